@@ -1,0 +1,25 @@
+"""Failures that a user can act on. Each message names the cause and the remedy."""
+
+
+class AggplanError(Exception):
+    """The work could not be done."""
+
+    exit_code = 1
+
+
+class InputError(AggplanError):
+    """A plant file, data file or option is wrong. Nothing was stored."""
+
+    exit_code = 2
+
+
+class InfeasibleError(AggplanError):
+    """No plan keeps the plant's limits."""
+
+
+class SolverError(AggplanError):
+    """A solver could not run, or its answer failed the check."""
+
+
+class BusyError(AggplanError):
+    """Another process holds the database: a passing fault, so worth a retry."""

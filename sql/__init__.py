@@ -1,0 +1,1 @@
+"""Migrations, views, audits and example queries."""
