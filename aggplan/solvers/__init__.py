@@ -1,0 +1,6 @@
+"""Solve a program with Gurobi or HiGHS, to one checked answer."""
+
+from aggplan.solvers.backend import Basis
+from aggplan.solvers.solver import Solution, Solver
+
+__all__ = ["Basis", "Solution", "Solver"]

@@ -1,0 +1,145 @@
+"""Read a plant file, and word what is wrong with it."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Sequence
+from difflib import get_close_matches
+from os import PathLike
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from aggplan.endings import ending_named
+from aggplan.errors import InputError
+from aggplan.inputs.overrides import apply_overrides
+from aggplan.plant import Plant
+
+MAX_BYTES = 20_000_000
+_PATH_VALUE = re.compile(r'\b(history|forecast|stock_counts|items)(\s*=\s*)"([^"\n]*\\[^"\n]*)"')
+
+
+def load_plant(path: str | PathLike[str], overrides: Sequence[str] = ()) -> Plant:
+    """The plant in a TOML file. `overrides` are changes such as "capacity.max_rate=160"."""
+    file = Path(path).expanduser()
+    if file.is_dir():
+        file /= "plant.toml"
+    written = _parse(file)
+    apply_overrides(written, overrides)
+    try:
+        plant = Plant.model_validate(written)
+        ending_named(plant.planning.ending, "planning.ending")
+    except ValidationError as error:
+        problems = _problems(error.errors(), written)
+    except InputError as error:
+        problems = [str(error)]
+    else:
+        return _with_paths_from(file.resolve().parent, plant)
+    source = f"{file} with --set" if overrides else str(file)
+    if len(problems) == 1:
+        raise InputError(f"{source}: {problems[0]}")
+    raise InputError(f"{source} has {len(problems)} problems:\n  " + "\n  ".join(problems[:50]))
+
+
+def _parse(file: Path) -> dict[str, Any]:
+    try:
+        if file.stat().st_size > MAX_BYTES:
+            raise InputError(f"{file} is over {MAX_BYTES // 10**6} MB; name the plant's TOML file.")
+        raw = file.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"Cannot read the plant file {file}: {error.strerror}. "
+            "Check the path, or start a plant with `aggplan init DIR`."
+        ) from None
+    try:
+        utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = raw.decode("utf-16" if utf16 else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = raw.decode("cp1252", errors="replace")
+    text = _PATH_VALUE.sub(_with_forward_slashes, re.sub(r"\r\n?", "\n", text))
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        found = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1].strip()[:120] if found else ""
+        raise InputError(
+            f"{file} is not valid TOML: {error}: {line!r}. Text and months need straight quotes "
+            '(month = "2025-01"); numbers take a decimal point and no separators.'
+        ) from None
+
+
+def _with_forward_slashes(found: re.Match[str]) -> str:
+    r"""TOML would read the \n of "data\new.csv" as a line break."""
+    path = re.sub(r"\\+", "/", found[3])
+    share = "/" if found[3].startswith("\\\\") else ""
+    return f'{found[1]}{found[2]}"{share}{path}"'
+
+
+def _with_paths_from(folder: Path, plant: Plant) -> Plant:
+    paths = {
+        key: folder / Path(str(value).replace("\\", "/")).expanduser()
+        for key, value in plant.demand
+        if isinstance(value, Path)
+    }
+    return plant.model_copy(update={"demand": plant.demand.model_copy(update=paths)})
+
+
+def _problems(errors: list[ErrorDetails], written: dict[str, Any]) -> list[str]:
+    meant = {
+        (*error["loc"][:-1], _likely_key(error["loc"]))
+        for error in errors
+        if error["type"] == "extra_forbidden"
+    }
+    # A misspelt key is one mistake, not an unknown key and a missing one.
+    return [
+        _describe(error, _key_name(error["loc"], written))
+        for error in errors
+        if not (error["type"] == "missing" and error["loc"] in meant)
+    ]
+
+
+def _describe(error: ErrorDetails, key: str) -> str:
+    match error["type"]:
+        case "missing":
+            return f"{key} is missing; add it."
+        case "extra_forbidden":
+            if likely := _likely_key(error["loc"]):
+                return f"{key} is not a known key; did you mean {likely}?"
+            known = ", ".join(_keys_beside(error["loc"]))
+            return f"{key} is not a known key; remove it, or use one of: {known}."
+        case "value_error":
+            return f"{key}: {error['msg'].removeprefix('Value error, ')}.".removeprefix(": ")
+        case "model_type" | "dict_type":
+            return f"{key} must be a table; write its keys under [{key}]."
+        case "tuple_type" if key == "family":
+            return "family must be a list of tables; start each with [[family]]."
+        case "too_long":
+            return f"{key}: {error['msg']}; merge some."
+        case "string_pattern_mismatch":
+            return f"{key} holds a line break or control character; remove it."
+    return f"{key} is {error['input']!r}; {error['msg'].replace('Input should', 'it should')}."
+
+
+def _key_name(location: tuple[int | str, ...], written: dict[str, Any]) -> str:
+    parts = [str(part + 1) if isinstance(part, int) else part for part in location]
+    if location[:1] == ("family",) and len(location) > 1:
+        family = written["family"][location[1]]
+        if isinstance(family, dict) and family.get("name"):
+            parts[1] = str(family["name"])
+    return ".".join(parts)
+
+
+def _keys_beside(location: tuple[int | str, ...]) -> list[str]:
+    section: type[BaseModel] = Plant
+    for part in location[:-1]:
+        if isinstance(part, str):
+            kind: Any = section.model_fields[part].annotation
+            section = (get_args(kind) or (kind,))[0]
+    return list(section.model_fields)
+
+
+def _likely_key(location: tuple[int | str, ...]) -> str | None:
+    close = get_close_matches(str(location[-1]).lower(), _keys_beside(location), n=1, cutoff=0.7)
+    return close[0] if close else None

@@ -1,0 +1,64 @@
+"""From a stage's problem to its program, and from the solver's numbers to a plan."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from aggplan.arrays import Floats
+from aggplan.endings import ending_named
+from aggplan.model.boundary import held_months, last_state
+from aggplan.model.builder import Axes, Builder
+from aggplan.model.constraints import constrain_months
+from aggplan.model.linear import Linear
+from aggplan.model.objectives import cost_terms, lateness, violation
+from aggplan.model.plan import Plan
+from aggplan.model.problem import Problem
+from aggplan.model.program import Program
+from aggplan.model.stretch import Stretch
+
+
+@dataclass(frozen=True)
+class Model:
+    problem: Problem
+    horizon: Stretch
+    program: Program
+
+    def plan(self, x: Floats) -> Plan:
+        def read(variable: Linear, axes: Axes, floor: float = 0.0) -> Floats:
+            # Thirteen digits drop the solver's last bits, so that 148 is not 147.99999999999997.
+            step = 10.0 ** (12 - np.floor(np.log10(axes.size)))
+            clean: Floats = np.maximum(np.round(variable.value(x) * step) / step, floor) + 0.0
+            return clean
+
+        s = self.horizon
+        return Plan(
+            figures=s.figures,
+            opening_rate=self.problem.opening.rate,
+            demand=s.demand,
+            rate=read(s.rate, s.by_day),
+            overtime=read(s.overtime, s.by_month),
+            made=read(s.made, s.by_family),
+            bought=read(s.bought, s.by_family),
+            lost=read(s.lost, s.by_family),
+            inventory=read(s.inventory, s.by_family, floor=-np.inf),
+        )
+
+
+def state_horizon(builder: Builder, problem: Problem) -> Stretch:
+    """The horizon's variables, constraints and objectives, without its ending."""
+    horizon = Stretch(builder, problem, problem.figures, problem.demand, soft=problem.soft)
+    constrain_months(horizon)
+    held_months(horizon, problem)
+    last_state(horizon, problem)
+    if problem.soft:
+        builder.minimise("violation", violation(horizon))
+    builder.minimise("cost", *cost_terms(horizon))
+    builder.minimise("lateness", lateness(horizon))
+    return horizon
+
+
+def build(problem: Problem) -> Model:
+    builder = Builder()
+    horizon = state_horizon(builder, problem)
+    ending_named(problem.ending).apply(horizon, problem)
+    return Model(problem, horizon, builder.program())

@@ -1,0 +1,104 @@
+"""Working days: typed counts, or counted from a country's holidays and a work week."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, timedelta
+from functools import cache
+from typing import Annotated, Literal, Self, get_args
+
+from pydantic import BeforeValidator, PlainSerializer, PlainValidator, model_validator
+
+from aggplan.months import add_months
+from aggplan.plant.monthly import ZERO, Amount, Monthly
+from aggplan.plant.section import Section
+
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+WEEK: tuple[Weekday, ...] = get_args(Weekday)
+Week = tuple[Annotated[Weekday, BeforeValidator(lambda day: str(day).lower()[:3])], ...]
+
+
+def _shutdown(value: object) -> tuple[date, date]:
+    days = re.findall(r"\d{4}-\d\d-\d\d", str(value))
+    rest = re.sub(r"\d{4}-\d\d-\d\d|\s", "", str(value))
+    if (len(days), rest) not in [(1, ""), (2, "to")] or days != sorted(days):
+        raise ValueError(f'{value!r} is not a day or a span; write "2025-08-04 to 2025-08-15"')
+    return date.fromisoformat(days[0]), date.fromisoformat(days[-1])
+
+
+Shutdown = Annotated[
+    tuple[date, date],
+    PlainValidator(_shutdown),
+    PlainSerializer(lambda span: f"{span[0]} to {span[1]}"),
+]
+
+
+@cache
+def _public_holidays(country: str, subdivision: str | None, year: int) -> frozenset[date]:
+    import holidays
+
+    try:
+        return frozenset(holidays.country_holidays(country, subdiv=subdivision, years=year))
+    except NotImplementedError as error:
+        raise ValueError(
+            f'{error}; give ISO 3166 codes, such as country = "DE" and subdivision = "BY"'
+        ) from None
+
+
+class Calendar(Section):
+    regular_days: Amount | None = None
+    overtime_days: Amount | None = None
+    country: str | None = None
+    subdivision: str | None = None
+    work_week: Week = WEEK[:5]
+    overtime_week: Week = ()
+    shutdowns: tuple[Shutdown, ...] = ()
+
+    @model_validator(mode="after")
+    def _one_way_of_counting(self) -> Self:
+        counted = sorted(self.model_fields_set - {"regular_days", "overtime_days"})
+        if self.regular_days is None and not {"country", "work_week"} & set(counted):
+            raise ValueError("give regular_days, or a country or work_week to count them from")
+        if self.regular_days is not None and counted:
+            raise ValueError(f"regular_days and {counted[0]} both set the days; remove one")
+        if self.overtime_days is not None and self.overtime_week:
+            raise ValueError("overtime_days and overtime_week both set the days; remove one")
+        if both := set(self.work_week) & set(self.overtime_week):
+            raise ValueError(f"{min(both)} is in work_week and overtime_week; keep it in one")
+        if self.subdivision and not self.country:
+            raise ValueError("subdivision needs a country; add one")
+        if self.country:
+            _public_holidays(self.country, self.subdivision, 2025)
+        return self
+
+    def regular(self, months: Sequence[date]) -> list[float]:
+        if self.regular_days is not None:
+            return self.regular_days.over(months)
+        return [self._open_days(month, self.work_week) for month in months]
+
+    def overtime(self, months: Sequence[date]) -> list[float]:
+        if self.overtime_week:
+            return [self._open_days(month, self.overtime_week) for month in months]
+        return (self.overtime_days or ZERO).over(months)
+
+    def pinned(self, months: Sequence[date]) -> "Calendar":
+        """Typed counts for these months, which a later edition of `holidays` cannot move."""
+        if self.regular_days is not None:
+            return self
+        return Calendar(
+            regular_days=Monthly((0.0,), dict(zip(months, self.regular(months), strict=True))),
+            overtime_days=Monthly((0.0,), dict(zip(months, self.overtime(months), strict=True))),
+        )
+
+    def _open_days(self, month: date, week: Sequence[Weekday]) -> float:
+        closed = (
+            _public_holidays(self.country, self.subdivision, month.year) if self.country else ()
+        )
+        days = (month + timedelta(n) for n in range((add_months(month, 1) - month).days))
+        return float(
+            sum(
+                WEEK[day.weekday()] in week
+                and day not in closed
+                and not any(first <= day <= last for first, last in self.shutdowns)
+                for day in days
+            )
+        )

@@ -1,0 +1,121 @@
+"""A plant, as its file describes it."""
+
+from collections import Counter
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import Field, StrictBool, model_validator
+
+from aggplan.plant.calendar import Calendar
+from aggplan.plant.family import Family, FamilyCosts, Inventory, Name
+from aggplan.plant.monthly import Amount, Cap, Month, Number, SignedNumber
+from aggplan.plant.section import Section
+from aggplan.plant.settings import Planning, Schedule
+from aggplan.plant.sources import Sources
+
+MAX_FAMILIES = 5000
+SOLE_FAMILY = "all"
+
+
+class Start(Section):
+    month: Month
+    rate: Number
+    inventory: SignedNumber | None = None
+
+
+class Capacity(Section):
+    max_rate: Cap | None = None
+    max_overtime: Cap | None = None
+    max_subcontract: Cap | None = None
+    allow_idle: StrictBool = False
+    hours_per_worker_day: Number | None = None
+    whole_workers: StrictBool = False
+
+    @model_validator(mode="after")
+    def _heads_have_hours(self) -> Self:
+        if self.hours_per_worker_day == 0 or (self.whole_workers and not self.hours_per_worker_day):
+            raise ValueError("heads need hours_per_worker_day above 0; set it, for example to 8")
+        return self
+
+
+class Costs(FamilyCosts):
+    """The inherited prices are those of the sole family of a plant without [[family]] tables."""
+
+    regular: Amount
+    overtime: Amount
+    rate_increase: Amount
+    rate_decrease: Amount
+
+
+class Plant(Section):
+    name: Name
+    currency: Name = "$"
+    demand: Sources
+    start: Start
+    calendar: Calendar
+    capacity: Capacity = Capacity()
+    inventory: Inventory = Inventory()
+    costs: Costs
+    resources: dict[Name, Cap] = Field(default_factory=dict)
+    family: tuple[Family, ...] = Field((), max_length=MAX_FAMILIES)
+    planning: Planning = Planning()
+    schedule: Schedule = Schedule()
+
+    @cached_property
+    def families(self) -> tuple[Family, ...]:
+        """The paper's plant is the case of one family, measured in standard hours."""
+        return self.family or (
+            Family.model_construct(
+                name=SOLE_FAMILY,
+                hours_per_unit=1.0,
+                unit="hours",
+                start_inventory=self.start.inventory,
+                max_subcontract=self.capacity.max_subcontract,
+                inventory=self.inventory,
+                costs=self.costs,
+            ),
+        )
+
+    @cached_property
+    def family_names(self) -> tuple[str, ...]:
+        return tuple(family.name for family in self.families)
+
+    @model_validator(mode="after")
+    def _tables_agree(self) -> Self:
+        if self.family:
+            self._refuse_keys_that_belong_to_a_family()
+        elif self.start.inventory is None:
+            raise ValueError("start.inventory is missing; add the opening stock in hours")
+        name, times = Counter(name.casefold() for name in self.family_names).most_common(1)[0]
+        if times > 1:
+            raise ValueError(f"family.name: {name!r} is used {times} times; rename all but one")
+        for family in self.families:
+            where = f"family.{family.name}." if self.family else ""
+            if conflict := family.conflict():
+                raise ValueError(where + conflict)
+            for resource in family.uses.keys() - self.resources.keys():
+                raise ValueError(f"{where}uses: {resource!r} is unknown; add it to [resources]")
+        return self
+
+    def _refuse_keys_that_belong_to_a_family(self) -> None:
+        misplaced = [
+            *(f"inventory.{key}" for key in self.inventory.model_fields_set),
+            *(f"costs.{k}" for k in self.costs.model_fields_set & FamilyCosts.model_fields.keys()),
+            *(["start.inventory"] if self.start.inventory is not None else []),
+            *(["capacity.max_subcontract"] if self.capacity.max_subcontract else []),
+        ]
+        if misplaced:
+            raise ValueError(
+                f"{', '.join(sorted(misplaced))}: each family has its own stock and prices; "
+                "move this into the [[family]] tables (start.inventory as start_inventory)"
+            )
+
+    def parameters(self) -> dict[str, Any]:
+        """All that decides a plan, in the file's form. File locations and the schedule do not."""
+        return self.model_dump(exclude={"demand", "schedule"}, exclude_unset=True)
+
+    @classmethod
+    def from_parameters(cls, parameters: dict[str, Any]) -> "Plant":
+        """A plant that can be solved but has no files."""
+        return cls.model_validate(parameters | {"demand": {"history": Path()}})

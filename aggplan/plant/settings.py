@@ -1,0 +1,31 @@
+"""How a plant is planned, and when."""
+
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, StrictInt, field_validator
+
+from aggplan.plant.monthly import Number
+from aggplan.plant.section import Section
+
+MAX_HORIZON = 240
+
+
+class Planning(Section):
+    horizon: StrictInt = Field(12, ge=1, le=MAX_HORIZON)
+    ending: str = "penalty"
+    frozen_months: StrictInt = Field(1, ge=1, le=MAX_HORIZON)
+    adjustment_price: Number | None = None
+
+
+class Schedule(Section):
+    cron: str = "0 6 1 * *"
+    timezone: str = "UTC"
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f'{name!r} is no time zone; write it as "Europe/Berlin"') from None
+        return name
