@@ -1,0 +1,1 @@
+"""What a plan means: what binds, why it fails, and what a horizon costs."""

@@ -1,0 +1,66 @@
+"""What a short horizon or a poor ending costs: the paper's two percentages, and the regret."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from aggplan.arrays import Floats
+from aggplan.model.problem import Problem, State
+from aggplan.months import add_months
+from aggplan.plant import Plant, figures_for
+from aggplan.solvers import Solver
+from aggplan.stage import solve_stage
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The frozen months of a run that reached its end."""
+
+    first: date
+    opening: State
+    demand: Floats  # (families, months)
+    cost: float
+    hours_made: float
+    closing: State
+
+
+def percent_over(value: float | None, base: float | None) -> float | None:
+    if value is None or base is None:
+        return None
+    if base == 0:
+        return 0.0 if value == 0 else None
+    return 100 * (value / base - 1)
+
+
+def penalty_pct(run: Outcome, reference: Outcome) -> float | None:
+    if not (run.hours_made and reference.hours_made):
+        return None
+    return percent_over(run.cost / run.hours_made, reference.cost / reference.hours_made)
+
+
+def adjusted_cost(plant: Plant, run: Outcome, target: State) -> float:
+    """The run's cost had it ended in `target`, at its last month's prices."""
+    figures = figures_for(plant, (add_months(run.first, run.demand.shape[1] - 1),))
+    price = figures.price
+    hour = plant.planning.adjustment_price
+    unit = figures.hours_per_unit * (price.overtime if hour is None else hour) + price.material
+    stock = unit[:, 0] @ (target.inventory - run.closing.inventory)
+    rise = target.rate - run.closing.rate
+    change = price.rate_increase[0] * max(rise, 0) + price.rate_decrease[0] * max(-rise, 0)
+    return float(run.cost + stock + change)
+
+
+def adjusted_penalty_pct(plant: Plant, run: Outcome, reference: Outcome) -> float | None:
+    return percent_over(adjusted_cost(plant, run, reference.closing), reference.cost)
+
+
+def hindsight_cost(plant: Plant, run: Outcome, solver: Solver) -> float | None:
+    """The least cost of the run's months, knowing all demand and ending in the run's own state."""
+    problem = Problem(plant, run.first, run.opening, run.demand, ends_in=run.closing)
+    plan = solve_stage(problem, solver).plan
+    return float(plan.cost.sum()) if plan else None
+
+
+def regret_pct(cost: float, hindsight: float | None) -> float | None:
+    """Nine decimals are all that the solvers vouch for; beyond them a zero could show as -0.00."""
+    regret = percent_over(cost, hindsight)
+    return None if regret is None else round(regret, 9) + 0.0

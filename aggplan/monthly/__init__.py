@@ -1,0 +1,1 @@
+"""The monthly run as pure steps: where the plant stands, what it expects, what it does."""

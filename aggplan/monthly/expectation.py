@@ -1,0 +1,45 @@
+"""The demand that a monthly plan expects: the planner's forecast where it reaches, else ours."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from aggplan.arrays import Floats
+from aggplan.demand import Records
+from aggplan.errors import InputError
+from aggplan.forecast import forecast
+from aggplan.months import label, month_range, months_between
+
+PLANNER = "planner"
+
+
+@dataclass(frozen=True)
+class Expectation:
+    months: tuple[date, ...]
+    demand: Floats  # (families, months)
+    sources: list[list[str]]  # PLANNER or the method's name, in the same shape
+
+
+def expect(records: Records, first: date, count: int) -> Expectation:
+    """History from `first` on is never read."""
+    months = month_range(first, count)
+    demand = records.forecast.over(months)
+    sources = [[PLANNER] * count for _ in demand]
+    for row, (family, history) in enumerate(records.history.before(first).values.items()):
+        open_months = np.flatnonzero(np.isnan(demand[row]))
+        if not len(open_months):
+            continue
+        if not history:
+            whose = f" of {family}" if len(demand) > 1 else ""
+            raise InputError(
+                f"There is no history{whose} before {label(first)} to forecast "
+                f"{label(months[open_months[0]])} from. Add earlier history, move start.month "
+                "later, or give the month in a [demand] forecast file."
+            )
+        unreported = months_between(max(history), first) - 1
+        made = forecast(np.array([history[m] for m in sorted(history)]), unreported + count)
+        demand[row, open_months] = made.values[unreported:][open_months]
+        for column in open_months:
+            sources[row][column] = made.method
+    return Expectation(months, demand, sources)
