@@ -11,10 +11,7 @@ from aggplan.arrays import Floats
 
 def total(values: Floats) -> Floats:
     """The sum over the first axis, added strictly in order."""
-    result = np.zeros(values.shape[1:])
-    for row in values:
-        result += row
-    return result
+    return np.asarray(np.add.accumulate(values)[-1])
 
 
 def mean(values: Floats) -> Floats:
@@ -24,7 +21,7 @@ def mean(values: Floats) -> Floats:
 
 def ratio(top: Floats, bottom: Floats, otherwise: float) -> Floats:
     """`top / bottom`, and `otherwise` where `bottom` is not positive."""
-    result = np.full(np.broadcast_shapes(top.shape, bottom.shape), otherwise)
+    result = np.full(np.broadcast(top, bottom).shape, otherwise)
     np.divide(top, bottom, out=result, where=bottom > 0)
     return result
 

@@ -13,10 +13,13 @@ YEAR = 12
 LEAST_MONTHS = 18
 # A month with a lower index says little about the level, and dividing by it magnifies noise.
 LOW_SEASON = 0.3
-MEMORY = 0.99
+# The weight of a month beside the next one's: patterns change over the years.
+MEMORY = 0.975
 EDGE_WEIGHT = 0.5
-SHRINKAGE = 1.0
-POOLING = 0.3
+# A harmonic is dropped unless its power is this multiple of the noise's.
+SHRINKAGE = 1.4
+# One harmonic's power is itself noisy, so this share of it is taken from the whole pattern.
+POOLING = 0.6
 
 
 def decompose(demand: Floats) -> tuple[Floats, Floats]:

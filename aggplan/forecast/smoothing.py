@@ -14,17 +14,20 @@ from aggplan.forecast.arithmetic import mean, ratio, slope, total, unit_of
 from aggplan.forecast.checks import as_history, require_at_least
 from aggplan.forecast.seasonality import YEAR, decompose
 
-LEVEL_GAINS = (0.04, 0.1, 0.2, 0.35, 0.55, 0.8, 1.0)
-# The trend's gain as a share of the level's.
-TREND_SHARES = (0.0, 0.1)
-DAMPING = 0.9
-# Like the Theta method, carry forward only a part of the long-run slope.
-DRIFT_SHARE = 0.6
+# These constants were chosen on M1, Tourism and the training parts of M3.
+LEVEL_GAINS = (0.03, 0.08, 0.15, 0.25, 0.4, 0.6, 0.8, 1.0)
+# The trend's gain as a share of the level's. A smoother with a trend has to earn its weight.
+TREND_SHARES = (0.0, 0.15)
+TREND_HANDICAP = 0.1
+DAMPING = 0.95
+# Like the Theta method, carry forward only a part of the long-run slope. Declines level off.
+RISE_SHARE = 0.55
+FALL_SHARE = 0.2
 # A slope seen over this many months is believed by half.
-DRIFT_MONTHS = 24.0
+DRIFT_MONTHS = 48.0
 ERROR_MEMORY = 0.99
 # A smoother's weight is (least squared error / its own) ** (2 ** SHARPNESS).
-SHARPNESS = 3
+SHARPNESS = 4
 START_MONTHS = 6
 # Series fitted together: few enough for the bank's state to stay in the processor's cache.
 CHUNK = 1024
@@ -46,10 +49,9 @@ class Smoother:
         """Fit checked demand of shape (series, months)."""
         unit = unit_of(history.T)
         indices, adjusted = decompose(np.ascontiguousarray(history.T / unit))
-        months = len(adjusted)
-        drift = slope(adjusted) * (DRIFT_SHARE * months**2 / (months**2 + DRIFT_MONTHS**2))
+        drift = _drift(adjusted)
         level, trend, level_gain, trend_gain = _smooth(adjusted, drift)
-        season = np.roll(indices, -months, axis=0).T
+        season = np.roll(indices, -len(adjusted), axis=0).T
         return cls(level * unit, trend * unit, drift * unit, season, level_gain, trend_gain)
 
     def indices(self, months: int) -> Floats:
@@ -65,6 +67,13 @@ class Smoother:
 def damped(months: int) -> Floats:
     """What a trend of one has added to the level after 1, 2, ... months."""
     return np.cumsum(np.cumprod(np.full(months, DAMPING)))
+
+
+def _drift(adjusted: Floats) -> Floats:
+    """The part of the history's slope that is expected to last."""
+    rise = slope(adjusted)
+    belief = len(adjusted) ** 2 / (len(adjusted) ** 2 + DRIFT_MONTHS**2)
+    return rise * belief * np.where(rise > 0, RISE_SHARE, FALL_SHARE)
 
 
 def _smooth(adjusted: Floats, drift: Floats) -> list[Floats]:
@@ -84,6 +93,7 @@ def _smooth(adjusted: Floats, drift: Floats) -> list[Floats]:
     weight = ratio(loss.min(axis=0), loss, 1.0)
     for _ in range(SHARPNESS):
         weight *= weight
+    weight *= np.where(trend_gain > 0, TREND_HANDICAP, 1.0)
     weight /= total(weight)
     # Averaging the differences from one member returns a constant series exactly.
     return [

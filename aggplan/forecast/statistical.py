@@ -12,15 +12,16 @@ from aggplan.forecast.checks import as_history, require_at_least
 from aggplan.forecast.seasonality import YEAR
 from aggplan.forecast.smoothing import quick_forecast
 
-# With less history, ETS and Theta often miss a season that the quick forecaster finds.
-LEAST_MONTHS = 36
+# With less history, the quick forecaster was the more accurate on the training parts of M3.
+LEAST_MONTHS = 48
 # From this share of empty months on, demand is intermittent, which neither model describes.
 INTERMITTENT = 0.25
 # Every fit forecasts this far, so that neither the values nor the method depend on the request.
 REACH = 10 * YEAR
 # A first two years above this multiple of the history's peak come from a fit that diverged.
 DIVERGED = 10.0
-# The optimisers' tolerances are absolute, so every series is brought to about this size.
+# The optimisers' tolerances are absolute, so a peak outside this range is rescaled.
+ORDINARY_PEAK = (1.0, 1e6)
 WORKING_SIZE = 4096.0
 
 
@@ -60,8 +61,9 @@ def _fit(history_bytes: bytes) -> Forecast:
 
 def _ets_and_theta(history: Floats) -> Floats | None:
     """The two models' average, or None if either fails or diverges."""
-    unit = unit_of(history)
-    scaled = history / unit * WORKING_SIZE
+    ordinary = ORDINARY_PEAK[0] <= history.max() <= ORDINARY_PEAK[1]
+    unit = 1.0 if ordinary else unit_of(history) / WORKING_SIZE
+    scaled = history / unit
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         # The import takes seconds, which commands that make no forecast should not pay.
         from statsforecast.models import AutoETS, DynamicOptimizedTheta
@@ -73,4 +75,4 @@ def _ets_and_theta(history: Floats) -> Floats | None:
             return None
     if not np.isfinite(both).all() or both[:, : 2 * YEAR].max() > DIVERGED * scaled.max():
         return None
-    return np.asarray(np.maximum(both, 0.0).mean(axis=0) / WORKING_SIZE * unit)
+    return np.asarray(np.maximum(both, 0.0).mean(axis=0) * unit)
