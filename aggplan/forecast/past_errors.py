@@ -4,6 +4,7 @@ import numpy as np
 
 from aggplan.arrays import Floats
 from aggplan.forecast.arithmetic import ratio
+from aggplan.forecast.launch import launch_month
 from aggplan.forecast.seasonality import YEAR
 from aggplan.forecast.smoothing import Smoother
 
@@ -32,7 +33,7 @@ def error_floor(history: Floats) -> Floats:
 def rolling_errors(history: Floats) -> Floats:
     """Relative errors (origins, families, LEADS), each of a forecast from earlier months only.
 
-    NaN where the month lies past the history's end, or the family had had no demand yet.
+    NaN where the month lies past the history's end, or the family had hardly begun to sell.
     """
     families, months = history.shape
     # Forecasts that could not see two years missed the season, as today's no longer does.
@@ -44,6 +45,7 @@ def rolling_errors(history: Floats) -> Floats:
         expected = Smoother.fit(past).forecast(actual.shape[1])
         size = np.maximum(expected, error_floor(past)[:, None])
         row[:, : actual.shape[1]] = ratio(actual - expected, size, np.nan)
+    errors[np.array(origins)[:, None] < launch_month(history) + LEAST_MONTHS] = np.nan
     return np.asarray(np.clip(errors, -LARGEST_ERROR, LARGEST_ERROR))
 
 

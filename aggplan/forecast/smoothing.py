@@ -12,6 +12,7 @@ import numpy as np
 from aggplan.arrays import Floats
 from aggplan.forecast.arithmetic import mean, ratio, slope, total, unit_of
 from aggplan.forecast.checks import as_history, require_at_least
+from aggplan.forecast.launch import launch_month
 from aggplan.forecast.seasonality import YEAR, decompose
 
 # These constants were chosen on M1, Tourism and the training parts of M3.
@@ -47,11 +48,19 @@ class Smoother:
     @classmethod
     def fit(cls, history: Floats) -> Self:
         """Fit checked demand of shape (series, months)."""
-        unit = unit_of(history.T)
-        indices, adjusted = decompose(np.ascontiguousarray(history.T / unit))
-        drift = _drift(adjusted)
-        level, trend, level_gain, trend_gain = _smooth(adjusted, drift)
-        season = np.roll(indices, -len(adjusted), axis=0).T
+        level, trend, drift, level_gain, trend_gain = np.empty((5, len(history)))
+        season = np.empty((len(history), YEAR))
+        unit, launches = unit_of(history.T), launch_month(history)
+        for launch in np.unique(launches):
+            rows = launches == launch
+            indices, adjusted = decompose(
+                np.ascontiguousarray(history[rows, launch:].T / unit[rows])
+            )
+            season[rows] = np.roll(indices, -len(adjusted), axis=0).T
+            drift[rows] = _drift(adjusted)
+            level[rows], trend[rows], level_gain[rows], trend_gain[rows] = _smooth(
+                adjusted, drift[rows]
+            )
         return cls(level * unit, trend * unit, drift * unit, season, level_gain, trend_gain)
 
     def indices(self, months: int) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from aggplan.arrays import Floats
 from aggplan.forecast.arithmetic import unit_of
 from aggplan.forecast.checks import as_history, require_at_least
+from aggplan.forecast.launch import launch_month
 from aggplan.forecast.seasonality import YEAR
 from aggplan.forecast.smoothing import quick_forecast
 
@@ -50,6 +51,7 @@ def forecast(history: Floats, months: int) -> Forecast:
 @lru_cache(maxsize=4096)
 def _fit(history_bytes: bytes) -> Forecast:
     history = np.frombuffer(history_bytes)
+    history = history[launch_month(history[None])[0] :]
     if (history == history[0]).all():
         return Forecast(np.full(REACH, history[0]), "constant")
     if len(history) >= LEAST_MONTHS and np.mean(history == 0) < INTERMITTENT:
