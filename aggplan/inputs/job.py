@@ -1,0 +1,79 @@
+"""The reading of one file: what was asked for, and what has been found wrong so far."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, NoReturn
+
+from aggplan.errors import InputError
+from aggplan.plant.sources import Sources
+
+Kind = Literal["history", "forecast", "stock_counts"]
+
+# A fault repeated on every line of an export must not bury the file's other faults.
+MOST_OF_ONE_FAULT = 25
+
+
+@dataclass
+class Job:
+    path: Path
+    kind: Kind | Literal["items"]
+    sources: Sources
+    names: frozenset[str] = frozenset()
+    """The plant's families and items, as `words.name_key` gives them."""
+    sheet: str | None = None
+    problems: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def title(self) -> str:
+        return self.path.name + (f', sheet "{self.sheet}"' if self.sheet else "")
+
+    def setting(self, key: str) -> Any:
+        """This file's own value of a `[demand]` setting, or None."""
+        return getattr(getattr(self.sources, key), self.kind, None)
+
+    def habit(self, key: str) -> Any:
+        """The history's value of a setting: it settles only what this file leaves open."""
+        return getattr(getattr(self.sources, key), "history", None)
+
+    def how_to_set(self, key: str, *values: str | int | bool) -> str:
+        name = key if self.kind == "history" else f"{key}.{self.kind}"
+        spelt = (f'"{v}"' if isinstance(v, str) else str(v).lower() for v in values)
+        return "set " + " or ".join(f"{name} = {value}" for value in spelt) + " under [demand]"
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(f"{self.title}: {message}")
+
+    def report(self, messages: Iterable[str], count: int) -> None:
+        """Note `count` problems of one sort, spelling out the first few."""
+        self.problems += [text for _, text in zip(range(MOST_OF_ONE_FAULT), messages, strict=False)]
+        if count > MOST_OF_ONE_FAULT:
+            self.problems.append(f"and {count - MOST_OF_ONE_FAULT:,} more like the last")
+
+    def refuse(self, *messages: str) -> NoReturn:
+        """Stop, with these problems and all noted before."""
+        problems = list(dict.fromkeys([*self.problems, *messages]))
+        where = str(self.path) + (f', sheet "{self.sheet}"' if self.sheet else "")
+        if len(problems) == 1:
+            raise InputError(f"{where}: {problems[0]}")
+        raise InputError("\n  - ".join([f"{where} has these problems:", *problems]))
+
+    def stop_if_problems(self) -> None:
+        if self.problems:
+            self.refuse()
+
+
+def quoted(text: object) -> str:
+    """A cell's text, safe to print and short enough to read."""
+    shown = "".join(c for c in " ".join(str(text).split()) if c.isprintable())
+    return f'"{shown[:57]}..."' if len(shown) > 60 else f'"{shown}"'
+
+
+def listing(names: Sequence[str], most: int = 8) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def quoted_list(names: Iterable[str]) -> str:
+    return listing([quoted(name) for name in names])
