@@ -43,6 +43,15 @@ class Series:
             {f: {m: v for m, v in known.items() if m < month} for f, known in self.values.items()}
         )
 
+    def scaled(self, factor: float) -> "Series":
+        return Series(
+            {f: {m: factor * v for m, v in known.items()} for f, known in self.values.items()}
+        )
+
+    def updated(self, new: Mapping[tuple[str, date], float]) -> "Series":
+        old = ((f, m, v) for f, known in self.values.items() for m, v in known.items())
+        return Series.of(list(self.values), [*old, *((f, m, v) for (f, m), v in new.items())])
+
     def shared_months(self) -> tuple[date, ...]:
         """The span that every family covers."""
         if not all(self.values.values()):
@@ -67,6 +76,11 @@ class Records:
         """What could be known when `month` was planned."""
         return replace(
             self, history=self.history.before(month), stock_counts=self.stock_counts.before(month)
+        )
+
+    def scaled(self, factor: float) -> "Records":
+        return replace(
+            self, history=self.history.scaled(factor), forecast=self.forecast.scaled(factor)
         )
 
     def actual(self, first: date, count: int) -> Floats:

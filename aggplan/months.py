@@ -3,6 +3,8 @@
 import re
 from datetime import date, datetime
 
+MAX_HORIZON = 240
+
 
 def add_months(month: date, count: int) -> date:
     year, index = divmod(month.year * 12 + month.month - 1 + count, 12)

@@ -4,10 +4,9 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, StrictInt, field_validator
 
+from aggplan.months import MAX_HORIZON
 from aggplan.plant.monthly import Number
 from aggplan.plant.section import Section
-
-MAX_HORIZON = 240
 
 
 class Planning(Section):

@@ -1,0 +1,10 @@
+"""Where the history is kept."""
+
+import os
+from os import PathLike
+from pathlib import Path
+
+
+def database(given: str | PathLike[str] | None) -> Path:
+    """Absolute, so that a flow run in another folder finds the same file."""
+    return Path(given or os.environ.get("AGGPLAN_DB") or "aggplan.duckdb").expanduser().resolve()

@@ -1,0 +1,30 @@
+"""Values as JSON, and as short fingerprints."""
+
+import hashlib
+import json
+from dataclasses import fields, is_dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if is_dataclass(value):
+        return {field.name: getattr(value, field.name) for field in fields(value)}
+    if isinstance(value, Decimal):
+        return int(value) if value == value.to_integral_value() else float(value)
+    return value.isoformat() if isinstance(value, date) else str(value)
+
+
+def to_json(value: object, *, sort_keys: bool = False) -> str:
+    """Compact. Dates become ISO text, arrays lists and dataclasses objects."""
+    return json.dumps(value, default=_plain, separators=(",", ":"), sort_keys=sort_keys)
+
+
+def fingerprint(value: object) -> str:
+    """Stored in seals, so it must never change."""
+    return hashlib.sha256(to_json(value, sort_keys=True).encode()).hexdigest()[:24]

@@ -1,0 +1,50 @@
+"""Numbers, money and months as a planner reads them."""
+
+import math
+from collections.abc import Sequence
+from datetime import date
+from itertools import groupby
+
+from aggplan.months import label, months_between
+
+
+def number(value: float) -> str:
+    """About four significant digits, never an exponent: 12,345 and 148.2 and 0.015."""
+    if abs(value) < 1e-9 or not math.isfinite(value):
+        return "0" if math.isfinite(value) else str(value)
+    decimals = max(0, 3 - math.floor(math.log10(abs(value))))
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def signed(value: float) -> str:
+    text = number(value)
+    return f"+{text}" if value > 0 and text != "0" else text
+
+
+def money(value: float, currency: str, *, cents: bool = False) -> str:
+    size = abs(value)
+    amount = f"{size:,.0f}" if size >= 1000 and not cents else f"{size:,.2f}"
+    if 1e-9 < size < 0.1:
+        amount = number(size)
+    gap = " " if currency[-1].isalpha() else ""
+    return f"{'-' if value < -1e-9 else ''}{currency}{gap}{amount}"
+
+
+def month_name(month: date) -> str:
+    return f"{month:%B %Y}"
+
+
+def month_spans(months: Sequence[date]) -> str:
+    """Consecutive months joined: "2025-01 to 2025-03, 2025-07"."""
+    ordered = sorted(set(months))
+    spans = []
+    for _, run in groupby(enumerate(ordered), lambda x: months_between(ordered[0], x[1]) - x[0]):
+        first, *rest = (month for _, month in run)
+        spans.append(f"{label(first)} to {label(rest[-1])}" if rest else label(first))
+    return ", ".join(spans)
+
+
+def some(names: Sequence[str], most: int = 5) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
