@@ -1,0 +1,42 @@
+"""What a planner should know about a month's plan besides its figures."""
+
+import numpy as np
+
+from aggplan.monthly.policy import Proposal
+from aggplan.monthly.position import Position
+from aggplan.months import label
+from aggplan.stage import NOISE
+from aggplan.wording import month_spans, number, signed, some
+
+
+def cautions(position: Position, proposal: Proposal) -> list[str]:
+    problem, plan = proposal.stage.problem, proposal.plan
+    plant, figures, stock = problem.plant, problem.figures, position.state.inventory
+
+    def listed(amounts: list[str], chosen: np.ndarray) -> str:
+        families = [(amounts[i], plant.families[i]) for i in np.flatnonzero(chosen)]
+        of = " of {}" if plant.family else ""
+        return some([f"{amount} {f.unit}{of.format(f.name)}" for amount, f in families])
+
+    said = []
+    if position.assumed:
+        said.append(
+            f"The actual demand of {month_spans(position.assumed)} is not in yet, so the opening "
+            "stock rests on its forecast. The next plan after it arrives makes that good."
+        )
+    noise = NOISE * problem.sizes[:, 0]
+    if (counted := np.abs(position.count_adjustment) > noise).any():
+        differences = listed([signed(d) for d in position.count_adjustment], counted)
+        said.append(f"The stock count differs from the books by {differences}.")
+    outside = (stock < figures.minimum[:, 0] - noise) | (stock > figures.maximum[:, 0] + noise)
+    if outside.any():
+        inside = (np.abs(plan.outside_limits[outside]) <= noise[outside, None]).all(axis=0)
+        back = f"is back inside by the end of {label(problem.months[inside.argmax()])}"
+        said.append(
+            f"Stock opens outside its limits, at {listed([number(s) for s in stock], outside)}. "
+            f"The plan {back if inside.any() else 'does not get it back within the horizon'}."
+        )
+    if problem.held:
+        held = month_spans(problem.months[: len(problem.held)])
+        said.append(f"The orders for {held} are held as the last plan fixed them (frozen_months).")
+    return said
