@@ -1,0 +1,69 @@
+"""Read all the data files that a plant names."""
+
+import hashlib
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+from typing import get_args
+
+from aggplan.demand import Records, Series
+from aggplan.errors import InputError
+from aggplan.inputs.series import Kind, Reading, read_series
+from aggplan.plant import Plant
+from aggplan.serial import fingerprint
+
+log = logging.getLogger(__name__)
+
+# A command reads its files once to refuse bad ones at once, and again inside its flow.
+_latest: dict[Kind, tuple[str, Reading]] = {}
+
+
+@dataclass(frozen=True)
+class DataFile:
+    kind: Kind
+    path: Path
+    sha256: str
+    reading: Reading
+
+
+def read_files(plant: Plant) -> list[DataFile]:
+    """Raises one InputError with the problems of all of them."""
+    families = {family.name: family.hours_per_unit for family in plant.families}
+    files, problems = [], []
+    for kind in get_args(Kind):
+        if (path := getattr(plant.demand, kind)) is None:
+            continue
+        digest = _sha256(path)
+        key = fingerprint([digest, _sha256(plant.demand.items), dict(plant.demand), families])
+        try:
+            if not digest or _latest.get(kind, ("",))[0] != key:
+                _latest[kind] = key, read_series(path, kind, plant.demand, families)
+            files.append(DataFile(kind, path, digest, _latest[kind][1]))
+        except InputError as error:
+            problems.append(str(error))
+    if problems:
+        raise InputError("\n".join(dict.fromkeys(problems)))
+    return files
+
+
+def read_records(plant: Plant, *, quiet: bool = False) -> Records:
+    """The files' contents alone, for work that stores nothing."""
+    files = read_files(plant)
+    for file in [] if quiet else files:
+        log.info("%s", file.reading.summary)
+        for warning in file.reading.warnings:
+            log.warning("%s", warning)
+    rows = {file.kind: file.reading.frame.rows() for file in files}
+    series = {kind: Series.of(plant.family_names, rows.get(kind, ())) for kind in get_args(Kind)}
+    return Records(**series)
+
+
+def _sha256(path: Path | None) -> str:
+    """Empty for a file that the reader will refuse anyway."""
+    try:
+        if path is None or not path.is_file() or path.stat().st_size > 2**32:
+            return ""
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return ""

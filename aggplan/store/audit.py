@@ -1,0 +1,128 @@
+"""Check the history: its seals, its accounting in SQL, and every stage solved again."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+
+import duckdb
+import numpy as np
+
+from aggplan.errors import AggplanError, SolverError
+from aggplan.model.rows import Row
+from aggplan.months import label
+from aggplan.plant import Plant
+from aggplan.solvers import Solver
+from aggplan.stage import solve_stage
+from aggplan.store.seal import seal
+from aggplan.store.sql_files import sql_folder
+from aggplan.store.stages import FROZEN, stage_from_row, stage_row, stored_stages
+from aggplan.store.store import Store
+
+HOURS, SHARE = 1e-3, 1e-7  # how far a stage solved again may be from the stored one
+_NAMING = ("plant", "series", "family", "file", "stage", "month", "revision", "cause")
+_DAMAGE = (AggplanError, duckdb.Error, ValueError, KeyError, TypeError, IndexError)
+
+
+@dataclass(frozen=True)
+class Finding:
+    check: str
+    row: str
+    finding: str
+
+
+def audit(store: Store, solver: Solver, advance: Callable[[int], None]) -> list[Finding]:
+    """`store` must be a scratch copy. `advance` is told of each stage that is solved again."""
+    runs = {
+        run["run_id"]: f"{run['plant']} {run['kind']} h{run['horizon']} {run['ending']}"
+        for run in store.query("runs")
+    }
+
+    def name(table: str, row: Row) -> str:
+        parts = [
+            f"{key} {label(value) if isinstance(value, date) else value}"
+            for key in _NAMING
+            if (value := row.get(key)) is not None
+        ]
+        if run_id := row.get("run_id"):
+            parts.insert(0, f"run {run_id} ({runs.get(run_id, 'unknown')})")
+        return f"{table}: {', '.join(parts)}" if parts else table
+
+    return [
+        *_seals(store, name),
+        *_accounts(store, name),
+        *_replays(store, list(runs), solver, name, advance),
+    ]
+
+
+def _seals(store: Store, name: Callable[[str, Row], str]) -> Iterator[Finding]:
+    entries = [(0, "the beginning")]
+    for table in store.columns:
+        cursor = store.connection.execute(f"SELECT * FROM {table}")
+        while batch := cursor.fetchmany(100):
+            for values in batch:
+                row = dict(zip(store.columns[table], values, strict=True))
+                entries.append((row["entry"], name(table, row)))
+                if row["seal"] != seal(table, row):
+                    yield Finding("seals", entries[-1][1], "was edited, or added by hand")
+    for (entry, before), (following, after) in pairwise(sorted(entries)):
+        if following == entry:
+            yield Finding("seals", after, "is there twice")
+        elif following > entry + 1:
+            span = f"entries {entry + 1} to {following - 1}"
+            row_name = f"entry {entry + 1}" if following == entry + 2 else span
+            yield Finding("seals", row_name, f"removed from between [{before}] and [{after}]")
+
+
+def _accounts(store: Store, name: Callable[[str, Row], str]) -> Iterator[Finding]:
+    store.query("audit_macros")
+    months = {(r["run_id"], r["stage"]): r["month"] for r in store.query("stage_months")}
+    for check, sql in sql_folder("audits").items():
+        try:
+            rows = store.fetch(sql)
+        except duckdb.Error as error:
+            yield Finding(check, "history", f"cannot be checked: {str(error).splitlines()[0]}")
+            continue
+        for row in rows:
+            month = months.get((row["run_id"], row["stage"]))
+            table = "stages" if month else "history"
+            yield Finding(check, name(table, row | {"month": month}), row["finding"])
+
+
+def _replays(
+    store: Store,
+    run_ids: list[str],
+    solver: Solver,
+    name: Callable[[str, Row], str],
+    advance: Callable[[int], None],
+) -> Iterator[Finding]:
+    for run_id in run_ids:
+        row: Row = {"run_id": run_id}
+        try:
+            for row, plant in stored_stages(store, run_id):
+                if difference := _difference(row, plant, solver):
+                    yield Finding("solved_again", name("stages", row), difference)
+                advance(1)
+        except SolverError:
+            raise  # says nothing about the history
+        except _DAMAGE as error:
+            reason = str(error).splitlines()[0]
+            yield Finding("solved_again", name("stages", row), f"cannot be solved again: {reason}")
+
+
+def _difference(row: Row, plant: Plant, solver: Solver) -> str | None:
+    stored = stage_from_row(row, plant)
+    fresh = solve_stage(stored.problem, solver)
+    if fresh.plan is None or stored.plan is None:
+        if fresh.plan is stored.plan:
+            return None
+        return f"is stored {'with' if stored.plan else 'without'} a plan, but solves otherwise"
+    again = stage_row(row["run_id"], row["stage"], fresh)
+    for column in ("opening_inventory", "opening_rate", "demand", *FROZEN):
+        if not np.isclose(row[column], again[column], rtol=SHARE, atol=HOURS):
+            return f"has {column} {row[column]}, but solves to {again[column]}"
+    for quantity in ("made", "bought", "lost", "inventory"):
+        old, new = getattr(stored.plan, quantity), getattr(fresh.plan, quantity)
+        if (np.abs(old - new) > HOURS + SHARE * stored.problem.sizes).any():
+            return f"has a plan whose `{quantity}` differs from the one that it solves to"
+    return None

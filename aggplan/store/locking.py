@@ -1,0 +1,104 @@
+"""Wait, for a bounded time, for whoever holds the database."""
+
+import logging
+import os
+import re
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar
+
+import duckdb
+import psutil
+from filelock import FileLock, Timeout
+
+from aggplan.errors import BusyError, InputError
+from aggplan.store.snapshot import snapshot_path
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+
+class HeldError(Exception):
+    def __init__(self, pid: str | None) -> None:
+        self.pid = pid
+
+
+def connect(path: Path, *, read_only: bool) -> duckdb.DuckDBPyConnection:
+    """Raises HeldError if another connection stands in the way."""
+    config: dict[str, str | bool | int | float | list[str]] = {
+        "autoinstall_known_extensions": False,
+        "storage_compatibility_version": "v1.4.0",  # so that analysts' older tools can open it
+    }
+    if not read_only:
+        config["threads"] = 1  # a writer's statements are too small to share out
+    try:
+        return duckdb.connect(f"duckdb:{path}", read_only=read_only, config=config)
+    except duckdb.ConnectionException:
+        raise HeldError(str(os.getpid())) from None
+    except duckdb.Error as error:
+        if re.search(r"set lock|Conflicting lock|already open in|another process", str(error)):
+            found = re.search(r"PID (\d+)", str(error))
+            raise HeldError(found[1] if found else None) from None
+        raise InputError(
+            f"Cannot open {path} as an aggplan history: {error} "
+            "Check --db or AGGPLAN_DB and the free disk space, or restore a backup."
+        ) from None
+
+
+def writer_lock(path: Path) -> FileLock:
+    """Orders aggplan's own writers, and outlasts DuckDB's lock while the snapshot is copied."""
+    lock = FileLock(f"{path}.lock", thread_local=False)
+    holder = Path(f"{path}.holder")
+
+    def acquire() -> None:
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            with suppress(OSError):
+                raise HeldError(holder.read_text()) from None
+            raise HeldError(None) from None
+
+    patiently(path, acquire)
+    with suppress(OSError):
+        holder.write_text(str(os.getpid()))
+    return lock
+
+
+def release(path: Path, lock: FileLock) -> None:
+    Path(f"{path}.holder").unlink(missing_ok=True)
+    lock.release()
+
+
+def patiently(path: Path, attempt: Callable[[], T]) -> T:
+    try:
+        seconds = float(os.environ.get("AGGPLAN_LOCK_WAIT") or 30)
+    except ValueError:
+        raise InputError("AGGPLAN_LOCK_WAIT must be a number of seconds, such as 30.") from None
+    deadline, told = time.monotonic() + seconds, False
+    while True:
+        try:
+            return attempt()
+        except HeldError as held:
+            if not time.monotonic() < deadline:
+                raise BusyError(
+                    f"{path} is held by {_describe(held.pid)}; gave up after {seconds:g} s. Let it "
+                    f"finish or close it. Tools that only read should open {snapshot_path(path)}."
+                ) from None
+            if not told:
+                log.info(
+                    "Waiting up to %g s: %s is held by %s.", seconds, path, _describe(held.pid)
+                )
+                told = True
+            time.sleep(0.1)
+
+
+def _describe(pid: str | None) -> str:
+    if not pid or not pid.isdigit():
+        return "another process"
+    try:
+        process = psutil.Process(int(pid))
+        return f"{process.name()} (PID {pid}, user {process.username()})"
+    except psutil.Error:
+        return f"PID {pid}"

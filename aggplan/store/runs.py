@@ -1,0 +1,73 @@
+"""Runs, and the plant's parameters that they were made with."""
+
+import getpass
+import json
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cache, lru_cache
+from importlib.metadata import version
+
+from aggplan.errors import AggplanError
+from aggplan.model.rows import Row
+from aggplan.plant import Plant
+from aggplan.serial import fingerprint, to_json
+from aggplan.store.store import Store, new_id, now
+
+
+@dataclass(frozen=True)
+class Run:
+    kind: str  # study, plan or backtest
+    horizon: int
+    ending: str
+    first_month: date
+    months: int
+    study_id: str | None = None
+    run_id: str = field(default_factory=new_id)
+
+
+def plant_version(plant: Plant) -> str:
+    # The order of resources is kept out of the sorted keys' reach: it orders the matrix.
+    return fingerprint([plant.parameters(), list(plant.resources)])
+
+
+def plant_rows(store: Store, plant: Plant) -> dict[str, list[Row]]:
+    """The plant's parameters, unless they are stored already."""
+    key = plant_version(plant)
+    if store.query("plant_version", plant_version=key):
+        return {}
+    row = {"plant_version": key, "plant": plant.name, "parameters": to_json(plant.parameters())}
+    return {"plant_versions": [row | {"recorded_at": now()}]}
+
+
+def run_rows(
+    store: Store, plant: Plant, runs: list[Run], flow_run_id: str | None
+) -> dict[str, list[Row]]:
+    shared = {
+        "plant": plant.name,
+        "plant_version": plant_version(plant),
+        "flow_run_id": flow_run_id,
+        "run_by": _user(),
+        "aggplan_version": version("aggplan"),
+        "recorded_at": now(),
+    }
+    return plant_rows(store, plant) | {"runs": [vars(run) | shared for run in runs]}
+
+
+def stored_plant(store: Store, version: str) -> Plant:
+    rows = store.query("plant_version", plant_version=version)
+    if not rows:
+        raise AggplanError(f"The plant's parameters {version} are missing. Run `aggplan audit`.")
+    return _parsed(rows[0]["parameters"])
+
+
+@lru_cache(maxsize=8)
+def _parsed(parameters: str) -> Plant:
+    return Plant.from_parameters(json.loads(parameters))
+
+
+@cache
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "unknown"

@@ -1,0 +1,17 @@
+"""A row's seal: a hash that shows whether the row is still as it was written."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from aggplan.serial import fingerprint
+
+
+def seal(table: str, row: Mapping[str, Any]) -> str:
+    """NULLs are left out, so that a migration may add columns. Numbers count as floats, so that
+    a 0 stored in a DOUBLE column reads back the same."""
+    contents = {
+        column: float(value) + 0.0 if isinstance(value, int | float) else value
+        for column, value in row.items()
+        if value is not None and column != "seal"
+    }
+    return fingerprint([table, contents])

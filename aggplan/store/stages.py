@@ -1,0 +1,143 @@
+"""A stage as one row, and back."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from aggplan.analysis.infeasibility import Explanation
+from aggplan.arrays import Floats
+from aggplan.model.plan import Plan
+from aggplan.model.problem import Decision, Problem, State
+from aggplan.model.rows import Row, family_rows, month_rows
+from aggplan.monthly.policy import Limits
+from aggplan.monthly.position import Position
+from aggplan.months import month_range
+from aggplan.plant import Plant
+from aggplan.plant.calendar import Calendar
+from aggplan.serial import to_json
+from aggplan.stage import Stage
+from aggplan.store.runs import stored_plant
+from aggplan.store.store import Store
+
+FROZEN = ("regular", "overtime", "rate", "inventory", "cost")
+
+
+def stage_row(
+    run_id: str,
+    number: int,
+    stage: Stage,
+    *,
+    limits: Limits = "kept",
+    position: Position | None = None,
+    explanation: Explanation | None = None,
+) -> Row:
+    """`position` says why the stage does not open exactly where the last one closed.
+    A plan with broken limits is frozen with the status `infeasible`."""
+    problem, plan, plant = stage.problem, stage.plan, stage.problem.plant
+    hours = problem.figures.hours_per_unit[:, 0]
+    unadjusted = np.zeros_like(hours)
+    opening = {
+        "hours_per_unit": hours,
+        "opening_inventory": problem.opening.inventory,
+        "demand_adjustment": position.demand_adjustment if position else unadjusted,
+        "count_adjustment": position.count_adjustment if position else unadjusted,
+        "demand": problem.demand[:, 0],
+    }
+    families = [
+        {"family": name} | {key: float(values[index]) for key, values in opening.items()}
+        for index, name in enumerate(plant.family_names)
+    ]
+    row: Row = {
+        "run_id": run_id,
+        "stage": number,
+        "month": problem.first,
+        "status": "optimal" if plan and limits != "broken" else "infeasible",
+        "solver": stage.solver,
+        "solver_version": stage.solver_version,
+        "opening_inventory": float(hours @ problem.opening.inventory),
+        "opening_rate": float(problem.opening.rate),
+        "demand": float(hours @ problem.demand[:, 0]),
+        "problem": to_json(_problem_as_written(problem)),
+        "explanation": explanation and to_json(explanation),
+    }
+    if plan:
+        months, by_family = month_rows(plant, plan), family_rows(plant, plan)
+        families = [opened | frozen for opened, frozen in zip(families, by_family, strict=False)]
+        row |= {column: months[0][column] for column in FROZEN}
+        row |= {"limits": limits, "plan": to_json(months), "family_plan": to_json(by_family)}
+    if stage.shadow_prices is not None:
+        row["duals"] = to_json(
+            [
+                {
+                    "constraint_name": p.constraint,
+                    "item": p.item,
+                    "month": p.month,
+                    "price": p.price,
+                }
+                for p in stage.shadow_prices
+            ]
+        )
+    return row | {"families": to_json(families)}
+
+
+def _problem_as_written(problem: Problem) -> Row:
+    written: Row = {
+        "opening": problem.opening,
+        "demand": problem.demand,
+        "ending": problem.ending,
+        "futures": problem.futures,
+        "scenarios": problem.scenarios,
+        "held": problem.held,
+        "soft": problem.soft,
+    }
+    if problem.plant.calendar.regular_days is None:
+        ahead = 0 if problem.futures is None else problem.futures.shape[-1]
+        months = month_range(problem.first, len(problem.months) + ahead)
+        written["calendar"] = problem.plant.calendar.pinned(months).model_dump(exclude_unset=True)
+    return written
+
+
+def stored_stages(store: Store, run_id: str) -> Iterator[tuple[Row, Plant]]:
+    rows = store.query("stages", run_id=run_id)
+    if rows:
+        plant = stored_plant(store, rows[0]["plant_version"])
+        yield from ((row, plant) for row in rows)
+
+
+def stage_from_row(row: Row, plant: Plant) -> Stage:
+    """The problem as it was posed and the plan as it was stored; nothing is solved."""
+    written = json.loads(row["problem"])
+    if "calendar" in written:
+        plant = plant.model_copy(update={"calendar": Calendar.model_validate(written["calendar"])})
+    problem = Problem(
+        plant=plant,
+        first=row["month"],
+        opening=State(np.array(written["opening"]["inventory"]), written["opening"]["rate"]),
+        demand=np.array(written["demand"]),
+        ending=written["ending"],
+        futures=_array(written["futures"]),
+        scenarios=_array(written["scenarios"]),
+        held=tuple(
+            Decision(d["rate"], d["overtime"], np.array(d["made"]), np.array(d["bought"]))
+            for d in written["held"]
+        ),
+        soft=written["soft"],
+    )
+    plan = _plan(problem, row) if row["plan"] else None
+    return Stage(problem, plan, row["solver"], row["solver_version"])
+
+
+def _array(value: Any) -> Floats | None:
+    return None if value is None else np.array(value, dtype=float)
+
+
+def _plan(problem: Problem, row: Row) -> Plan:
+    months, families = json.loads(row["plan"]), json.loads(row["family_plan"])
+    by_month = {key: np.array([month[key] for month in months]) for key in ("rate", "overtime")}
+    by_family = {
+        key: np.array([family[key] for family in families]).reshape(len(months), -1).T
+        for key in ("demand", "made", "bought", "lost", "inventory")
+    }
+    return Plan(problem.figures, problem.opening.rate, **by_month, **by_family)

@@ -1,0 +1,114 @@
+"""An open history: named queries out, sealed rows in."""
+
+import uuid
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from aggplan.errors import AggplanError
+from aggplan.model.rows import Row
+from aggplan.store.seal import seal
+from aggplan.store.sql_files import sql_text
+
+_BOUND_ROWS = 30  # beyond this a frame is quicker than bound parameters
+
+Tables = Mapping[str, Sequence[Row]]
+
+
+def now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+def new_id() -> str:
+    return uuid.uuid4().hex[:16]
+
+
+class Store:
+    def __init__(self, connection: duckdb.DuckDBPyConnection, path: Path) -> None:
+        self.connection, self.path = connection, path
+        self.has_written = False
+
+    def query(self, name: str, **parameters: object) -> list[Row]:
+        """The rows of sql/queries/NAME.sql."""
+        return self.fetch(sql_text(f"queries/{name}"), parameters)
+
+    def frame(self, name: str, **parameters: object) -> pl.DataFrame:
+        return pl.DataFrame(self.connection.sql(sql_text(f"queries/{name}"), params=parameters))
+
+    def fetch(self, sql: str, parameters: Mapping[str, object] | None = None) -> list[Row]:
+        result = self.connection.execute(sql, parameters)
+        columns = [column[0] for column in result.description]
+        return [dict(zip(columns, row, strict=True)) for row in result.fetchall()]
+
+    @cached_property
+    def columns(self) -> dict[str, list[str]]:
+        """Of each table with sealed rows."""
+        tables = self.query("columns")
+        return {row["table_name"]: row["columns"] for row in tables if "seal" in row["columns"]}
+
+    @cached_property
+    def last_entry(self) -> int:
+        highest = " UNION ALL ".join(f"SELECT max(entry) AS n FROM {name}" for name in self.columns)
+        return max(row["n"] or 0 for row in self.fetch(highest))
+
+    def append(self, tables: Tables) -> None:
+        """Store rows by table, all or none. A column left out is NULL; JSON is given as text."""
+        entry, sealed = self.last_entry, {}
+        for table, rows in tables.items():
+            numbered = [row | {"entry": entry + n} for n, row in enumerate(rows, 1)]
+            entry += len(rows)
+            if rows:
+                sealed[table] = [row | {"seal": seal(table, row)} for row in numbered]
+        if not sealed:
+            return
+        with self.transaction(needed=len(sealed) > 1):  # one statement is a transaction by itself
+            for table, rows in sealed.items():
+                self._insert(table, rows)
+        self.last_entry, self.has_written = entry, True
+
+    @contextmanager
+    def transaction(self, needed: bool = True) -> Iterator[None]:
+        try:
+            if needed:
+                self.connection.begin()
+            yield
+            if needed:
+                self.connection.commit()
+        except BaseException as error:
+            with suppress(duckdb.Error):
+                self.connection.rollback()
+            if isinstance(error, duckdb.OperationalError | duckdb.FatalException):
+                raise AggplanError(
+                    f"Cannot write to {self.path}: {error}. What was stored before is safe. "
+                    "Free some disk space, then run the command again."
+                ) from None
+            raise
+
+    def _insert(self, table: str, rows: Sequence[Row]) -> None:
+        columns = self.columns[table]
+        if unknown := rows[0].keys() - set(columns):
+            raise ValueError(f"{table} has no columns {sorted(unknown)}")
+        if len(rows) > _BOUND_ROWS:
+            data = {column: [row.get(column) for row in rows] for column in columns}
+            frame = _ArrowStream(pl.DataFrame(data, strict=False))
+            self.connection.from_arrow(frame).insert_into(table)
+        else:
+            places = ", ".join([f"({', '.join('?' * len(columns))})"] * len(rows))
+            values = [row.get(column) for row in rows for column in columns]
+            self.connection.execute(f"INSERT INTO {table} VALUES {places}", values)
+
+
+class _ArrowStream:
+    """Shows DuckDB only the Arrow interface; given a Polars frame it would import pyarrow."""
+
+    def __init__(self, frame: pl.DataFrame) -> None:
+        self._frame = frame
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> object:
+        return self._frame.__arrow_c_stream__(requested_schema)

@@ -1,0 +1,83 @@
+"""Studies: their runs, how far each has come, and their scores."""
+
+import json
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from aggplan.analysis.penalties import Outcome
+from aggplan.model.problem import State
+from aggplan.model.rows import Row
+from aggplan.plant import Plant
+from aggplan.store.runs import Run, run_rows
+from aggplan.store.store import Store, new_id
+
+
+@dataclass(frozen=True)
+class Study:
+    study_id: str
+    runs: list[Run]
+    reference: Run
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A run's stored stages."""
+
+    stages: int = 0
+    infeasible_month: date | None = None
+    outcome: Outcome | None = None  # of the months so far, unless one was infeasible
+
+
+def open_study(
+    store: Store,
+    plant: Plant,
+    runs: list[Run],
+    reference: int,
+    fingerprint: str,
+    flow_run_id: str | None,
+) -> Study:
+    """Take up the unfinished study with this fingerprint, or else store a new one."""
+    if stored := store.query("unfinished_study", fingerprint=fingerprint):
+        study_id = stored[0]["study_id"]
+        runs = [
+            replace(run, study_id=study_id, run_id=row["run_id"])
+            for run, row in zip(runs, stored, strict=True)
+        ]
+        return Study(study_id, runs, runs[reference])
+    study_id = new_id()
+    runs = [replace(run, study_id=study_id) for run in runs]
+    row = {"study_id": study_id, "fingerprint": fingerprint}
+    row["reference_run_id"] = runs[reference].run_id
+    store.append(run_rows(store, plant, runs, flow_run_id) | {"studies": [row]})
+    return Study(study_id, runs, runs[reference])
+
+
+def progress_of(store: Store, study: Study) -> dict[str, Progress]:
+    by_run: dict[str, list[Row]] = defaultdict(list)
+    for row in store.query("study_stages", study_id=study.study_id):
+        by_run[row["run_id"]].append(row)
+    return {run.run_id: _progress(by_run[run.run_id]) for run in study.runs}
+
+
+def _progress(stages: list[Row]) -> Progress:
+    if not stages:
+        return Progress()
+    if stages[-1]["status"] == "infeasible":
+        return Progress(len(stages), infeasible_month=stages[-1]["month"])
+    families = [json.loads(stage["families"]) for stage in stages]
+    table = {
+        key: np.array([[family[key] for family in month] for month in families]).T
+        for key in ("opening_inventory", "demand", "made", "hours_per_unit", "inventory")
+    }
+    outcome = Outcome(
+        first=stages[0]["month"],
+        opening=State(table["opening_inventory"][:, 0], stages[0]["opening_rate"]),
+        demand=table["demand"],
+        cost=sum(stage["cost"] for stage in stages),
+        hours_made=float((table["made"] * table["hours_per_unit"]).sum()),
+        closing=State(table["inventory"][:, -1], stages[-1]["rate"]),
+    )
+    return Progress(len(stages), outcome=outcome)

@@ -1,0 +1,1 @@
+SELECT run_id, plant, kind, horizon, ending FROM runs ORDER BY entry;

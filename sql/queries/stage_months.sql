@@ -1,0 +1,1 @@
+SELECT run_id, stage, month FROM stages;
