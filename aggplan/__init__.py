@@ -1,0 +1,20 @@
+"""Rolling-horizon aggregate production planning. docs/python.md describes these names."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from aggplan.errors import AggplanError, InfeasibleError, InputError
+
+if TYPE_CHECKING:
+    from aggplan.inputs.plant_file import load_plant
+
+__all__ = ["AggplanError", "InfeasibleError", "InputError", "load_plant"]
+
+# Loaded on first use, so that the command line starts without NumPy or a solver.
+_HOMES = {"load_plant": "aggplan.inputs.plant_file"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'aggplan' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

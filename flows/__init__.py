@@ -1,0 +1,13 @@
+"""Prefect flows. Each hands a pipeline of aggplan.pipeline the steps to run it with."""
+
+import os
+
+# Prefect reads these when it is imported, and its telemetry is on unless it is told otherwise.
+OFFLINE = {
+    "DO_NOT_TRACK": "1",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+    "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+}
+for _name, _value in OFFLINE.items():
+    os.environ.setdefault(_name, _value)

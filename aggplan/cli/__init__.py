@@ -1,0 +1,46 @@
+"""The command line. Commands import their work when they run, so that --help is quick."""
+
+import logging
+import os
+import sys
+
+import typer
+
+from aggplan.cli import audit, demo, ingest, init, plan, serve, solve, sql, study
+from aggplan.cli.output import MessageHandler
+from aggplan.errors import AggplanError
+
+app = typer.Typer(
+    help="Plan production month by month: rate, overtime and stock, by linear programming.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _command in (
+    demo.demo,
+    init.init,
+    ingest.ingest,
+    solve.solve,
+    plan.plan,
+    study.study,
+    sql.sql,
+    audit.audit,
+    serve.serve,
+):
+    app.command()(_command)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    # Prefect's log, tracebacks and all, belongs in its UI; the terminal gets our messages.
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    log, handler = logging.getLogger("aggplan"), MessageHandler()
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        app(arguments, prog_name="aggplan")
+    except AggplanError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(error.exit_code)
+    finally:
+        log.removeHandler(handler)

@@ -1,0 +1,29 @@
+from typer import Exit
+
+from aggplan.cli.options import Db, Json, SolverChoice, SolverName
+from aggplan.cli.output import print_json, show
+from aggplan.location import database
+from aggplan.report.blocks import Text
+
+
+def audit(db: Db = None, solver: SolverChoice = SolverName.auto, as_json: Json = False) -> None:
+    """Check the history for edits and gaps, and solve every stage again."""
+    from aggplan.pipeline.steps import progress
+    from aggplan.solvers import Solver
+    from aggplan.store import audit as checks
+    from aggplan.store import scratch
+
+    with scratch(database(db), must_exist=True) as store, Solver(solver.value) as engine:
+        stages = len(store.query("stage_months"))
+        with progress("Solving again", stages) as advance:
+            findings = checks.audit(store, engine, advance)
+    if as_json:
+        print_json({"passed": not findings, "stages": stages, "findings": findings})
+    elif findings:
+        lines = [f"{finding.row}: {finding.finding}" for finding in findings]
+        remedy = "Restore a backup from before the change; do not order from the rows named."
+        show([Text(lines, "The audit failed", bullets=True), Text([remedy])])
+    else:
+        print(f"The audit passed: every row is as written, and {stages:,} stages solve as stored.")
+    if findings:
+        raise Exit(1)

@@ -1,0 +1,2 @@
+def demo() -> None:
+    """Show the product on the example plant."""

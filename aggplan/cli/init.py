@@ -1,0 +1,49 @@
+import json
+import re
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from aggplan.cli.options import Json
+from aggplan.cli.output import print_json
+from aggplan.errors import InputError
+from aggplan.files import replacing
+
+
+def shipped(folder: str, name: str) -> str:
+    return files("aggplan.data").joinpath(folder, name).read_text(encoding="utf-8")
+
+
+def write_files(folder: Path, contents: dict[str, str]) -> None:
+    for name, text in contents.items():
+        with replacing(folder / name) as draft:
+            draft.write_text(text, encoding="utf-8")
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to put the files.")],
+    families: Annotated[bool, Option("--families", help="Several product families.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Write a commented plant file and sample demand to edit."""
+    name = json.dumps(folder.resolve().name or "plant", ensure_ascii=False)
+    template = shipped("families" if families else "templates", "plant.toml")
+    contents = {
+        "plant.toml": re.sub(r"(?m)^name = .*", lambda _: f"name = {name}", template, count=1),
+        "demand.csv": shipped("families" if families else "example", "demand.csv"),
+    }
+    for file in contents:
+        if (folder / file).exists():
+            raise InputError(f"{folder / file} exists already. Choose another folder, or move it.")
+    write_files(folder, contents)
+    if as_json:
+        print_json({"files": [folder / file for file in contents]})
+    else:
+        plant = folder / "plant.toml"
+        print(
+            f"Wrote {plant} and {folder / 'demand.csv'}.\n"
+            "Put your own demand in the second, and your figures and first month in the first. "
+            f"Then:\n  aggplan plan {plant} --dry-run"
+        )

@@ -1,0 +1,56 @@
+"""Arguments and options that several commands share."""
+
+from datetime import date
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from aggplan.errors import InputError
+from aggplan.months import MAX_HORIZON, parse_month
+
+
+class SolverName(StrEnum):
+    auto = "auto"
+    gurobi = "gurobi"
+    highs = "highs"
+
+
+PlantFile = Annotated[Path, Argument(metavar="PLANT", help="The plant file, or its folder.")]
+Db = Annotated[
+    Path | None,
+    Option("--db", metavar="FILE", help="The history. Default: AGGPLAN_DB, or aggplan.duckdb."),
+]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Direct = Annotated[bool, Option("--direct", help="Run the same steps without Prefect.")]
+SolverChoice = Annotated[SolverName, Option("--solver", help="auto tries Gurobi, then HiGHS.")]
+Horizon = Annotated[
+    int | None,
+    Option("--horizon", min=1, max=MAX_HORIZON, help="Months to look ahead. Default: the plant's."),
+]
+Ending = Annotated[
+    str | None,
+    Option(
+        "--ending",
+        help="free, no-shortage, penalty, steady-state or lookahead. Default: the plant's.",
+    ),
+]
+Hedge = Annotated[
+    bool, Option("--hedge", help="Choose the month's orders against many demand scenarios.")
+]
+Start = Annotated[
+    str | None,
+    Option("--start", metavar="MONTH", help="Begin here, in the state of the plant's [start]."),
+]
+
+
+def month_of(text: str | None, option: str) -> date | None:
+    try:
+        return None if text is None else parse_month(text)
+    except ValueError as error:
+        raise InputError(f"{option}: {error}.") from None
+
+
+def listed(text: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(part.strip() for part in text.split(",") if part.strip()))

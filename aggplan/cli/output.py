@@ -1,0 +1,66 @@
+"""Results to stdout, messages to stderr."""
+
+import json
+import logging
+import re
+import shutil
+import sys
+import textwrap
+from collections.abc import Sequence
+
+from aggplan.report.blocks import Block, Table
+
+
+class MessageHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + _printable(record.getMessage()), file=sys.stderr)
+
+
+def _printable(text: str) -> str:
+    """Users' text must not steer the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+def print_json(value: object) -> None:
+    from aggplan.serial import to_json
+
+    strict = json.loads(to_json(value), parse_constant=lambda _: None)  # JSON has no NaN
+    print(json.dumps(strict, indent=2))
+
+
+def show(blocks: Sequence[Block]) -> None:
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 10**6
+    for block in blocks:
+        if block.title:
+            print(_bold(_printable(block.title)))
+        if isinstance(block, Table):
+            right = [block.decimals(column) is not None for column in range(len(block.columns))]
+            print_grid(block.columns, block.as_text(), right)
+        else:
+            for line in block.lines:
+                text = _printable(f"  - {line}" if block.bullets else line)
+                indent = "    " if text.startswith("  - ") else ""
+                print(textwrap.fill(text, width, subsequent_indent=indent, break_on_hyphens=False))
+        print()
+
+
+def print_grid(
+    columns: Sequence[str], rows: Sequence[Sequence[str]], right: Sequence[bool]
+) -> None:
+    """Never cuts a cell to fit the terminal: half a number is a wrong number."""
+    from rich.cells import cell_len
+
+    lines = [[_printable(cell).replace("\n", " ") for cell in row] for row in [columns, *rows]]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    for line in lines:
+        gaps = (" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True))
+        cells = (g + c if r else c + g for c, g, r in zip(line, gaps, right, strict=True))
+        print("  ".join(cells).rstrip())
+
+
+def _bold(text: str) -> str:
+    import typer
+
+    return typer.style(text, bold=True) if sys.stdout.isatty() else text

@@ -1,0 +1,125 @@
+import logging
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from aggplan.cli.launch import launch
+from aggplan.cli.options import (
+    Db,
+    Direct,
+    Ending,
+    Hedge,
+    Horizon,
+    Json,
+    PlantFile,
+    SolverChoice,
+    SolverName,
+    month_of,
+)
+from aggplan.cli.output import print_json, show
+
+if TYPE_CHECKING:
+    from aggplan.pipeline.plan import PlanResult
+
+log = logging.getLogger(__name__)
+
+
+def plan(
+    plant: PlantFile,
+    month: Annotated[
+        str | None, Option(metavar="YYYY-MM", help="Default: the next month not yet frozen.")
+    ] = None,
+    inventory: Annotated[
+        list[str] | None,
+        Option(metavar="[FAMILY=]STOCK", help="The opening stock as counted. Repeat by family."),
+    ] = None,
+    replan: Annotated[bool, Option("--replan", help="Revise the latest frozen month.")] = False,
+    reason: Annotated[str | None, Option(help="Why; stored with the plan.")] = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="Show the plan, store nothing.")] = False,
+    catch_up: Annotated[bool, Option("--catch-up", help="Plan skipped months first.")] = False,
+    accept_shortfall: Annotated[
+        bool, Option("--accept-shortfall", help="If no plan is feasible, freeze the nearest.")
+    ] = False,
+    hedge: Hedge = False,
+    horizon: Horizon = None,
+    ending: Ending = None,
+    solver: SolverChoice = SolverName.auto,
+    db: Db = None,
+    as_json: Json = False,
+    direct: Direct = False,
+) -> None:
+    """The monthly run: forecast, solve and freeze a month."""
+    asked_at = datetime.now(UTC).replace(tzinfo=None)  # before the imports, which take seconds
+    from aggplan.pipeline.freeze import NoFeasiblePlanError
+    from aggplan.pipeline.plan import PlanRequest, run
+    from aggplan.report import monthly_text
+    from aggplan.report.plan_json import plan_json
+    from aggplan.wording import month_spans
+
+    request = PlanRequest(
+        plant=plant,
+        db=db,
+        month=month_of(month, "--month"),
+        asked_at=asked_at,
+        horizon=horizon,
+        ending=ending,
+        solver=solver.value,
+        hedge=hedge,
+        inventory=tuple(inventory or ()),
+        replan=replan,
+        reason=reason,
+        dry_run=dry_run,
+        catch_up=catch_up,
+        accept_shortfall=accept_shortfall,
+    )
+    try:
+        result = launch(run, request, direct, check_files=month is None)
+    except NoFeasiblePlanError as error:
+        problem, nearest = error.least_violating.stage.problem, error.least_violating.plan
+        if as_json:
+            head = {"plant": problem.plant.name, "month": problem.first, "status": "infeasible"}
+            why = {"frozen_now": [], "explanation": error.explanation}
+            print_json(head | why | plan_json(problem.plant, nearest))
+        else:
+            show(monthly_text.refusal(error.explanation, error.least_violating))
+        raise
+    frozen = result.plan
+    if len(result.frozen_now) > 1:
+        log.info("Caught up: froze %s.", month_spans(result.frozen_now))
+    if as_json:
+        print_json(result_json(result))
+    else:
+        show([*monthly_text.orders(frozen, result.status), monthly_text.what_changed(frozen)])
+        show([*monthly_text.outlook(frozen), *monthly_text.warnings(frozen)])
+    if result.report:
+        log.info("The report is %s.", result.report)
+
+
+def result_json(result: "PlanResult") -> dict[str, Any]:
+    from aggplan.report.plan_json import binding_json, plan_json
+
+    frozen, opening = result.plan, result.plan.problem.opening
+    detail = plan_json(frozen.plant, frozen.plan)
+    month = detail["months"][0]
+    return {
+        "plant": frozen.plant.name,
+        "run_id": frozen.run_id,
+        "revision": frozen.revision,
+        "status": "infeasible" if frozen.limits == "broken" else "optimal",
+        "limits": frozen.limits,
+        "frozen_now": result.frozen_now,
+        "solver": frozen.solver,
+        "opening_inventory": frozen.plan.hours(opening.inventory[:, None])[0],
+        "opening_rate": opening.rate,
+        **{
+            k: month[k]
+            for k in ("month", "demand", "rate", "regular", "overtime", "inventory", "cost")
+        },
+        "changes": frozen.changes,
+        "warnings": frozen.warnings,
+        "explanation": frozen.explanation,
+        "binding": binding_json(frozen.plant, frozen.reliefs),
+        "report": result.report,
+        **detail,
+    }

@@ -1,0 +1,81 @@
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from aggplan.cli.options import Ending, Horizon, Json, PlantFile, SolverChoice, SolverName
+from aggplan.cli.output import print_json, show
+from aggplan.errors import InputError
+
+if TYPE_CHECKING:
+    from aggplan.model.problem import Problem
+
+log = logging.getLogger(__name__)
+
+
+def solve(
+    plant: PlantFile,
+    horizon: Horizon = None,
+    ending: Ending = None,
+    overrides: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="What-if: change a key of the plant file."),
+    ] = None,
+    scale_demand: Annotated[
+        float | None, Option(metavar="FACTOR", help="What-if: multiply all demand.")
+    ] = None,
+    write: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write the model, as .mps or .lp.")
+    ] = None,
+    solver: SolverChoice = SolverName.auto,
+    as_json: Json = False,
+    # Taken so that a script can pass every command the same options.
+    db: Annotated[Path | None, Option(hidden=True)] = None,
+    direct: Annotated[bool, Option("--direct", hidden=True)] = False,
+) -> None:
+    """Plan one horizon from the plant's start, and store nothing."""
+    from aggplan.inputs.plant_data import read_records
+    from aggplan.inputs.plant_file import load_plant
+    from aggplan.one_off import Answer, answer, one_off_problem
+    from aggplan.report.one_off_text import answer_blocks, answer_json
+    from aggplan.solvers import Solver
+    from aggplan.stage import solve_stage
+
+    if scale_demand is not None and not 0 <= scale_demand <= 1000:
+        raise InputError(f"--scale-demand {scale_demand}: give a factor from 0 to 1000, as in 1.1.")
+    changed = load_plant(plant, overrides or [])
+    records = read_records(changed)
+    scaled = records if scale_demand is None else records.scaled(scale_demand)
+    problem = one_off_problem(changed, scaled, horizon, ending)
+    if write:
+        _write_model(problem, write)
+    with Solver(solver.value) as engine:
+        base = None
+        if overrides or scale_demand is not None:
+            try:
+                as_filed = load_plant(plant)
+                base_records = read_records(as_filed, quiet=True)
+                base_problem = one_off_problem(as_filed, base_records, horizon, ending)
+                base = Answer(solve_stage(base_problem, engine), [], None)
+            except InputError as error:
+                log.warning("There is no base case to compare with. %s", error)
+        result = answer(problem, engine)
+    if as_json:
+        print_json(answer_json(result) | ({"base": answer_json(base)} if base else {}))
+    else:
+        show(answer_blocks(result, base))
+    if result.explanation:
+        log.info("No feasible plan exists.")
+        raise Exit(1)
+
+
+def _write_model(problem: "Problem", path: Path) -> None:
+    from aggplan.files import replacing
+    from aggplan.model.build import build
+    from aggplan.solvers.export import program_text
+
+    text = program_text(build(problem).program, path.suffix)
+    with replacing(path) as draft:
+        draft.write_bytes(text)
+    log.info("Wrote the model to %s.", path)

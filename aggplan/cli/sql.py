@@ -1,0 +1,65 @@
+import logging
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from aggplan.cli.options import Db, Json
+from aggplan.cli.output import print_grid, print_json
+from aggplan.errors import InputError
+from aggplan.location import database
+
+log = logging.getLogger(__name__)
+
+
+def sql(
+    query: Annotated[
+        str, Argument(help="A SELECT, a .sql file, or the name of an example, such as revisions.")
+    ],
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Save the result as .csv, .parquet or .xlsx.")
+    ] = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Query the history. It cannot be changed from here."""
+    from aggplan.report.export import export, require_format
+    from aggplan.store import reading
+    from aggplan.store.adhoc import read_only_query
+
+    if out:
+        require_format(out)
+    with reading(database(db)) as store:
+        frame = read_only_query(store, _text(query))
+    if out:
+        export(frame, out)
+        log.info("Wrote %s rows to %s.", f"{frame.height:,}", out)
+    if as_json:
+        print_json(frame.to_dicts())
+    elif not out:
+        rows = [[_shown(value) for value in row] for row in frame.rows()]
+        print_grid(frame.columns, rows, [kind.is_numeric() for kind in frame.dtypes])
+
+
+def _text(query: str) -> str:
+    from aggplan.store.sql_files import sql_folder
+
+    examples = sql_folder("examples")
+    if query.lower().endswith(".sql") and not query.lower().startswith(("select ", "with ")):
+        try:
+            return Path(query).read_text(encoding="utf-8-sig")
+        except (OSError, UnicodeError) as error:
+            raise InputError(
+                f"Cannot read {query}: {error}. Check the path; save it as UTF-8."
+            ) from None
+    if query.isidentifier() and query not in examples:
+        raise InputError(
+            f"There is no example {query!r}; write a SELECT, or use {', '.join(examples)}."
+        )
+    return examples.get(query, query)
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:z.4f}".rstrip("0").rstrip(".") if abs(value) >= 0.01 else f"{value:z.4g}"
+    return "" if value is None else str(value)

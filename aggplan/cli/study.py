@@ -1,0 +1,68 @@
+from typing import Annotated
+
+from typer import Option
+
+from aggplan.cli.launch import launch
+from aggplan.cli.options import (
+    Db,
+    Direct,
+    Json,
+    PlantFile,
+    SolverChoice,
+    SolverName,
+    Start,
+    listed,
+    month_of,
+)
+from aggplan.cli.output import print_json, show
+from aggplan.errors import InputError
+
+
+def study(
+    plant: PlantFile,
+    months: Annotated[int, Option(help="How many months to roll over.")] = 24,
+    horizons: Annotated[
+        str, Option("--horizons", "--horizon", help="The horizons to compare.")
+    ] = "1,2,3,5,6,7,11",
+    endings: Annotated[
+        str | None, Option("--endings", "--ending", help="The endings to compare. Default: all.")
+    ] = None,
+    reference: Annotated[
+        str | None,
+        Option(metavar="HORIZON:ENDING", help="The yardstick. Default: the longest horizon, free."),
+    ] = None,
+    start: Start = None,
+    solver: SolverChoice = SolverName.auto,
+    db: Db = None,
+    as_json: Json = False,
+    direct: Direct = False,
+) -> None:
+    """Measure what each horizon and ending costs on past demand."""
+    from aggplan.endings import ENDINGS
+    from aggplan.pipeline.study import StudyRequest, run
+
+    horizon, _, ending = (reference or "").partition(":")
+    request = StudyRequest(
+        plant=plant,
+        db=db,
+        months=months,
+        horizons=tuple(_horizon(text, "--horizons", "1,3,11") for text in listed(horizons)),
+        endings=tuple(ENDINGS) if endings is None else listed(endings),
+        reference=(_horizon(horizon, "--reference", "11:free"), ending or "free")
+        if reference
+        else None,
+        start=month_of(start, "--start"),
+        solver=solver.value,
+    )
+    result = launch(run, request, direct)
+    if as_json:
+        print_json({"runs": result.runs})
+    else:
+        show(result.blocks)
+
+
+def _horizon(text: str, option: str, example: str) -> int:
+    try:
+        return int(text)
+    except ValueError:
+        raise InputError(f"{option}: {text!r} is no horizon; write it as {example}.") from None

@@ -1,0 +1,51 @@
+"""How a pipeline's steps are run. This is `--direct`; flows/steps.py is the same under Prefect."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from typing import TypeVar
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from aggplan.report.blocks import Block
+from aggplan.store import Store
+
+T = TypeVar("T")
+
+
+class Steps:
+    flow_run_id: str | None = None
+
+    def title(self, name: str) -> None:
+        """Name the run, once the pipeline knows what it is about."""
+
+    def task(self, kind: str, name: str, work: Callable[[], T]) -> T:
+        return work()
+
+    def flow(self, kind: str, name: str, work: Callable[[], T]) -> T:
+        return work()
+
+    def publish(self, key: str, blocks: Sequence[Block]) -> None:
+        """Show a result to those who watch the run."""
+
+    def publish_image(self, key: str, png: Callable[[], bytes]) -> None:
+        """`png` is only drawn if there is somewhere to show it."""
+
+    @contextmanager
+    def opened(self, opener: Callable[[], AbstractContextManager[Store]]) -> Iterator[Store]:
+        """Opening the history is a task of its own, because a lock is worth a retry."""
+        with ExitStack() as stack:
+            yield self.task("open", "open the history", lambda: stack.enter_context(opener()))
+
+
+@contextmanager
+def progress(description: str, total: int) -> Iterator[Callable[[int], None]]:
+    """A bar on stderr, if that is a terminal. Gives the function that advances it."""
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    hidden = not console.is_terminal
+    with Progress(
+        *columns, console=console, transient=True, disable=hidden, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task(description, total=total)
+        yield lambda steps: bar.advance(task, steps)

@@ -1,0 +1,131 @@
+"""The paper's experiment: roll every horizon and ending over the same months, then score them."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+
+from aggplan.analysis.infeasibility import explain
+from aggplan.demand import Records
+from aggplan.endings import ENDINGS, ending_named
+from aggplan.errors import InputError
+from aggplan.inputs.plant_file import load_plant
+from aggplan.model.problem import State
+from aggplan.model.rows import Row
+from aggplan.months import MAX_HORIZON, label, month_range, months_between
+from aggplan.pipeline.ingest import ingest_first
+from aggplan.pipeline.request import Request
+from aggplan.pipeline.scoring import score_study
+from aggplan.pipeline.steps import Steps, progress
+from aggplan.plant import Plant
+from aggplan.report.blocks import Block
+from aggplan.report.study_tables import study_blocks
+from aggplan.rolling import Handover, roll, study_problem
+from aggplan.serial import fingerprint
+from aggplan.solvers import Solver
+from aggplan.stage import solve_stage
+from aggplan.store import Store, writing
+from aggplan.store.runs import Run, plant_version
+from aggplan.store.stages import stage_row
+from aggplan.store.studies import Study, open_study, progress_of
+
+PAPER_HORIZONS = (1, 2, 3, 5, 6, 7, 11)
+PAPER_ENDINGS = ("free", "no-shortage", "penalty")
+MAX_MONTHS = 1200
+
+
+class StudyRequest(Request):
+    months: int = 24
+    horizons: tuple[int, ...] = PAPER_HORIZONS
+    endings: tuple[str, ...] = tuple(ENDINGS)
+    reference: tuple[int, str] | None = None  # horizon and ending
+    start: date | None = None
+    solver: str = "auto"
+
+
+@dataclass(frozen=True)
+class StudyResult:
+    runs: list[Row]  # as in the view penalty_costs
+    blocks: list[Block]
+
+
+def run(request: StudyRequest, steps: Steps) -> StudyResult:
+    return study_plant(load_plant(request.plant), request, steps)
+
+
+def study_plant(plant: Plant, request: StudyRequest, steps: Steps) -> StudyResult:
+    runs, reference = _runs(plant, request)
+    first, longest = runs[0].first_month, max(run.horizon for run in runs)
+    horizons = ",".join(map(str, sorted(set(request.horizons))))
+    steps.title(f"study {plant.name} {label(first)} h{horizons} {','.join(request.endings)}")
+    with Solver(request.solver) as solver, steps.opened(lambda: writing(request.database)) as store:
+        solver.require()
+        covered = partial(Records.actual, first=first, count=request.months + longest - 1)
+        records = ingest_first(store, plant, steps, covered).records
+        key = _fingerprint(plant, records, request)
+        study = open_study(store, plant, runs, reference, key, steps.flow_run_id)
+        _roll_runs(store, plant, records, study, solver, steps)
+
+        def penalty_costs() -> StudyResult:
+            rows = score_study(store, plant, study, solver)
+            result = StudyResult(rows, study_blocks(rows, plant.currency))
+            steps.publish(f"{plant.name} penalty costs", result.blocks)
+            return result
+
+        return steps.flow("penalty-costs", f"penalty costs {plant.name}", penalty_costs)
+
+
+def study_stage(
+    plant: Plant, records: Records, run: Run, month: date, handover: Handover, solver: Solver
+) -> tuple[Row, Handover | None]:
+    """Solve one stage. Gives the row to store, and what the next stage starts from."""
+    problem = study_problem(plant, records, month, handover.state, run.horizon, run.ending)
+    stage = solve_stage(problem, solver, handover.basis)
+    explanation = None if stage.plan else explain(problem, solver)
+    number = months_between(run.first_month, month) + 1
+    return stage_row(run.run_id, number, stage, explanation=explanation), Handover.after(stage)
+
+
+def _roll_runs(
+    store: Store, plant: Plant, records: Records, study: Study, solver: Solver, steps: Steps
+) -> None:
+    def freeze(run: Run, month: date, handover: Handover) -> Handover | None:
+        row, following = study_stage(plant, records, run, month, handover, solver)
+        store.append({"stages": [row]})
+        advance(1 if following else run.months - row["stage"] + 1)
+        return following
+
+    def stage_task(run: Run, month: date, handover: Handover) -> Handover | None:
+        name = f"{plant.name} h{run.horizon} {run.ending} {label(month)}"
+        return steps.task("stage", name, lambda: freeze(run, month, handover))
+
+    stored = progress_of(store, study)
+    with progress("Solving stages", sum(run.months for run in study.runs)) as advance:
+        for run in study.runs:
+            done = stored[run.run_id]
+            advance(run.months if done.infeasible_month else done.stages)
+            if not done.infeasible_month:
+                opening = done.outcome.closing if done.outcome else State.at_start(plant)
+                months = month_range(run.first_month, run.months)[done.stages :]
+                roll(months, Handover(opening), partial(stage_task, run))
+
+
+def _runs(plant: Plant, request: StudyRequest) -> tuple[list[Run], int]:
+    """The runs, by ending and horizon, and which of them is the reference."""
+    if not (request.horizons and request.endings and 1 <= request.months <= MAX_MONTHS):
+        raise InputError(f"A study needs a horizon, an ending and from 1 to {MAX_MONTHS} months.")
+    reference = request.reference or (max(request.horizons), "free")
+    settings = {(h, e) for h in request.horizons for e in request.endings} | {reference}
+    for horizon, ending in settings:
+        ending_named(ending)
+        if not 1 <= horizon <= MAX_HORIZON:
+            raise InputError(f"A horizon of {horizon} is out of range; give 1 to {MAX_HORIZON}.")
+    ordered = sorted(settings, key=lambda setting: (list(ENDINGS).index(setting[1]), setting[0]))
+    first = request.start.replace(day=1) if request.start else plant.start.month
+    runs = [Run("study", horizon, ending, first, request.months) for horizon, ending in ordered]
+    return runs, ordered.index(reference)
+
+
+def _fingerprint(plant: Plant, records: Records, request: StudyRequest) -> str:
+    series = (records.history, records.forecast)
+    demand = [sorted(known.items()) for one in series for known in one.values.values()]
+    return fingerprint([plant_version(plant), demand, request.model_dump(exclude={"plant", "db"})])

@@ -1,0 +1,73 @@
+"""What is said about a result, apart from where it is shown: terminal, artifact or report."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+from aggplan.months import label
+
+
+@dataclass(frozen=True)
+class Text:
+    lines: Sequence[str]
+    title: str = ""
+    bullets: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells keep their types, so that a workbook can hold real numbers and dates."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+    def decimals(self, column: int) -> int | None:
+        """Enough for the column's largest number to show four digits; None if it has none."""
+        numbers = [row[column] for row in self.rows if isinstance(row[column], int | float)]
+        if not numbers:
+            return None
+        largest = max(abs(number) for number in numbers)
+        if largest < 1e-6 or all(abs(n - round(n)) < 1e-6 for n in numbers):
+            return 0
+        return min(6, max(0, 3 - math.floor(math.log10(largest))))
+
+    def as_text(self) -> list[list[str]]:
+        decimals = [self.decimals(column) for column in range(len(self.columns))]
+        return [list(map(_cell, row, decimals)) for row in self.rows]
+
+
+Block = Text | Table
+
+
+def _cell(value: Any, decimals: int | None) -> str:
+    if isinstance(value, int | float):
+        return f"{value:z,.{decimals}f}"
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M}"
+    return label(value) if isinstance(value, date) else "" if value is None else str(value)
+
+
+def _literal(text: str) -> str:
+    """Markdown that shows `text` as typed: no link, image, tag or table cell can come of it."""
+    escaped = re.sub(r"[\\`*_\[\]<>|&#!~$@]|:(?=/)|(?<=www)\.", lambda m: f"&#{ord(m[0])};", text)
+    return re.sub(r"\s*[\r\n]\s*", " ", escaped)
+
+
+def as_markdown(blocks: Sequence[Block]) -> str:
+    parts = []
+    for block in blocks:
+        if block.title:
+            parts.append(f"### {_literal(block.title)}")
+        if isinstance(block, Table):
+            head, *body = ([_literal(c) for c in row] for row in [block.columns, *block.as_text()])
+            rule = ["---" if block.decimals(i) is None else "---:" for i in range(len(head))]
+            parts.append("\n".join(f"| {' | '.join(row)} |" for row in [head, rule, *body]))
+        elif block.bullets:
+            parts.append("\n".join(f"- {_literal(line)}" for line in block.lines))
+        else:
+            parts.extend(_literal(line) for line in block.lines)
+    return "\n\n".join(parts)

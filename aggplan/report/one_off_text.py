@@ -1,0 +1,86 @@
+"""What `aggplan solve` says, in words and as JSON."""
+
+from aggplan.analysis.penalties import percent_over
+from aggplan.model.plan import Plan
+from aggplan.model.rows import Row, month_rows
+from aggplan.months import label
+from aggplan.one_off import Answer
+from aggplan.plant import Plant
+from aggplan.report.blocks import Block, Table, Text
+from aggplan.report.plan_json import binding_json, plan_json
+from aggplan.report.plan_tables import costs_table, families_table, months_table, what_binds
+from aggplan.wording import money
+
+
+def answer_json(answer: Answer) -> Row:
+    stage, problem = answer.stage, answer.stage.problem
+    head = {
+        "plant": problem.plant.name,
+        "horizon": len(problem.months),
+        "ending": problem.ending,
+        "solver": stage.solver,
+        "status": "optimal" if stage.plan else "infeasible",
+    }
+    if stage.plan is None:
+        return head | {"cost": None, "months": [], "explanation": answer.explanation}
+    return (
+        head
+        | {"cost": float(stage.plan.cost.sum())}
+        | plan_json(problem.plant, stage.plan)
+        | {"binding": binding_json(problem.plant, answer.reliefs)}
+    )
+
+
+def answer_blocks(answer: Answer, base: Answer | None) -> list[Block]:
+    """With `base`, `answer` is a what-if and is shown beside it."""
+    problem, plan = answer.stage.problem, answer.stage.plan
+    plant = problem.plant
+    title = (
+        f"{plant.name}: {len(problem.months)} months from {label(problem.first)}, "
+        f"ending {problem.ending}, solved by {answer.stage.solver}"
+    )
+    blocks: list[Block] = [Text(_costs(answer, base), title)]
+    if plan is None:
+        return [*blocks, Text(answer.explanation.text.splitlines() if answer.explanation else [])]
+    blocks.append(months_table(plant, plan, "What-if plan" if base else "Plan by month"))
+    if plant.family:
+        blocks.append(families_table(plant, plan))
+    plans = {"Cost": plan}
+    if base and base.stage.plan:
+        plans = {"Base": base.stage.plan, "What-if": plan}
+        blocks.append(_beside(base.stage.problem.plant, base.stage.plan, plant, plan))
+    return [*blocks, costs_table(plant, plans), what_binds(problem, answer.reliefs)]
+
+
+def _costs(answer: Answer, base: Answer | None) -> list[str]:
+    def total(case: Answer) -> float | None:
+        return float(case.stage.plan.cost.sum()) if case.stage.plan else None
+
+    def worded(cost: float | None) -> str:
+        return "infeasible" if cost is None else money(cost, currency, cents=True)
+
+    currency, new = answer.stage.problem.plant.currency, total(answer)
+    if base is None:
+        return [f"Total cost: {worded(new)}"]
+    old = total(base)
+    lines = [f"Base case: {worded(old)}", f"What-if: {worded(new)}"]
+    if old is not None and new is not None:
+        percent = percent_over(new, old)
+        share = "" if percent is None else f" ({percent:+z.2f}%)"
+        verb = "saves" if new < old else "adds"
+        lines.append(f"The what-if {verb} {money(abs(new - old), currency)}{share}.")
+    return lines
+
+
+def _beside(base_plant: Plant, base: Plan, plant: Plant, what_if: Plan) -> Table:
+    names = {"rate": "Rate", "overtime": "Overtime", "inventory": "Stock", "cost": "Cost"}
+    old, new = (
+        {row["month"]: row for row in month_rows(*case)}
+        for case in [(base_plant, base), (plant, what_if)]
+    )
+    rows = [
+        [month, *(case.get(month, {}).get(key) for key in names for case in (old, new))]
+        for month in sorted(old | new)
+    ]
+    columns = ["Month", *(heading for name in names.values() for heading in (name, "What-if"))]
+    return Table("Base case beside the what-if", columns, rows)

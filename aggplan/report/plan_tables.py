@@ -1,0 +1,82 @@
+"""A plan over its horizon, as tables."""
+
+from collections.abc import Sequence
+
+from aggplan.analysis.relief import Relief, why_no_reliefs
+from aggplan.model.plan import Plan
+from aggplan.model.problem import Problem
+from aggplan.model.rows import family_rows, month_rows
+from aggplan.plant import Plant
+from aggplan.report.blocks import Table, Text
+
+COST_NAMES = {
+    "regular": "Regular hours",
+    "overtime": "Overtime",
+    "rate_increase": "Raising the rate",
+    "rate_decrease": "Lowering the rate",
+    "excess": "Stock above the band",
+    "shortage": "Stock below the band",
+    "material": "Material",
+    "subcontract": "Subcontracting",
+    "backlog": "Backlog",
+    "lost_sale": "Lost sales",
+}
+_HEADINGS = {
+    "month": "Month",
+    "family": "Family",
+    "demand": "Demand",
+    "rate": "Rate",
+    "workers": "Workers",
+    "regular": "Regular",
+    "overtime": "Overtime",
+    "idle": "Idle",
+    "made": "Made",
+    "bought": "Bought",
+    "lost": "Lost",
+    "inventory": "Stock",
+    "cost": "Cost",
+}
+_ONLY_IF_USED = ("idle", "bought", "lost")
+
+
+def _table(title: str, rows: Sequence[dict[str, object]]) -> Table:
+    keys = [
+        key
+        for key in _HEADINGS
+        if key in rows[0] and (key not in _ONLY_IF_USED or any(row[key] for row in rows))
+    ]
+    return Table(title, [_HEADINGS[key] for key in keys], [[row[k] for k in keys] for row in rows])
+
+
+def months_table(plant: Plant, plan: Plan, title: str = "Plan by month") -> Table:
+    units = f"standard hours; rate in hours a day; cost in {plant.currency}"
+    return _table(f"{title} ({units})", month_rows(plant, plan))
+
+
+def families_table(plant: Plant, plan: Plan, first_month_only: bool = False) -> Table:
+    rows = family_rows(plant, plan)
+    if first_month_only:
+        return _table("This month by family (own units)", rows[: len(plant.families)])
+    order = {name: index for index, name in enumerate(plant.family_names)}
+    return _table("Plan by family (own units)", sorted(rows, key=lambda r: order[r["family"]]))
+
+
+def costs_table(plant: Plant, plans: dict[str, Plan]) -> Table:
+    """One column a plan, headed by its key."""
+    rows = [
+        [name, *(float(plan.plant_costs[kind].sum()) for plan in plans.values())]
+        for kind, name in COST_NAMES.items()
+    ]
+    total = ["Total", *(float(plan.cost.sum()) for plan in plans.values())]
+    used = [row for row in rows if any(row[1:])]
+    return Table(f"Cost by kind ({plant.currency})", ["Kind", *plans], [*used, total])
+
+
+def what_binds(problem: Problem, reliefs: Sequence[Relief], most: int = 8) -> Text:
+    if not reliefs:
+        nothing = "Relieving any one limit in any one month would not make this plan cheaper."
+        return Text([why_no_reliefs(problem) or nothing], "What binds")
+    lines = [relief.sentence(problem.plant) for relief in reliefs[:most]]
+    if len(reliefs) > most:
+        lines.append(f"and {len(reliefs) - most} smaller savings")
+    return Text(lines, "What binds", bullets=True)

@@ -1,0 +1,13 @@
+from prefect import flow
+
+from aggplan.pipeline import ingest as pipeline
+from aggplan.pipeline.request import Request
+from aggplan.store.inputs import Ingested
+
+from .steps import PrefectSteps
+
+
+@flow(name="ingest", persist_result=False)
+def ingest(request: Request) -> list[Ingested]:
+    """Read, validate and store a plant's files."""
+    return pipeline.run(request, PrefectSteps())

@@ -1,0 +1,107 @@
+"""Start, find and stop a local Prefect server."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import httpx
+from filelock import FileLock
+from prefect.settings import get_current_settings
+
+from aggplan.errors import AggplanError, InputError
+
+START_SECONDS = 300
+
+
+def home() -> Path:
+    folder = get_current_settings().home
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def address_file() -> Path:
+    """Where `aggplan serve` leaves its address for other commands."""
+    return home() / "aggplan-server"
+
+
+def answers(api_url: str) -> bool:
+    try:
+        return httpx.get(f"{api_url}/health", timeout=5, trust_env=False).is_success
+    except (httpx.HTTPError, httpx.InvalidURL):
+        return False
+
+
+def served_api_url() -> str | None:
+    with suppress(OSError):
+        if answers(api_url := address_file().read_text()):
+            return api_url
+    return None
+
+
+@contextmanager
+def local_server(*, port: int = 0, temporary: bool) -> Iterator[str]:
+    """Gives the API's address. A temporary server has no UI and no scheduler."""
+    port = _free(port)
+    api_url, log = f"http://127.0.0.1:{port}/api", home() / "aggplan-server.log"
+    environment = {
+        # At the default of one at a time, the recorder falls far behind a study's tasks.
+        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_READ_BATCH_SIZE": "500",
+        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "500",
+        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home() / "ui"),
+        **os.environ,
+        "PREFECT_SERVER_UI_ENABLED": str(not temporary),
+        "PREFECT_SERVER_UI_API_URL": "/api",
+        "PREFECT_API_URL": api_url,
+        "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
+    }
+    mode = "temporary" if temporary else "full"
+    with ExitStack() as stack:
+        # Two servers that both find Prefect's database new would both try to create it.
+        with FileLock(home() / "aggplan-server.lock"), log.open("w") as output:
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "aggplan.flows.server_process", str(port), mode],
+                env=environment,
+                stdin=subprocess.PIPE,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,  # on Ctrl-C the run's last state must still reach it
+            )
+            stack.callback(_stop, process)
+            deadline = time.monotonic() + START_SECONDS
+            while not (_listening(port) and answers(api_url)):
+                if process.poll() is not None or time.monotonic() > deadline:
+                    raise AggplanError(
+                        f"The Prefect server did not start; {log} says why. "
+                        "--direct runs without Prefect."
+                    )
+                time.sleep(0.1)
+        yield api_url
+
+
+def _listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def _free(port: int) -> int:
+    try:
+        with socket.create_server(("127.0.0.1", port)) as probe:
+            return int(probe.getsockname()[1])
+    except OSError as error:
+        raise InputError(
+            f"Cannot use port {port}: {error.strerror}. Choose another with --port."
+        ) from None
+
+
+def _stop(process: subprocess.Popen[bytes]) -> None:
+    try:
+        process.communicate(timeout=20)
+    except (subprocess.TimeoutExpired, KeyboardInterrupt):
+        process.kill()
+        process.wait()

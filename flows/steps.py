@@ -1,0 +1,93 @@
+"""Run a pipeline's steps as Prefect tasks and sub-flows, and publish its results as artifacts."""
+
+import base64
+import logging
+import re
+import zlib
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any, TypeVar
+
+from prefect import Task, flow, get_client, runtime, task
+from prefect.artifacts import create_image_artifact, create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.logging.handlers import APILogHandler
+from prefect.states import State
+
+from aggplan.errors import BusyError
+from aggplan.pipeline.steps import Steps
+from aggplan.report.blocks import Block, as_markdown
+
+T = TypeVar("T")
+
+TASKS_STARTED: Counter[str] = Counter()  # by flow run, for a temporary server to wait on
+
+_to_the_ui = APILogHandler()
+_to_the_ui.addFilter(lambda record: runtime.flow_run.id is not None)
+logging.getLogger("aggplan").addHandler(_to_the_ui)
+
+
+def _is_passing_fault(task: Task[..., Any], run: object, state: State[Any]) -> bool:
+    """A lock goes away by itself. A wrong file or an infeasible plan does not."""
+    return isinstance(state.result(raise_on_failure=False), BusyError)
+
+
+@cache
+def _task(kind: str, retry_delays: tuple[float, ...]) -> Task[..., None]:
+    @task(
+        name=kind,
+        task_run_name="{name}",
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        retries=len(retry_delays),
+        retry_delay_seconds=list(retry_delays) or None,
+        retry_condition_fn=_is_passing_fault,
+    )
+    def step(name: str, work: Callable[[], None]) -> None:
+        work()
+
+    return step
+
+
+class PrefectSteps(Steps):
+    """Results are passed around Prefect, not through it: it would walk every array in them."""
+
+    def __init__(self, retry_delays: Sequence[float] = ()) -> None:
+        self.flow_run_id = runtime.flow_run.id
+        self._retry_delays = tuple(retry_delays)
+
+    def title(self, name: str) -> None:
+        with get_client(sync_client=True) as client:
+            client.update_flow_run(runtime.flow_run.id, name=name)
+
+    def task(self, kind: str, name: str, work: Callable[[], T]) -> T:
+        results: list[T] = []
+        TASKS_STARTED[runtime.flow_run.id] += 1
+        _task(kind, self._retry_delays)(name, lambda: results.append(work()))
+        return results[0]
+
+    def flow(self, kind: str, name: str, work: Callable[[], T]) -> T:
+        results: list[T] = []
+
+        @flow(name=kind, flow_run_name=lambda: name, persist_result=False)
+        def step() -> None:
+            results.append(work())
+
+        step()
+        return results[0]
+
+    def publish(self, key: str, blocks: Sequence[Block]) -> None:
+        create_markdown_artifact(as_markdown(blocks), key=slug(key))
+
+    def publish_image(self, key: str, png: Callable[[], bytes]) -> None:
+        address = "data:image/png;base64," + base64.b64encode(png()).decode()
+        create_image_artifact(address, key=slug(key))
+
+
+def slug(text: str) -> str:
+    """Lower case, digits and dashes, as Prefect's keys must be. Other names stay distinct."""
+    plain = re.sub(r"[^a-z0-9]+", "-", text.lower()).strip("-")
+    if re.fullmatch(r"[a-z0-9 _-]+", text.lower()):
+        return plain or "plant"
+    return f"{plain}-{zlib.crc32(text.encode()):08x}".strip("-")

@@ -1,0 +1,123 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from aggplan.cli import main
+
+ROOT = Path(__file__).parent.parent
+COMMAND = [sys.executable, "-m", "aggplan"]
+
+
+@dataclass
+class Ran:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_prefect_home(tmp_path_factory):
+    """No test may reach the developer's Prefect server, profile or history."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith(("PREFECT_", "AGGPLAN_"))]:
+            patch.delenv(name)
+        patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
+        patch.setenv("DO_NOT_TRACK", "1")
+        patch.setenv("PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY", "false")
+        yield
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """The working folder, with the example plants in `example` and `families`."""
+    for name in ("example", "families"):
+        shutil.copytree(ROOT / "data" / name, tmp_path / name)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def cli(folder, capsys):
+    """Runs a command in this process, and checks its exit code."""
+
+    def run(*arguments, code=0):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        ran = Ran(stop.value.code, *capsys.readouterr())
+        assert ran.code == code, ran.err + ran.out
+        return ran
+
+    return run
+
+
+@pytest.fixture
+def query(cli):
+    return lambda sql, *options: cli("sql", sql, "--json", *options).json
+
+
+@pytest.fixture
+def shell(folder):
+    """Runs a command as a process of its own. Use it for whatever goes through Prefect."""
+
+    def run(*arguments, code=0, env=None):
+        done = subprocess.run(
+            [*COMMAND, *map(str, arguments)],
+            env=os.environ | (env or {}),
+            capture_output=True,
+            text=True,
+            timeout=500,
+        )
+        assert done.returncode == code, done.stderr + done.stdout
+        assert "Traceback" not in done.stderr
+        return Ran(done.returncode, done.stdout, done.stderr)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def prefect_server(own_prefect_home):
+    """A real server with its UI, as the environment for `shell(..., env=prefect_server)`."""
+    from aggplan.flows.server import local_server
+
+    with local_server(temporary=False) as api_url:
+        yield {"PREFECT_API_URL": api_url}
+
+
+@pytest.fixture(scope="session", params=["gurobi", "highs"])
+def solver(request):
+    from aggplan.solvers import Solver
+
+    with Solver(request.param) as chosen:
+        yield chosen
+
+
+@pytest.fixture(scope="session")
+def highs():
+    from aggplan.solvers import Solver
+
+    with Solver("highs") as chosen:
+        yield chosen
+
+
+@pytest.fixture
+def browser():
+    """Headless Chromium that can resolve no host name but this machine's."""
+    from playwright.sync_api import sync_playwright
+
+    path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])))
+    flags = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--disable-gpu"]
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=path, args=flags)
+        yield chromium
+        chromium.close()
