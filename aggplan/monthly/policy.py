@@ -31,7 +31,14 @@ class Proposal:
 
 
 def monthly_problem(
-    plant: Plant, records: Records, month: date, opening: State, horizon: int, ending: str
+    plant: Plant,
+    records: Records,
+    month: date,
+    opening: State,
+    horizon: int,
+    ending: str,
+    *,
+    hedge: bool = False,
 ) -> tuple[Problem, Expectation]:
     """A stage that sees history before `month`, then forecasts. The expectation also covers
     the months after the horizon that the ending looks at."""
