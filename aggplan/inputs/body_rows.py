@@ -39,7 +39,8 @@ def drop_other_rows(
         meant_as_date = resembles_date(label) or any(map(is_date, _starts(label)))
         if not meant_as_date and not any(is_number(cell.rstrip(EXACT)) for cell in cells):
             continue
-        if first < row < last or meant_as_date or (item.strip() and not label):
+        in_table = first < row < last or meant_as_date or (item.strip() and not label)
+        if in_table and not is_year(label):  # a year alone heads that year's total
             faulty.append(row)
         else:
             left_out.append(grid.row_name(row))

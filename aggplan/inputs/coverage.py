@@ -22,9 +22,12 @@ def family_months(items: ItemMonths, job: Job) -> pl.DataFrame:
         _report_uncounted(reported, job)
         return _by_family(reported)
     first, last = reported.select(first=_MONTH.min(), last=_MONTH.max()).row(0)
-    waiting = items.frame.filter(last < _MONTH)["month"].unique().sort()
-    if len(waiting):
-        job.warn(f"{_span(waiting[0], waiting[-1])}: no numbers, so taken as not yet reported")
+    for outside, meaning in (
+        (first > _MONTH, "before the start"),
+        (last < _MONTH, "not yet reported"),
+    ):
+        if len(empty := items.frame.filter(outside)["month"].sort()):
+            job.warn(f"{_span(empty[0], empty[-1])}: no numbers, so taken as {meaning}")
     # In order lines an item without a line sold nothing. In a monthly table it was forgotten.
     if items.grain != "monthly" or job.setting("sparse"):
         present = set(reported["month"])

@@ -32,8 +32,9 @@ class DatedTable:
 
 
 def find_dated_table(grid: Grid, job: Job) -> DatedTable | None:
-    top = grid.head[:SAMPLE_ROWS]
-    for test in (is_date, _is_yearless_month, _is_period_number, is_year, is_month_of_year):
+    tests = (is_date, _is_yearless_month, _is_period_number, is_year, is_month_of_year)
+    # Statistics offices list years and quarters first, so the months may start far down.
+    for top, test in [*((grid.head[:SAMPLE_ROWS], test) for test in tests), (grid.head, is_date)]:
         hits = [[i for i, row in enumerate(top) if test(row[c])] for c in range(grid.width)]
         for column in sorted(range(grid.width), key=lambda c: -len(hits[c]))[:4]:
             rows = [i for i in hits[column] if sum(map(bool, top[i])) > 1] or hits[column]
@@ -106,7 +107,8 @@ def _date_columns(columns: list[Column], job: Job) -> list[Column]:
         return parts
     whole = varying or whole
     if not whole:
-        return [c for c in columns if c.share(_is_yearless_month) > 0.8][:1]
+        named = [column for column in columns if column.share(_is_yearless_month) > 0.5]
+        return [c for c in named if c.share(_is_yearless_month) + c.share(is_year) > 0.8][:1]
     monthly = [column for column in whole if column.says(words.MONTH)]
     if len(monthly) == 1 and not monthly[0].says(words.FISCAL):
         agreeing = [c for c in whole if c not in monthly and _same_months([c, *monthly])]
@@ -125,11 +127,13 @@ def _holds_dates(column: Column, columns: list[Column]) -> bool:
         return column.says(words.DATE) or not column.says(words.ITEM | words.CODE | words.NOTE)
     if column.share(_is_period_number) < 0.6 or column.says(words.MEASURE):
         return False
+    if any(other.share(is_date) >= 0.5 for other in columns):
+        return column.says(words.DATE) and runs_like_dates(column.filled)
     if column.says(words.DATE):
         return True
     if column.says(words.CODE | words.SPLIT | words.ITEM):
         return False
-    rivalled = any(c.says(words.DATE) or c.share(is_date) >= 0.5 for c in columns)
+    rivalled = any(other.says(words.DATE) for other in columns)
     return not rivalled and runs_like_dates(column.filled)
 
 
@@ -162,7 +166,7 @@ def _date_parts(columns: list[Column]) -> list[Column]:
     days = [c for c in rest if c.says(words.DAY) and c.share(short_year) > 0.6]
     if not years:
         return []
-    if weeks and not (months and days):
+    if weeks and not months:
         return [years[0], weeks[0]]
     if not months or (not years[0].says(words.YEAR) and months[0].index > years[0].index + 2):
         return []

@@ -35,6 +35,8 @@ def encoding_of(data: bytes, job: Job) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError as error:
+        if _is_mostly_utf8(data):
+            return "utf-8"
         at = max(0, error.start - 1000)
         return _code_page(data[at : at + _SAMPLE_BYTES], job)
     return "utf-8"
@@ -44,7 +46,8 @@ def decode(data: bytes, job: Job) -> str:
     """The file's text, with plain line ends."""
     encoding = encoding_of(data, job)
     try:
-        text = data.decode(encoding)
+        # A damaged character can only spoil a name or a number, and either is then reported.
+        text = data.decode(encoding, "replace" if encoding.startswith("utf-8") else "strict")
     except LookupError:
         job.refuse(f'encoding {quoted(encoding)} is unknown; use a name such as "cp1252"')
     except UnicodeError:
@@ -58,6 +61,12 @@ def decode(data: bytes, job: Job) -> str:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Text in a code page hardly ever forms valid UTF-8 accents by chance."""
+    text = data[: 16 * _SAMPLE_BYTES].decode("utf-8", "replace")
+    return len(re.findall("[^\x00-\x7f\ufffd]", text)) > 2 * text.count("\ufffd")
 
 
 def _code_page(sample: bytes, job: Job) -> str:

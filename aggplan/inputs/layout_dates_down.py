@@ -9,11 +9,12 @@ from aggplan.inputs import words
 from aggplan.inputs.amounts import is_number
 from aggplan.inputs.body_rows import check_field_counts, drop_other_rows, fill_down
 from aggplan.inputs.date_columns import DatedTable, find_dated_table
-from aggplan.inputs.date_forms import TIME, readings
+from aggplan.inputs.date_forms import TIME, is_year, readings
 from aggplan.inputs.entries import Entries, stack, trimmed
 from aggplan.inputs.grid import Grid
 from aggplan.inputs.job import Job, listing, quoted_list
-from aggplan.inputs.table import Column
+from aggplan.inputs.month_names import month_number
+from aggplan.inputs.table import SAMPLE_ROWS, Column
 from aggplan.inputs.value_columns import item_column, value_columns
 
 
@@ -30,11 +31,13 @@ def dates_down(grid: Grid, job: Job) -> Entries | None:
     if not values:
         return None
     rest = [column for column in rest if column not in values]
-    _check_calendar(table, rest, job)
+    _check_calendar(table, job)
+    _check_marks(rest, job)
 
     body = _body(grid, table, item, values, rest, job)
     by_heading = not item and (len(values) > 1 or words.name_key(values[0].heading) in job.names)
-    if by_heading:
+    could_be_items = by_heading or not (item or values[0].says(words.MEASURE))
+    if could_be_items and job.setting("value_column") is None:
         _warn_of_unused(rest, job)
     cells = stack(
         body,
@@ -54,7 +57,9 @@ def dates_down(grid: Grid, job: Job) -> Entries | None:
         date_place=lambda row, _: grid.cell_name(row, table.dates[:2][-1].index),
         has_items=bool(item) or by_heading,
         year_apart=len(table.dates) == 2,
-        splits=[c.index for c in rest if c.says(words.SPLIT) and not c.says(words.NOTE)],
+        splits=[
+            c.index for c in rest if c.says(words.SPLIT | words.WEEK) and not c.says(words.NOTE)
+        ],
     )
 
 
@@ -93,15 +98,19 @@ def _body(
     for column in (table.dates[0], *([item] if item else [])):
         body = fill_down(body, column, [c.index for c in values], job)
     body = body.with_columns(
-        date=_date_text(table.dates, body.schema),
+        date=_date_text(
+            table.dates, [row[table.dates[0].index] for row in grid.head[:SAMPLE_ROWS]], body.schema
+        ),
         item=pl.col(f"c{item.index}") if item else pl.lit(None, pl.String),
     )
     return drop_other_rows(body, grid, [column.index for column in values], job)
 
 
-def _date_text(dates: list[Column], schema: pl.Schema) -> pl.Expr:
+def _date_text(dates: list[Column], labels: list[str], schema: pl.Schema) -> pl.Expr:
     if len(dates) == 1:
         cell = pl.col(f"c{dates[0].index}")
+        if dates[0].share(month_number) > 0.5 and any(map(is_year, labels)):
+            return _under_years(trimmed(dates[0].index))
         if schema[f"c{dates[0].index}"] != pl.String or ":" not in "".join(dates[0].cells):
             return cell
         # Dates are parsed once for each distinct text, so the time of day goes first.
@@ -115,6 +124,13 @@ def _date_text(dates: list[Column], schema: pl.Schema) -> pl.Expr:
     if dates[0].share(lambda cell: len(cell) == 2) > 0.5 and len(others) == 1:
         return pl.concat_str(others[0], year, separator="/", ignore_nulls=True)
     return pl.concat_str(year, *others, separator="-", ignore_nulls=True)
+
+
+def _under_years(label: pl.Expr) -> pl.Expr:
+    """A pivot table heads each year's months with a row for the year."""
+    heads = label.str.contains(r"^(?:19|2[01])\d\d$")
+    year = pl.when(heads).then(label).forward_fill()
+    return pl.when(heads).then(pl.lit("Total")).otherwise(pl.coalesce(label + " " + year, label))
 
 
 def _unheaded_items(table: DatedTable, rest: list[Column]) -> Column | None:
@@ -133,8 +149,8 @@ def _unheaded_items(table: DatedTable, rest: list[Column]) -> Column | None:
     return None
 
 
-def _check_calendar(table: DatedTable, rest: list[Column], job: Job) -> None:
-    """Refuse or flag dates that parse well but do not mean the month that they show."""
+def _check_calendar(table: DatedTable, job: Job) -> None:
+    """Refuse dates that parse well but do not mean the month that they show."""
     first = table.dates[0]
     if any(column.says(words.FISCAL) for column in table.dates) and not job.setting("date_column"):
         job.refuse(
@@ -149,7 +165,15 @@ def _check_calendar(table: DatedTable, rest: list[Column], job: Job) -> None:
             f"{first.name} holds UTC times that look like midnight of the next day in Europe, "
             "which would shift months; export local dates"
         )
+
+
+def _check_marks(rest: list[Column], job: Job) -> None:
+    """Every row counts, so say when a column suggests that some should not."""
     for column in rest if job.kind == "history" else []:
+        if any(name.casefold() in words.CANCELLED for name in set(column.cells)):
+            job.warn(
+                f"{column.name} marks rows as cancelled, yet all count; remove them if need be"
+            )
         planned = any(name.casefold() in words.FORECAST for name in set(column.cells))
         if planned and any(words.says(name, words.SALES) for name in set(column.cells)):
             job.problems.append(

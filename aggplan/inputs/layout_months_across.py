@@ -26,7 +26,9 @@ def months_across(grid: Grid, job: Job) -> Entries | None:
     dates = {i: header[i] for i in months}
     year = None
     if not any(map(_has_year, dates.values())):
-        year = _year_column([column for column in labels if column.index < months[0]])
+        year = _year_column(
+            [c for c in labels if c.index < months[0] or c.heading.casefold() in words.YEAR]
+        )
         dates = dates if year else _with_years_above(grid, at, dates)
     if year and year.says(words.FISCAL):
         job.refuse(f'{year.name} counts fiscal years; if they are calendar years, head it "Year"')
@@ -170,10 +172,10 @@ def _rows_of_data(
             job.problems.append(
                 f"{grid.row_name(row['row'])}: a second table starts here; keep one table a sheet"
             )
-        elif keys and not any(names):
+        elif (keys and not any(names)) or (year and names[0] and not resembles_date(names[0])):
             left_out.append(grid.row_name(row["row"]))
         else:
             kept.append(row["row"])
     if left_out:
-        job.warn(f"left out, having numbers but no label: {listing(left_out)}")
+        job.warn(f"left out, having numbers but no item or year: {listing(left_out)}")
     return body.filter(pl.col("row").is_in(kept))

@@ -116,7 +116,7 @@ def _report_repeats(cells: pl.DataFrame, period: str, entries: Entries, job: Job
         )
         keys += parts.columns[1:]
         repeated = repeated.join(parts, on="row").filter(pl.len().over(keys) > 1)
-        job.warn("rows of one month that differ in customer, place or order are added up")
+        job.warn("rows of one month that differ in customer, place, order or week are added up")
     groups = repeated.sort("row", "column").group_by(keys, maintain_order=True).agg("row", "column")
 
     def complaint(key: str, when: date, rows: list[int], columns: list[int]) -> str:

@@ -85,6 +85,9 @@ def warn_of_slips(frame: pl.DataFrame, families: Collection[str], grid: Grid, jo
     ends = frame.group_by("family").agg(pl.col("month").max()).sort("month", "family").rows()
     if ends[-1][1] > date.today():
         job.warn(f"runs to {label(ends[-1][1])}, which is in the future")
+    starts = frame.group_by("family").agg(pl.col("month").min()).sort("month", "family").rows()
+    if job.kind == "history" and starts[0][1] < starts[-1][1]:
+        job.warn(f"{quoted(starts[-1][0])} starts in {label(starts[-1][1])}, after other families")
     if job.kind == "history" and ends[0][1] < ends[-1][1]:
         job.warn(f"{quoted(ends[0][0])} ends in {label(ends[0][1])}, before other families")
 

@@ -1,5 +1,6 @@
 """The head of a table, sampled by column, for deciding what each column is."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,6 +20,7 @@ class Column:
     index: int
     heading: str
     cells: Sequence[str]
+    shares_heading: bool
 
     @property
     def name(self) -> str:
@@ -27,7 +29,7 @@ class Column:
     @property
     def choice(self) -> str:
         """How a setting would name this column."""
-        return self.heading or letters(self.index)
+        return self.heading if self.heading and not self.shares_heading else letters(self.index)
 
     @cached_property
     def filled(self) -> list[str]:
@@ -42,7 +44,11 @@ class Column:
 
 
 def columns_of(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Column]:
-    return [Column(i, heading, [row[i] for row in rows]) for i, heading in enumerate(header)]
+    uses = Counter(header)
+    return [
+        Column(i, heading, [row[i] for row in rows], uses[heading] > 1)
+        for i, heading in enumerate(header)
+    ]
 
 
 def header_above(grid: Grid, first: int, date_column: int) -> int | None:

@@ -142,7 +142,8 @@ def _separator(text: str) -> str:
         else:
             rows = [next(csv.reader([line], delimiter=separator), []) for line in lines]
         cells = [cell.strip() for row in rows if len(row) > 1 for cell in row[:12]]
-        freed = sum(is_number(cell) or is_date(cell) for cell in cells)
+        # By length: a comma cuts 1,374,802 into more numbers, but not into more digits.
+        freed = sum(len(cell) for cell in cells if is_number(cell) or is_date(cell))
         return freed, sum(len(row) > 1 for row in rows)
 
     present = [separator for separator in _SEPARATORS if separator in sample]

@@ -9,6 +9,7 @@ from aggplan.inputs.job import Job, listing
 from aggplan.inputs.table import Column
 from aggplan.inputs.words import name_key, says
 
+_PLAIN_QUANTITY = words.QUANTITY | words.DEMAND
 _OTHER_KINDS = {
     "history": words.FORECAST | (words.STOCK - {"count", "counts"}),
     "forecast": words.STOCK | {"actual", "actuals", "history"},
@@ -63,7 +64,7 @@ def value_columns(
         job.refuse("value_column names the column of the dates or items; name the quantities")
     named = [] if has_item_column else [c for c in columns if name_key(c.heading) in job.names]
     numeric = [c for c in columns if c in named or _holds_quantities(c, job)]
-    for is_aside in (_is_code, _is_aside, _is_flag):
+    for is_aside in (_is_aside, _is_code, _is_flag, _is_jotting):
         numeric = [c for c in numeric if c in named or not is_aside(c)] or numeric
     if not numeric:
         return [c for c in columns if c.heading and not c.says(words.NOTE)][:1]
@@ -73,12 +74,18 @@ def value_columns(
         return [c for c in parts if c in named or not c.says(words.MEASURE)]
     if len(parts) > 1 and has_total and not has_item_column and _add_up(parts, numeric):
         return parts
-    if has_total and any(c.says(words.QUANTITY | words.DEMAND) for c in numeric if c not in parts):
+    if has_total and any(c.says(_PLAIN_QUANTITY) for c in numeric if c not in parts):
         parts = numeric
     candidates = parts or numeric
     headings = [column.heading for column in candidates]
     best = [candidates[i] for i in best_measures(headings, job)]
     if len(best) == 1:
+        if best[0].says(words.ASIDE | words.MONEY) and not best[0].says(
+            _PLAIN_QUANTITY | {"value"}
+        ):
+            job.warn(
+                f"{best[0].name} is read as the quantity, though its heading suggests otherwise"
+            )
         if unexplained := [c for c in candidates if c not in best and not c.says(words.MEASURE)]:
             job.warn(
                 f"{best[0].name} is read, and not {listing([c.name for c in unexplained])}; "
@@ -100,7 +107,7 @@ def best_measures(labels: Sequence[str], job: Job) -> list[int]:
     for unwanted in (words.ASIDE, _OTHER_KINDS[job.kind], words.MONEY):
         left = [i for i in left if not says(labels[i], unwanted)] or left
     own = words.DEMAND if job.kind == "history" else words.OF_KIND[job.kind]
-    for wanted in (own, words.QUANTITY | words.DEMAND, words.SALES):
+    for wanted in (own, _PLAIN_QUANTITY, words.SALES):
         if fitting := [i for i in left if says(labels[i], wanted)]:
             return fitting
     return left
@@ -110,14 +117,14 @@ def _holds_quantities(column: Column, job: Job) -> bool:
     if column.share(is_number) >= 0.5:
         return True
     # Under a plain heading, a column of faults or blanks is reported, not passed over.
-    wanted = words.QUANTITY | words.DEMAND | words.OF_KIND[job.kind]
+    wanted = _PLAIN_QUANTITY | words.OF_KIND[job.kind]
     if column.heading and words.words(column.heading) <= wanted and column.says(wanted):
         return not column.filled or any(c.isdigit() for c in "".join(column.filled))
     return False
 
 
 def _is_code(column: Column) -> bool:
-    if column.says(words.QUANTITY | words.DEMAND) and not column.says(words.CODE):
+    if column.says(_PLAIN_QUANTITY) and not column.says(words.CODE):
         return False
     periods = words.YEAR | words.DATE
     marks = words.CODE | words.NOTE | words.SPLIT | periods
@@ -140,6 +147,11 @@ def _is_flag(column: Column) -> bool:
     return (
         bool(column.filled) and set(column.filled) <= {"0", "1"} and not column.says(words.MEASURE)
     )
+
+
+def _is_jotting(column: Column) -> bool:
+    """A few numbers under no heading are somebody's working, beside the table."""
+    return not column.heading and len(column.filled) < len(column.cells) / 2
 
 
 def _add_up(parts: list[Column], numeric: list[Column]) -> bool:

@@ -58,13 +58,14 @@ MONEY = _set(
 ASIDE = _set(
     "% pct percent share growth change yoy mom cumulative cum ytd running average avg mean days "
     "workdays arbeitstage temperature temp promo promotion holiday holidays quarter qtr weekday "
-    "lower upper price preis prix precio prezzo"
+    "prior previous lag log trend lower upper price preis prix precio prezzo"
 )
 TOTAL = _set(
     "total totals subtotal subtotals sum summe gesamt gesamtsumme gesamtergebnis ergebnis "
     "zwischensumme insgesamt totaal totale totali totales totaux totalt summa somme suma razem "
     "celkem yhteensa итого"
 )
+CANCELLED = _set("cancelled canceled void rejected storniert storno annulé cancelado annullato")
 STATISTIC = _set("average avg mean median min max ytd annual mittelwert durchschnitt moyenne")
 _EVERYTHING = _set("all overall alle")
 _AROUND_TOTAL = _set("grand sub general generale of sous") | YEAR | MONTH | ITEM | QUANTITY | DEMAND

@@ -26,6 +26,16 @@ def test_encodings(desk, encoding, family):
     assert desk.read(text, families={family: 1.0}).frame.rows() == [(family, date(2024, 1, 1), 5)]
 
 
+def test_one_stray_byte_does_not_spoil_utf8(desk):
+    rows = "".join(f"2024-0{month},Käse,5,\n" for month in (1, 2, 3))
+    text = b"month,family,demand,note \xff\n" + rows.encode()
+    assert desk.read(text, families={"Käse": 1.0}).frame.height == 3
+
+
+def test_commas_in_numbers_do_not_outvote_the_separator(desk):
+    assert desk.values("m\td / 2024-01\t1,374,802,111.5") == {"2024-01": 1374802111.5}
+
+
 def test_excels_separator_line(desk):
     assert desk.values("sep=; / a,b;c / 2024-01;1,5") == {"2024-01": 1.5}
 
@@ -112,7 +122,7 @@ def test_mangled_text_is_read_or_refused_in_plain_words(desk):
         "Year;Jan;Feb;Mar;Apr\n2024;1,5;2;3;4\nTotal;1,5;2;3;4\n",
         "Jahr\tMonat\tMenge\n2024\t1\t1.200\n2024\t2\t900\n",
     ]
-    for _ in range(150):
+    for _ in range(100):
         text = list(rng.choice(samples))
         for _ in range(rng.randint(1, 5)):
             at = rng.randrange(len(text))

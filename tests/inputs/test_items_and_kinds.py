@@ -112,7 +112,14 @@ def test_a_stock_count_of_part_of_a_family_is_refused(desk):
 
 
 @pytest.mark.parametrize("kind", ["forecast", "stock_counts"])
-@pytest.mark.parametrize("text", ["month,family,value", "month,value / 2024-01, / 2024-02,"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "month,family,value",
+        "month,value / 2024-01, / 2024-02,",
+        "item,2025-01,2025-02,2025-03,2025-04",
+    ],
+)
 def test_a_file_that_waits_for_its_rows_is_empty(desk, kind, text):
     frame = desk.read(text, kind).frame
     assert (frame.height, frame.columns) == (0, ["family", "month", "value"])

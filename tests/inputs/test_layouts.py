@@ -30,6 +30,14 @@ ONE_SERIES = {
     "short year": "Year,Month,d / 23,11,110 / 23,12,120 / 24,1,130",
     "year beside date": "Year,Date,d / 2023,2023-11,110 / 2023,2023-12,120 / 2024,2024-01,130",
     "year once": "Year,Month,d / 2023,Oct, / ,Nov,110 / ,Dec,120 / 2024,Jan,130",
+    "pivot by year": "Row Labels,Sum of Qty / 2023,230 / Nov,110 / Dec,120 / 2024,130 / Jan,130 / "
+    "Grand Total,360",
+    "year last": "Jan,Oct,Nov,Dec,Year / ,,110,120,2023 / 130,,,,2024",
+    "years listed first": f"Title,Retail / 2023,230 / 2023 Q4,230 / {CLEAN}",
+    "weeks of a month": "Year,Month,Week,q / 2023,11,1,100 / 2023,11,2,10 / 2023,12,1,120 / "
+    "2024,1,1,130",
+    "index and change": ";;Index;Change % / 2023;Nov;110;1,5 / 2023;Dez;120;2 / 2024;Jan;130;3",
+    "working beside": "m,Beer,,, / 2023-11,110,,Mean,120 / 2023-12,120,,, / 2024-01,130,,,",
     "from and to": "a,b,d / 2023-11-01,2023-11-30,110 / 2023-12-01,2023-12-31,120 / "
     "2024-01-01,2024-01-31,130",
     "across": "2023-11,2023-12,2024-01 / 110,120,130",
@@ -127,6 +135,23 @@ def test_all_problems_come_in_one_refusal(desk):
         "2024-05,5 / 2024-66,6"
     )
     assert [row for row in range(1, 11) if f"row {row}," in said] == [5, 6, 7, 8, 9, 10]
+
+
+def test_blanks_at_either_end_are_left_out_with_a_warning(desk):
+    reading = desk.read("m,d / 2024-01,NA / 2024-02,5 / 2024-03,")
+    assert reading.frame["value"].to_list() == [5]
+    assert [warning.split()[1] for warning in reading.warnings] == ["2024-01:", "2024-03:"]
+
+
+def test_quantities_that_could_be_excel_dates_stay_quantities(desk):
+    text = "date,Beer per month / 2024-01-01,45292 / 2024-02-01,45000"
+    assert desk.values(text) == {"2024-01": 45292, "2024-02": 45000}
+
+
+def test_doubtful_columns_are_warned_of(desk):
+    assert "suggests otherwise" in desk.warnings("m,Price / 2024-01,5")
+    assert "cancelled" in desk.warnings("m,q,Status / 2024-01,5,Open / 2024-02,5,Cancelled")
+    assert '"Promo pack"' in desk.warnings("m,Red,White,Promo pack / 2024-01,5,6,7")
 
 
 def test_settings_choose_columns_by_heading_or_letter(desk):

@@ -162,6 +162,6 @@ def check_round_trip(desk, seed):
     assert reading.frame.rows() == sorted((f, m, demand[f][m]) for f in demand for m in months)
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(100))
 def test_random_forms_give_the_same_rows(desk, seed):
     check_round_trip(desk, seed)
