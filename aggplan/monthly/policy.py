@@ -6,13 +6,14 @@ from typing import Literal
 
 import numpy as np
 
+from aggplan.arrays import Flags, Floats
 from aggplan.demand import Records, Series
 from aggplan.endings import ending_named
 from aggplan.errors import SolverError
 from aggplan.model.plan import Plan
 from aggplan.model.problem import Problem, State
 from aggplan.monthly.expectation import Expectation, expect
-from aggplan.plant import Plant
+from aggplan.plant import Figures, Plant
 from aggplan.rolling import with_futures
 from aggplan.solvers import Basis, Solver
 from aggplan.stage import NOISE, Stage, solve_stage
@@ -64,17 +65,33 @@ def propose(problem: Problem, solver: Solver, basis: Basis | None = None) -> Pro
 
 def _is_way_back(problem: Problem, plan: Plan, solver: Solver) -> bool:
     """Whether the opening stock is to blame for the broken limits, rather than the demand."""
-    figures, stock = problem.figures, problem.opening.inventory
-    inside = np.clip(stock, figures.minimum[:, 0], figures.maximum[:, 0])
-    opening_gap = stock - inside
-    if not opening_gap.any():
+    stock = problem.opening.inventory
+    normal = normal_stock(problem.figures, stock)
+    if (normal == stock).all():
         return False
-    outside = np.abs(plan.outside_limits) > NOISE * problem.sizes
-    same_side = np.sign(plan.outside_limits) == np.sign(opening_gap)[:, None]
-    never_returned = np.logical_and.accumulate(outside & same_side, axis=1)
-    no_worse = np.abs(plan.outside_limits[:, -1]) <= np.abs(opening_gap) + NOISE * problem.sizes.T
-    if outside.any() and (outside == never_returned).all() and no_worse.all():
+    if heads_back(plan, stock, problem.sizes):
         return True
-    normal = np.where(opening_gap < 0, np.maximum(inside, figures.band_high[:, 0]), inside)
     from_normal = replace(problem, opening=State(normal, problem.opening.rate), scenarios=None)
     return solve_stage(from_normal, solver).plan is not None
+
+
+def normal_stock(figures: Figures, stock: Floats) -> Floats:
+    """An ordinary opening stock, (..., families), in place of any that is outside its limits."""
+    inside = np.clip(stock, figures.minimum[:, 0], figures.maximum[:, 0])
+    return np.where(stock < inside, np.maximum(inside, figures.band_high[:, 0]), inside)
+
+
+def heads_back(plan: Plan, stock: Floats, sizes: Floats) -> Flags:
+    """Whether limits are broken only as the opening `stock` broke them, and no worse in the end.
+
+    All three may have a leading path axis.
+    """
+    figures, both = plan.figures, (-2, -1)
+    opening_gap = (stock - np.clip(stock, figures.minimum[:, 0], figures.maximum[:, 0]))[..., None]
+    outside = np.abs(plan.outside_limits) > NOISE * sizes
+    same_side = np.sign(plan.outside_limits) == np.sign(opening_gap)
+    never_returned = np.logical_and.accumulate(outside & same_side, axis=-1)
+    no_worse = np.abs(plan.outside_limits[..., -1:]) <= np.abs(opening_gap) + NOISE * sizes
+    return np.asarray(
+        outside.any(both) & (outside == never_returned).all(both) & no_worse.all(both)
+    )
