@@ -6,12 +6,27 @@ from typing import TYPE_CHECKING, Any
 from aggplan.errors import AggplanError, InfeasibleError, InputError
 
 if TYPE_CHECKING:
+    from aggplan.api import solve, study
     from aggplan.inputs.plant_file import load_plant
+    from aggplan.paths import simulate_paths
 
-__all__ = ["AggplanError", "InfeasibleError", "InputError", "load_plant"]
+__all__ = [
+    "AggplanError",
+    "InfeasibleError",
+    "InputError",
+    "load_plant",
+    "simulate_paths",
+    "solve",
+    "study",
+]
 
 # Loaded on first use, so that the command line starts without NumPy or a solver.
-_HOMES = {"load_plant": "aggplan.inputs.plant_file"}
+_HOMES = {
+    "load_plant": "aggplan.inputs.plant_file",
+    "simulate_paths": "aggplan.paths",
+    "solve": "aggplan.api",
+    "study": "aggplan.api",
+}
 
 
 def __getattr__(name: str) -> Any:

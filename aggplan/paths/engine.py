@@ -1,0 +1,160 @@
+"""Choose, for each batch, the fastest way to the plans that `solve_stage` would give."""
+
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from aggplan.arrays import Flags, Floats, Ints
+from aggplan.model.plan import Plan
+from aggplan.paths.batch import Batch
+from aggplan.paths.bunching import Bunching, Status
+from aggplan.paths.dictionary import Dictionary, tight_bounds
+from aggplan.paths.form import Form, plan_columns, with_bounds
+from aggplan.paths.forms import Forms, shape_of
+from aggplan.paths.one_by_one import solve_singly
+from aggplan.paths.variation import price_factors
+from aggplan.paths.warm import solve_warm
+from aggplan.plant import Figures, Plant
+from aggplan.solvers import Solver
+
+# With more rows and columns than this, dense steps lose to a solver's sparse ones.
+MOST_DENSE = 1200
+# Paths solved together, times the square of their dictionary's size: it bounds a tree's memory.
+_TREE_BUDGET = 3e8
+_MOST_TOGETHER = 20_000
+_ROOT_CELLS = 8_000_000  # of dictionaries kept for the same month of later years and batches
+_FRESH_PIVOTS = 300  # after more, a dictionary is computed anew, so that rounding cannot build up
+_SAMPLE = 63  # paths from which the typical one is taken
+_SCALE_RANGE = 1000.0  # a form's tolerances suit quantities within this factor of its own
+_DUST = 1e-8  # in scaled units: less is rounding, and must not read as overtime or a lost sale
+
+
+@dataclass(frozen=True)
+class Plans:
+    plan: Plan  # with a path axis, at the plant's own prices; it means nothing where infeasible
+    feasible: Flags
+
+
+class Engine:
+    """Solves the stages of one plant. What it keeps between batches changes only its speed."""
+
+    def __init__(self, plant: Plant, solver: Solver) -> None:
+        self.plant, self._solver = plant, solver
+        self._forms = Forms(plant)
+        self._tight: dict[object, Ints] = {}
+        self._roots: dict[Form, Dictionary] = {}
+        self._space = np.empty(0)
+        self.methods: Counter[str] = Counter()  # path-stages solved each way
+
+    def solve(self, batch: Batch, months: int = 1) -> Plans:
+        """The first `months` of each path's plan."""
+        families = batch.inventory.shape[1]
+        values = np.zeros(((2 + 4 * families) * months, len(batch)))
+        status = np.full(len(batch), Status.UNDECIDED, dtype=np.int64)
+        if not self.plant.capacity.whole_workers:
+            self._solve_together(batch, months, values, status)
+        if len(left := np.flatnonzero(status == Status.UNDECIDED)):
+            self.methods["singly"] += len(left)
+            plans = solve_singly(batch.only(left), months, self._solver)
+            for path, plan in zip(left, plans, strict=True):
+                status[path] = Status.INFEASIBLE if plan is None else Status.OPTIMAL
+                values[:, path] = 0.0 if plan is None else plan
+        plan = _plan(batch, self._forms.figures(batch.first, months), values)
+        return Plans(plan, status == Status.OPTIMAL)
+
+    def _solve_together(self, batch: Batch, months: int, values: Floats, status: Ints) -> None:
+        """Fill in `values` and `status` for the paths that can be decided."""
+        own = np.maximum(batch.demand.max(axis=2), np.abs(batch.inventory)).T
+        sizes = _middle(own)[:, None]
+        form = self._forms.of(batch, np.where(sizes > 0, sizes, 1.0))
+        if form is None:
+            return
+        parameters = batch.parameters()
+        columns = plan_columns(form.program, len(sizes), months)
+        present = np.flatnonzero(columns >= 0)
+        columns = columns[present]
+        if sum(form.program.matrix.shape) > MOST_DENSE:
+            method = "warm"
+            found, status[:] = solve_warm(form, batch, columns, self._solver)
+        elif root := self._root(form, shape_of(batch), _middle(parameters)):
+            method = "bunched"
+            found, status[:] = self._bunch(root, form, batch, parameters, columns)
+        else:
+            return
+        found *= np.abs(found) > _DUST
+        values[present] = found * form.scaled.columns[columns, None]
+        share = own / form.sizes
+        if share.max() > _SCALE_RANGE or share.min() < 1 / _SCALE_RANGE:
+            odd = (share > _SCALE_RANGE) | ((share < 1 / _SCALE_RANGE) & (share > _DUST))
+            status[odd.any(axis=0)] = Status.UNDECIDED
+        self.methods[method] += int(np.count_nonzero(status != Status.UNDECIDED))
+
+    def _root(self, form: Form, shape: object, typical: Floats) -> Dictionary | None:
+        """The typical path's optimum: by steps from the last stage's, or else from the solver."""
+        root = self._roots.get(form)
+        if root is None or root.pivots > _FRESH_PIVOTS:
+            root = self._dictionary(form, self._tight.get(shape), len(typical))
+        bounds = form.bounds(typical)
+        # If the typical path is infeasible, bounds of zero never are, and any optimum will do.
+        for tried in (bounds, np.where(np.isfinite(bounds), 0.0, bounds)):
+            if root is None:
+                found = self._solver.solve(with_bounds(form.program, tried)).optimum
+                tight = tight_bounds(form, found.basis) if found and found.basis else None
+                root = self._dictionary(form, tight, len(typical))
+        if root:
+            root.move_towards(typical)
+            self._tight[shape] = root.tight
+            if len(self._roots) * root.table.size > _ROOT_CELLS:
+                self._roots.clear()
+            self._roots[form] = root
+        return root
+
+    @staticmethod
+    def _dictionary(form: Form, tight: Ints | None, parameters: int) -> Dictionary | None:
+        if tight is not None:
+            with suppress(np.linalg.LinAlgError):
+                root = Dictionary(form, tight, parameters)
+                return root if root.make_optimal() else None
+        return None
+
+    def _bunch(
+        self, root: Dictionary, form: Form, batch: Batch, parameters: Floats, columns: Ints
+    ) -> tuple[Floats, Ints]:
+        together = int(min(_TREE_BUDGET / (root.rows + root.columns) ** 2, _MOST_TOGETHER))
+        together = min(together // 8 if batch.prices else together, len(batch))
+        if len(self._space) < together * root.rows:
+            self._space = np.empty(together * root.rows)
+        values, status = [], []
+        for start in range(0, len(batch), together):
+            part = slice(start, start + together)
+            own = parameters[:, part]
+            open_paths = np.arange(own.shape[1]) if batch.prices else root.uncovered(own)
+            paths = Bunching(root, root.variables[columns], own, open_paths, self._space)
+            # A step that no path takes may overflow.
+            with np.errstate(all="ignore"):
+                if batch.prices:
+                    objectives = form.program.objectives
+                    cost = objectives["cost"] * price_factors(form.program, batch.only(part).prices)
+                    reduced = cost @ root.variables[:, : root.columns]
+                    paths.reprice(list(objectives).index("cost"), reduced)
+                values.append(paths.solve())
+            status.append(paths.status)
+        return np.hstack(values), np.concatenate(status)
+
+
+def _middle(numbers: Floats) -> Floats:
+    """The median of each row, over a sample of the paths."""
+    sample = np.sort(numbers[:, :: max(numbers.shape[1] // _SAMPLE, 1)], axis=1)
+    return sample[:, sample.shape[1] // 2]
+
+
+def _plan(batch: Batch, figures: Figures, values: Floats) -> Plan:
+    """`values` are (PLAN_VARIABLES, paths); the plan's arrays are views of them."""
+    families, months = batch.inventory.shape[1], len(figures.months)
+    decided = values[: -families * months]
+    np.maximum(decided, 0.0, out=decided)
+    rate, overtime = values[: 2 * months].reshape(2, months, -1).transpose(0, 2, 1)
+    by_family = values[2 * months :].reshape(4, families, months, -1).transpose(0, 3, 1, 2)
+    return Plan(figures, batch.rate, batch.demand[..., :months], rate, overtime, *by_family)

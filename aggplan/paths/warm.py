@@ -1,0 +1,43 @@
+"""For programs too large to bunch: one loaded model, solved warm for each path in turn."""
+
+import numpy as np
+
+from aggplan.arrays import Floats, Ints
+from aggplan.paths.batch import Batch
+from aggplan.paths.blend import Blend
+from aggplan.paths.bunching import Status
+from aggplan.paths.compact import compact
+from aggplan.paths.form import Form
+from aggplan.paths.variation import price_factors
+from aggplan.solvers import Basis, Solver
+
+_CELLS = 40_000  # of solutions that are checked together
+
+
+def solve_warm(form: Form, batch: Batch, columns: Ints, solver: Solver) -> tuple[Floats, Ints]:
+    """The values of `columns`, (columns, paths), and each path's status."""
+    small = compact(form)
+    blend = None if solver.choice == "gurobi" else Blend(small)
+    values, status = np.zeros((len(columns), len(batch))), np.full(len(batch), Status.UNDECIDED)
+    wanted, origin = small.expansion[columns], small.origin[columns, None]
+    objectives = small.program.objectives
+    basis: Basis | None = None
+    size = max(_CELLS // sum(small.program.matrix.shape), 1)
+    for start in range(0, len(batch), size):
+        part = slice(start, start + size)
+        paths = batch.only(part)
+        bounds = small.bounds(paths.parameters())
+        costs = np.array(list(objectives.values()))[:, None].repeat(len(paths), axis=1)
+        if paths.prices:
+            cost = form.program.objectives["cost"] * price_factors(form.program, paths.prices)
+            costs[list(objectives).index("cost")] = cost @ small.expansion
+        x = np.zeros(costs.shape[1:])
+        if blend:
+            x, status[part] = blend.solve(bounds, costs)
+        for path in np.flatnonzero(status[part] == Status.UNDECIDED):
+            program = small.at(bounds[path], costs[:, path])
+            found = solver.solve(program, blend.basis(path) if blend else basis).optimum
+            if found:
+                status[start + path], x[path], basis = Status.OPTIMAL, found.x, found.basis
+        values[:, part] = origin + wanted @ x.T
+    return values, status
