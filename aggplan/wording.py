@@ -1,6 +1,8 @@
 """Numbers, money and months as a planner reads them."""
 
 import math
+import re
+import zlib
 from collections.abc import Sequence
 from datetime import date
 from itertools import groupby
@@ -48,3 +50,11 @@ def month_spans(months: Sequence[date]) -> str:
 def some(names: Sequence[str], most: int = 5) -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+def slug(text: str) -> str:
+    """Lower case, digits and dashes, for file names and Prefect's keys. Other names stay distinct."""
+    plain = re.sub(r"[^a-z0-9]+", "-", text.lower()).strip("-")[:80]
+    if re.fullmatch(r"[a-z0-9 _-]{1,80}", text.lower()):
+        return plain or "plant"
+    return f"{plain}-{zlib.crc32(text.encode()):08x}".strip("-")

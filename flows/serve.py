@@ -13,11 +13,11 @@ from prefect.types.entrypoint import EntrypointType
 
 from aggplan.errors import InputError
 from aggplan.plant import Plant
+from aggplan.wording import slug
 
 from .plan import monthly
 from .server import address_file, local_server, served_api_url
 from .session import session
-from .steps import slug
 from .study import study
 
 log = logging.getLogger("aggplan")

@@ -2,8 +2,6 @@
 
 import base64
 import logging
-import re
-import zlib
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -12,12 +10,13 @@ from typing import Any, TypeVar
 from prefect import Task, flow, get_client, runtime, task
 from prefect.artifacts import create_image_artifact, create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import State
 from prefect.logging.handlers import APILogHandler
-from prefect.states import State
 
 from aggplan.errors import BusyError
 from aggplan.pipeline.steps import Steps
 from aggplan.report.blocks import Block, as_markdown
+from aggplan.wording import slug
 
 T = TypeVar("T")
 
@@ -83,11 +82,3 @@ class PrefectSteps(Steps):
     def publish_image(self, key: str, png: Callable[[], bytes]) -> None:
         address = "data:image/png;base64," + base64.b64encode(png()).decode()
         create_image_artifact(address, key=slug(key))
-
-
-def slug(text: str) -> str:
-    """Lower case, digits and dashes, as Prefect's keys must be. Other names stay distinct."""
-    plain = re.sub(r"[^a-z0-9]+", "-", text.lower()).strip("-")
-    if re.fullmatch(r"[a-z0-9 _-]+", text.lower()):
-        return plain or "plant"
-    return f"{plain}-{zlib.crc32(text.encode()):08x}".strip("-")

@@ -63,8 +63,9 @@ def explain(problem: Problem, solver: Solver) -> Explanation:
     noise = NOISE * problem.sizes
     month = bisect_left(range(len(problem.months) - 1), True, key=fails_by)
     program = _up_to(model, month, earlier_months_kept=True)
-    ties = replace(program, objectives=model.program.objectives | {"violation": _aim(program)})
-    broken = _broken(model, ties, solver)
+    # Which family falls short is a tie, which the model's own objectives break.
+    in_turn = {**model.program.objectives, "violation": program.objectives["cost"]}
+    broken = _broken(model, replace(program, objectives=in_turn), solver)
     amounts = np.zeros(len(noise)) if broken is None else broken[:, month]
     gaps = [
         Gap(family.name, float(amount), family.unit)
@@ -78,10 +79,6 @@ def explain(problem: Problem, solver: Solver) -> Explanation:
     hours = float(problem.figures.hours_per_unit[:, 0] @ np.abs(amounts))
     mends = remedies(problem, tried, solver)
     return _worded(problem, problem.months[month], hours, gaps, conflicts, mends)
-
-
-def _aim(program: Program) -> Floats:
-    return program.objectives["cost"]
 
 
 def _up_to(model: Model, month: int, earlier_months_kept: bool = False) -> Program:

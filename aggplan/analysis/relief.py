@@ -31,16 +31,22 @@ class Relief:
     saving: float  # for each unit of relief
     up_to: float  # units of relief for which that saving holds
 
-    def sentence(self, plant: Plant) -> str:
+    @property
+    def total(self) -> float:
+        return self.saving * self.up_to
+
+    def wording(self, plant: Plant) -> str:
         unit = family_named(plant, self.item).unit
-        relief = (LIMITS[self.constraint].one_more or "").format(
+        return (LIMITS[self.constraint].one_more or "").format(
             unit={"hours": "hour", "units": "unit"}.get(unit, f"unit ({unit})"),
             of=f" for {self.item}" if plant.family else "",
             item=self.item,
         )
+
+    def sentence(self, plant: Plant) -> str:
         return (
-            f"{relief} in {month_name(self.month)} saves {money(self.saving, plant.currency)}, "
-            f"for each of up to {number(self.up_to)}"
+            f"{self.wording(plant)} in {month_name(self.month)} saves "
+            f"{money(self.saving, plant.currency)}, for each of up to {number(self.up_to)}"
         )
 
 
@@ -78,7 +84,7 @@ def reliefs(problem: Problem, solver: Solver) -> list[Relief]:
         room = floor if floor > 0 else np.inf
         if worth := _worth(program, row, room, found.basis, solver):
             results.append(Relief(name, item, month, *worth))
-    return sorted(results, key=lambda r: (-round(r.saving * r.up_to, 2), r.month, r.constraint))
+    return sorted(results, key=lambda r: (-round(r.total, 2), r.month, r.constraint))
 
 
 def _at_true_prices(program: Program, solver: Solver) -> Program:

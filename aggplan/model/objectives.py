@@ -26,7 +26,8 @@ def cost_terms(s: Stretch) -> list[Linear]:
 
 def violation(s: Stretch) -> Linear:
     """Hours outside the stock limits, summed over the months."""
-    return s.figures.weight * (s.below + s.above)
+    hours: Linear = s.figures.weight * (s.below + s.above)
+    return hours
 
 
 def lateness(s: Stretch) -> Linear:

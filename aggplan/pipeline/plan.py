@@ -1,5 +1,6 @@
 """The monthly run."""
 
+import logging
 import math
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -8,7 +9,7 @@ from pathlib import Path
 
 from aggplan.demand import Records
 from aggplan.endings import ending_named
-from aggplan.errors import InputError
+from aggplan.errors import AggplanError, InputError
 from aggplan.inputs.plant_file import load_plant
 from aggplan.monthly.due import due_months, next_month
 from aggplan.monthly.expectation import expect
@@ -20,10 +21,13 @@ from aggplan.pipeline.steps import Steps, progress
 from aggplan.plant import Plant
 from aggplan.report import monthly_text
 from aggplan.report.blocks import Text
+from aggplan.report.write import main_chart, write_report
 from aggplan.solvers import Solver
 from aggplan.store import Store, scratch, writing
 from aggplan.store.plans import Frozen, MonthlyPlan, frozen_months, stored_plan
-from aggplan.wording import some
+from aggplan.wording import slug, some
+
+log = logging.getLogger(__name__)
 
 
 class PlanRequest(Request):
@@ -86,7 +90,8 @@ def run(request: PlanRequest, steps: Steps) -> PlanResult:
                 advance(1)
         if request.dry_run:
             return _published(PlanResult(plan, (), "A dry run: nothing was stored."), steps)
-        return _published(PlanResult(plan, months, monthly_text.provenance(plan)), steps)
+        report = _report(store, plan, steps)
+        return _published(PlanResult(plan, months, monthly_text.provenance(plan), report), steps)
 
 
 def _stage(
@@ -109,7 +114,29 @@ def _show_stored(store: Store, frozen: Frozen, request: PlanRequest, steps: Step
         )
     plan = stored_plan(store, frozen.run_id)
     status = f"Already frozen; this is the stored plan. {monthly_text.provenance(plan)}"
-    return _published(PlanResult(plan, (), status), steps)
+    report: Path | None = _report_path(store, plan)
+    if report and not report.exists():  # a crash, or a catch-up, left this month without one
+        report = None if request.dry_run else _report(store, plan, steps)
+    return _published(PlanResult(plan, (), status, report), steps)
+
+
+def _report_path(store: Store, plan: MonthlyPlan) -> Path:
+    return store.path.parent / "reports" / f"{slug(plan.plant.name)}-{label(plan.month)}.html"
+
+
+def _report(store: Store, plan: MonthlyPlan, steps: Steps) -> Path | None:
+    """The month is frozen by now, so a report that cannot be written does not fail the run."""
+    path, name = _report_path(store, plan), plan.plant.name
+    try:
+        steps.task(
+            "report",
+            f"report {name} {label(plan.month)}",
+            lambda: write_report(store, name, plan.month, path),
+        )
+    except AggplanError as error:
+        log.warning("%s `aggplan report` writes the report again.", error)
+        return None
+    return path
 
 
 def _published(result: PlanResult, steps: Steps) -> PlanResult:
@@ -118,6 +145,7 @@ def _published(result: PlanResult, steps: Steps) -> PlanResult:
     steps.publish(f"{name} plan", [*orders, *monthly_text.outlook(plan)])
     steps.publish(f"{name} changes", [monthly_text.what_changed(plan)])
     steps.publish(f"{name} warnings", monthly_text.warnings(plan) or [Text(["None."], "Warnings")])
+    steps.publish_image(f"{name} chart", lambda: main_chart(plan))
     return result
 
 

@@ -10,9 +10,9 @@ from aggplan.plant.section import Section
 
 
 class Planning(Section):
-    horizon: StrictInt = Field(12, ge=1, le=MAX_HORIZON)
+    horizon: StrictInt = Field(default=12, ge=1, le=MAX_HORIZON)
     ending: str = "penalty"
-    frozen_months: StrictInt = Field(1, ge=1, le=MAX_HORIZON)
+    frozen_months: StrictInt = Field(default=1, ge=1, le=MAX_HORIZON)
     adjustment_price: Number | None = None
 
 

@@ -8,6 +8,7 @@ from datetime import date, datetime
 from typing import Any
 
 from aggplan.months import label
+from aggplan.wording import money, number
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Table:
         numbers = [row[column] for row in self.rows if isinstance(row[column], int | float)]
         if not numbers:
             return None
-        largest = max(abs(number) for number in numbers)
+        largest = max(map(abs, numbers))
         if largest < 1e-6 or all(abs(n - round(n)) < 1e-6 for n in numbers):
             return 0
         return min(6, max(0, 3 - math.floor(math.log10(largest))))
@@ -38,6 +39,23 @@ class Table:
     def as_text(self) -> list[list[str]]:
         decimals = [self.decimals(column) for column in range(len(self.columns))]
         return [list(map(_cell, row, decimals)) for row in self.rows]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One headline number."""
+
+    name: str
+    value: float
+    unit: str
+    is_money: bool = False
+
+    @property
+    def amount(self) -> str:
+        return money(self.value, self.unit) if self.is_money else number(self.value)
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.amount} {'' if self.is_money else self.unit}".rstrip()
 
 
 Block = Text | Table

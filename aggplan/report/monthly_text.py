@@ -6,31 +6,30 @@ from aggplan.model.rows import month_rows
 from aggplan.monthly.changes import MEASURES
 from aggplan.monthly.policy import Proposal
 from aggplan.plant import Plant
-from aggplan.report.blocks import Block, Table, Text
+from aggplan.report.blocks import Block, Figure, Table, Text
 from aggplan.report.plan_tables import families_table, months_table, what_binds
 from aggplan.store.plans import MonthlyPlan
-from aggplan.wording import money, month_name, number
+from aggplan.wording import month_name
 
 
-def decision(plant: Plant, plan: Plan) -> list[tuple[str, str]]:
-    """This month's figures, each with its name."""
+def decision(plant: Plant, plan: Plan) -> list[Figure]:
     month = month_rows(plant, plan)[0]
-    figures = [("Rate", f"{number(month['rate'])} hours a day")]
-    if "workers" in month:
-        figures.append(("Workers", number(month["workers"])))
-    figures += [
-        (name, f"{number(month[key])} hours")
-        for key, name in [
-            ("regular", "Regular time"),
-            ("overtime", "Overtime"),
-            ("idle", "Paid idle time"),
-            ("bought", "Bought in"),
-            ("lost", "Sales turned away"),
-            ("inventory", "Expected stock"),
+    always = ("rate", "regular", "overtime", "inventory")
+    figures = [
+        Figure(name, month[key], unit)
+        for key, name, unit in [
+            ("rate", "Rate", "hours a day"),
+            ("workers", "Workers", "heads"),
+            ("regular", "Regular time", "hours"),
+            ("overtime", "Overtime", "hours"),
+            ("idle", "Paid idle time", "hours"),
+            ("bought", "Bought in", "hours"),
+            ("lost", "Sales turned away", "hours"),
+            ("inventory", "Expected stock", "hours"),
         ]
-        if month[key] or key in ("regular", "overtime", "inventory")
+        if month.get(key) or key in always
     ]
-    return [*figures, ("Cost", money(month["cost"], plant.currency))]
+    return [*figures, Figure("Cost", month["cost"], plant.currency, is_money=True)]
 
 
 def provenance(frozen: MonthlyPlan) -> str:
@@ -61,7 +60,7 @@ def what_changed(frozen: MonthlyPlan) -> Block:
 
 
 def orders(frozen: MonthlyPlan, status: str) -> list[Block]:
-    lines = [f"{name}: {value}" for name, value in decision(frozen.plant, frozen.plan)]
+    lines = [str(figure) for figure in decision(frozen.plant, frozen.plan)]
     blocks: list[Block] = [
         Text([status], f"{frozen.plant.name}: {month_name(frozen.month)}"),
         Text(lines, bullets=True),

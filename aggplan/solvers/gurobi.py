@@ -1,6 +1,6 @@
 """Gurobi, through gurobipy. All licence handling is here."""
 
-from typing import Any
+from typing import Any, cast
 
 import gurobipy
 import numpy as np
@@ -29,7 +29,7 @@ class GurobiSession:
     def __init__(self, environment: gurobipy.Env, program: Program) -> None:
         self._program = program
         self._mip = bool(program.whole.any())
-        self._model: Any = gurobipy.Model(env=environment)
+        self._model = cast(Any, gurobipy.Model(env=environment))  # its stubs refuse sparse arrays
         kinds = np.where(program.whole, GRB.INTEGER, GRB.CONTINUOUS)
         x = self._model.addMVar(len(kinds), program.lower, program.upper, vtype=kinds)
         bound = np.where(np.isfinite(program.row_upper), program.row_upper, program.row_lower)

@@ -31,7 +31,7 @@ def succeed(status: highspy.HighsStatus, doing: str) -> None:
 
 def loaded(program: Program) -> Any:
     """A silent Highs object that holds the program, with no objective yet."""
-    highs: Any = highspy.Highs()
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     matrix = program.matrix
     rows, columns = matrix.shape

@@ -11,11 +11,10 @@ from aggplan.inputs.plant_data import DataFile
 from aggplan.model.rows import Row
 from aggplan.months import add_months, label
 from aggplan.plant import Plant
-from aggplan.store.store import Store, new_id, now
+from aggplan.store.store import LATEST, Store, new_id, now
 
 Key = tuple[str, date]  # family and month
 ENTERED = "entered_counts"
-_NEVER = 2**62
 
 
 @dataclass(frozen=True)
@@ -39,14 +38,14 @@ class Update:
     files: list[Ingested]
 
 
-def stored_records(store: Store, plant: Plant, before_entry: int = _NEVER) -> Records:
+def stored_records(store: Store, plant: Plant, before_entry: int = LATEST) -> Records:
     return _records(plant, store.query("inputs", plant=plant.name, before_entry=before_entry))
 
 
 def plan_update(store: Store, plant: Plant, files: list[DataFile]) -> Update:
     """History that a file no longer reaches stays current: exports often hold recent years only.
     Forecasts and counts are withdrawn when they leave their file."""
-    current = store.query("inputs", plant=plant.name, before_entry=_NEVER)
+    current = store.query("inputs", plant=plant.name, before_entry=LATEST)
     rows: dict[str, list[Row]] = {"ingests": [], "inputs": []}
     reports = []
     for series in ("history", "forecast", "stock_counts"):

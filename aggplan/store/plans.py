@@ -26,6 +26,7 @@ class Frozen:
     run_id: str
     revision: int
     entry: int
+    first_entry: int  # this and the next are of revision 1
     first_frozen_at: datetime
     decided: FrozenMonth
 
@@ -39,6 +40,7 @@ class MonthlyPlan:
     """All that a planner is told about one run."""
 
     run_id: str
+    entry: int
     plant: Plant
     problem: Problem
     plan: Plan
@@ -60,8 +62,9 @@ class MonthlyPlan:
 
 
 def frozen_months(store: Store, plant_name: str) -> list[Frozen]:
+    keys = ("run_id", "revision", "entry", "first_entry", "first_frozen_at")
     return [
-        Frozen(row["run_id"], row["revision"], row["entry"], row["first_frozen_at"], _decided(row))
+        Frozen(**{key: row[key] for key in keys}, decided=_decided(row))
         for row in store.query("frozen_months", plant=plant_name)
     ]
 
@@ -98,6 +101,7 @@ def stored_plan(store: Store, run_id: str) -> MonthlyPlan:
     assert stage.plan is not None, "a row in `plans` is only written with a plan"
     return MonthlyPlan(
         run_id=run_id,
+        entry=row["entry"],
         plant=plant,
         problem=replace(stage.problem, plant=plant),
         plan=stage.plan,

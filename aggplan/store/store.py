@@ -16,6 +16,7 @@ from aggplan.model.rows import Row
 from aggplan.store.seal import seal
 from aggplan.store.sql_files import sql_text
 
+LATEST = 2**62  # an entry number that no history reaches
 _BOUND_ROWS = 30  # beyond this a frame is quicker than bound parameters
 
 Tables = Mapping[str, Sequence[Row]]

@@ -1,0 +1,98 @@
+"""The charts of one plan."""
+
+import numpy as np
+
+from aggplan.arrays import Floats
+from aggplan.model.plan import Plan
+from aggplan.plant import Plant
+from aggplan.report.chart import (
+    BLUE,
+    COLOURS,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    PINK,
+    RED,
+    Chart,
+    Series,
+)
+from aggplan.report.plan_tables import COST_NAMES
+
+HOURS = "standard hours"
+
+
+def supply(plan: Plan) -> Chart:
+    series = [
+        Series(
+            "Regular time",
+            "bar",
+            BLUE,
+            (plan.regular - np.minimum(plan.idle, plan.regular)).tolist(),
+        ),
+        Series("Overtime", "bar", ORANGE, plan.overtime.tolist()),
+        Series("Bought in", "bar", GREEN, plan.hours(plan.bought).tolist()),
+        Series("Sales turned away", "bar", PINK, plan.hours(plan.lost).tolist()),
+        Series("Paid idle time", "bar", "#C8C8C8", np.minimum(plan.idle, plan.regular).tolist()),
+        Series("Demand", "line", INK, plan.hours(plan.demand).tolist()),
+    ]
+    return Chart("Demand against supply", HOURS, plan.figures.months, series, from_zero=True)
+
+
+def stock(plant: Plant, plan: Plan, family: int | None = None) -> Chart:
+    """Of one family in its own units, or of the plant in hours."""
+    figures = plan.figures
+
+    def of(quantity: Floats) -> list[float]:
+        with np.errstate(invalid="ignore"):  # no hours a unit times no limit
+            values: list[float] = (
+                plan.hours(quantity) if family is None else quantity[family]
+            ).tolist()
+        return values
+
+    series = [
+        Series("Stock", "line", INK, of(plan.inventory)),
+        Series("Band", "band", PALE, of(figures.band_high), of(figures.band_low)),
+        Series("Minimum", "limit", RED, of(figures.minimum)),
+        Series("Maximum", "limit", GREY, of(figures.maximum)),
+    ]
+    if family is None:
+        title = "Stock of all families" if plant.family else "Stock against its band and limits"
+        return Chart(title, HOURS, figures.months, series)
+    chosen = plant.families[family]
+    return Chart(f"Stock of {chosen.name}", chosen.unit, figures.months, series)
+
+
+def rate(plan: Plan) -> Chart:
+    series = [
+        Series("Rate", "line", BLUE, plan.rate.tolist()),
+        Series("Capacity", "limit", RED, plan.figures.max_rate.tolist()),
+    ]
+    return Chart(
+        "Rate against capacity", "hours a day", plan.figures.months, series, from_zero=True
+    )
+
+
+def resources(plant: Plant, plan: Plan) -> Chart:
+    """The four busiest: more lines could not be told apart."""
+    available, used = plan.figures.resources, plan.figures.uses @ plan.made
+    share = 100 * np.divide(used, available, out=np.full_like(used, np.nan), where=available > 0)
+    busiest = np.argsort(-np.nan_to_num(share).max(axis=1), kind="stable")
+    names = list(plant.resources)
+    series = [
+        Series(names[index], "line", colour, share[index].tolist())
+        for index, colour in zip(busiest, COLOURS[:4], strict=False)
+    ]
+    full = Series("Capacity", "limit", RED, [100.0] * len(plan.rate))
+    title = "Shared resources" if len(series) == len(names) else "The busiest shared resources"
+    return Chart(title, "% of capacity", plan.figures.months, [*series, full], from_zero=True)
+
+
+def costs(plant: Plant, plan: Plan) -> Chart:
+    totals = {name: float(plan.plant_costs[kind].sum()) for kind, name in COST_NAMES.items()}
+    kinds = sorted((name for name in totals if totals[name]), key=lambda name: -totals[name])
+    kinds = kinds or [COST_NAMES["regular"]]
+    series = [Series("Cost", "bar", BLUE, [totals[name] for name in kinds])]
+    unit = f"{plant.currency} over {len(plan.rate)} months"
+    return Chart("Cost by kind", unit, kinds, series, x_title="Kind")

@@ -1,0 +1,1 @@
+SELECT * EXCLUDE (risk_id, entry, seal) FROM risk_months WHERE risk_id = $risk_id ORDER BY entry;
