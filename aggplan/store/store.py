@@ -97,7 +97,9 @@ class Store:
             raise ValueError(f"{table} has no columns {sorted(unknown)}")
         if len(rows) > _BOUND_ROWS:
             data = {column: [row.get(column) for row in rows] for column in columns}
-            frame = _ArrowStream(pl.DataFrame(data, strict=False))
+            # DuckDB refuses a column of the type Null, which one of nothing but None would get.
+            typed = pl.DataFrame(data, strict=False).cast({pl.Null: pl.String})
+            frame = _ArrowStream(typed)
             self.connection.from_arrow(frame).insert_into(table)
         else:
             places = ", ".join([f"({', '.join('?' * len(columns))})"] * len(rows))
