@@ -3,7 +3,8 @@
 import base64
 import logging
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, TypeVar
 
@@ -11,10 +12,11 @@ from prefect import Task, flow, get_client, runtime, task
 from prefect.artifacts import create_image_artifact, create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
+from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogHandler
 
 from aggplan.errors import BusyError
-from aggplan.pipeline.steps import Steps
+from aggplan.pipeline.steps import Steps, call
 from aggplan.report.blocks import Block, as_markdown
 from aggplan.wording import slug
 
@@ -49,6 +51,11 @@ def _task(kind: str, retry_delays: tuple[float, ...]) -> Task[..., None]:
     return step
 
 
+def _send_events() -> None:
+    """Task runs travel as events, and a worker that stops too soon loses them."""
+    EventsWorker.drain_all(timeout=10)
+
+
 class PrefectSteps(Steps):
     """Results are passed around Prefect, not through it: it would walk every array in them."""
 
@@ -75,6 +82,20 @@ class PrefectSteps(Steps):
 
         step()
         return results[0]
+
+    @contextmanager
+    def dask_client(self, address: str, timeout: float) -> Iterator[Any]:
+        from prefect_dask.client import PrefectDaskClient
+
+        client: Any = PrefectDaskClient
+        with client(address, timeout=timeout, set_as_default=False) as connected:
+            yield connected
+            with suppress(OSError):  # the results are in; only the UI's record is at stake
+                connected.run(_send_events, on_error="ignore")
+
+    def dask_task(self, kind: str) -> Callable[..., Any]:
+        named = task(name=kind, task_run_name="{name}", cache_policy=NO_CACHE, persist_result=False)
+        return named(call)
 
     def publish(self, key: str, blocks: Sequence[Block]) -> None:
         create_markdown_artifact(as_markdown(blocks), key=slug(key))

@@ -6,7 +6,7 @@ from datetime import date
 from aggplan.arrays import Floats
 from aggplan.model.problem import Problem, State
 from aggplan.months import add_months
-from aggplan.plant import Plant, figures_for
+from aggplan.plant import Figures, Plant, figures_for
 from aggplan.solvers import Solver
 from aggplan.stage import solve_stage
 
@@ -37,13 +37,18 @@ def penalty_pct(run: Outcome, reference: Outcome) -> float | None:
     return percent_over(run.cost / run.hours_made, reference.cost / reference.hours_made)
 
 
+def stock_prices(plant: Plant, figures: Figures) -> Floats:
+    """What a unit of each family's stock is worth at the end of the figures' one month."""
+    price, hour = figures.price, plant.planning.adjustment_price
+    unit = figures.hours_per_unit * (price.overtime if hour is None else hour) + price.material
+    return unit[:, 0]
+
+
 def adjusted_cost(plant: Plant, run: Outcome, target: State) -> float:
     """The run's cost had it ended in `target`, at its last month's prices."""
     figures = figures_for(plant, (add_months(run.first, run.demand.shape[1] - 1),))
     price = figures.price
-    hour = plant.planning.adjustment_price
-    unit = figures.hours_per_unit * (price.overtime if hour is None else hour) + price.material
-    stock = unit[:, 0] @ (target.inventory - run.closing.inventory)
+    stock = stock_prices(plant, figures) @ (target.inventory - run.closing.inventory)
     rise = target.rate - run.closing.rate
     change = price.rate_increase[0] * max(rise, 0) + price.rate_decrease[0] * max(-rise, 0)
     return float(run.cost + stock + change)

@@ -43,6 +43,12 @@ Start = Annotated[
     str | None,
     Option("--start", metavar="MONTH", help="Begin here, in the state of the plant's [start]."),
 ]
+Workers = Annotated[
+    int | None, Option("--workers", metavar="N", help="Share the work among N Dask processes.")
+]
+Scheduler = Annotated[
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Use this running Dask cluster.")
+]
 
 
 def month_of(text: str | None, option: str) -> date | None:
@@ -50,6 +56,13 @@ def month_of(text: str | None, option: str) -> date | None:
         return None if text is None else parse_month(text)
     except ValueError as error:
         raise InputError(f"{option}: {error}.") from None
+
+
+def horizon_of(text: str, option: str, example: str) -> int:
+    try:
+        return int(text)
+    except ValueError:
+        raise InputError(f"{option}: {text!r} is no horizon; write it as {example}.") from None
 
 
 def listed(text: str) -> tuple[str, ...]:

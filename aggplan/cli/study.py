@@ -8,14 +8,16 @@ from aggplan.cli.options import (
     Direct,
     Json,
     PlantFile,
+    Scheduler,
     SolverChoice,
     SolverName,
     Start,
+    Workers,
+    horizon_of,
     listed,
     month_of,
 )
 from aggplan.cli.output import print_json, show
-from aggplan.errors import InputError
 
 
 def study(
@@ -32,6 +34,8 @@ def study(
         Option(metavar="HORIZON:ENDING", help="The yardstick. Default: the longest horizon, free."),
     ] = None,
     start: Start = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     solver: SolverChoice = SolverName.auto,
     db: Db = None,
     as_json: Json = False,
@@ -46,12 +50,14 @@ def study(
         plant=plant,
         db=db,
         months=months,
-        horizons=tuple(_horizon(text, "--horizons", "1,3,11") for text in listed(horizons)),
+        horizons=tuple(horizon_of(text, "--horizons", "1,3,11") for text in listed(horizons)),
         endings=tuple(ENDINGS) if endings is None else listed(endings),
-        reference=(_horizon(horizon, "--reference", "11:free"), ending or "free")
+        reference=(horizon_of(horizon, "--reference", "11:free"), ending or "free")
         if reference
         else None,
         start=month_of(start, "--start"),
+        workers=workers,
+        scheduler=scheduler,
         solver=solver.value,
     )
     result = launch(run, request, direct)
@@ -59,10 +65,3 @@ def study(
         print_json({"runs": result.runs})
     else:
         show(result.blocks)
-
-
-def _horizon(text: str, option: str, example: str) -> int:
-    try:
-        return int(text)
-    except ValueError:
-        raise InputError(f"{option}: {text!r} is no horizon; write it as {example}.") from None

@@ -70,7 +70,7 @@ def freeze_month(
     problem, expected = monthly_problem(
         plant, records, month, position.state, order.horizon, order.ending, hedge=order.hedge
     )
-    problem = replace(problem, held=_held(plant, last, month))
+    problem = replace(problem, held=held_decisions(plant, last, month))
     proposal = propose(problem, solver)
     explanation = explain(problem, solver) if proposal.limits == "broken" else None
 
@@ -111,7 +111,7 @@ def freeze_month(
     return stored_plan(store, run.run_id)
 
 
-def _held(plant: Plant, last: MonthlyPlan | None, month: date) -> tuple[Decision, ...]:
+def held_decisions(plant: Plant, last: MonthlyPlan | None, month: date) -> tuple[Decision, ...]:
     """The months that the last plan fixed beyond its own. A revision is free of them."""
     if last is None or last.month == month or last.plant.family_names != plant.family_names:
         return ()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
@@ -11,6 +11,10 @@ from aggplan.report.blocks import Block
 from aggplan.store import Store
 
 T = TypeVar("T")
+
+
+def call(name: str, work: Callable[[], T]) -> T:
+    return work()
 
 
 class Steps:
@@ -24,6 +28,15 @@ class Steps:
 
     def flow(self, kind: str, name: str, work: Callable[[], T]) -> T:
         return work()
+
+    def dask_client(self, address: str, timeout: float) -> AbstractContextManager[Any]:
+        from distributed import Client
+
+        return Client(address, timeout=timeout, set_as_default=False)  # type: ignore[no-untyped-call]
+
+    def dask_task(self, kind: str) -> Callable[..., Any]:
+        """What that client submits, with a job's name and its work."""
+        return call
 
     def publish(self, key: str, blocks: Sequence[Block]) -> None:
         """Show a result to those who watch the run."""

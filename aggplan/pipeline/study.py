@@ -1,5 +1,6 @@
 """The paper's experiment: roll every horizon and ending over the same months, then score them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -12,6 +13,7 @@ from aggplan.inputs.plant_file import load_plant
 from aggplan.model.problem import State
 from aggplan.model.rows import Row
 from aggplan.months import MAX_HORIZON, label, month_range, months_between
+from aggplan.pipeline.cluster import Cluster, Spread
 from aggplan.pipeline.ingest import ingest_first
 from aggplan.pipeline.request import Request
 from aggplan.pipeline.scoring import score_study
@@ -39,6 +41,8 @@ class StudyRequest(Request):
     endings: tuple[str, ...] = tuple(ENDINGS)
     reference: tuple[int, str] | None = None  # horizon and ending
     start: date | None = None
+    workers: int | None = None
+    scheduler: str | None = None
     solver: str = "auto"
 
 
@@ -57,13 +61,18 @@ def study_plant(plant: Plant, request: StudyRequest, steps: Steps) -> StudyResul
     first, longest = runs[0].first_month, max(run.horizon for run in runs)
     horizons = ",".join(map(str, sorted(set(request.horizons))))
     steps.title(f"study {plant.name} {label(first)} h{horizons} {','.join(request.endings)}")
-    with Solver(request.solver) as solver, steps.opened(lambda: writing(request.database)) as store:
+    cluster = Cluster(request.workers, request.scheduler)
+    with (
+        cluster.started(steps, "run") as spread,
+        Solver(request.solver) as solver,
+        steps.opened(lambda: writing(request.database)) as store,
+    ):
         solver.require()
         covered = partial(Records.actual, first=first, count=request.months + longest - 1)
         records = ingest_first(store, plant, steps, covered).records
         key = _fingerprint(plant, records, request)
         study = open_study(store, plant, runs, reference, key, steps.flow_run_id)
-        _roll_runs(store, plant, records, study, solver, steps)
+        _roll_runs(store, plant, records, study, solver, steps, spread if cluster else None)
 
         def penalty_costs() -> StudyResult:
             rows = score_study(store, plant, study, solver)
@@ -85,8 +94,30 @@ def study_stage(
     return stage_row(run.run_id, number, stage, explanation=explanation), Handover.after(stage)
 
 
+def _stage_rows(
+    plant: Plant, records: Records, run: Run, months: Sequence[date], opening: State, choice: str
+) -> list[Row]:
+    """The rest of a run, on a worker that has no access to the history."""
+    rows = []
+
+    def keep(month: date, handover: Handover) -> Handover | None:
+        row, following = study_stage(plant, records, run, month, handover, solver)
+        rows.append(row)
+        return following
+
+    with Solver(choice) as solver:
+        roll(months, Handover(opening), keep)
+    return rows
+
+
 def _roll_runs(
-    store: Store, plant: Plant, records: Records, study: Study, solver: Solver, steps: Steps
+    store: Store,
+    plant: Plant,
+    records: Records,
+    study: Study,
+    solver: Solver,
+    steps: Steps,
+    spread: Spread[list[Row]] | None,
 ) -> None:
     def freeze(run: Run, month: date, handover: Handover) -> Handover | None:
         row, following = study_stage(plant, records, run, month, handover, solver)
@@ -98,7 +129,7 @@ def _roll_runs(
         name = f"{plant.name} h{run.horizon} {run.ending} {label(month)}"
         return steps.task("stage", name, lambda: freeze(run, month, handover))
 
-    stored = progress_of(store, study)
+    stored, jobs = progress_of(store, study), []
     with progress("Solving stages", sum(run.months for run in study.runs)) as advance:
         for run in study.runs:
             done = stored[run.run_id]
@@ -106,7 +137,14 @@ def _roll_runs(
             if not done.infeasible_month:
                 opening = done.outcome.closing if done.outcome else State.at_start(plant)
                 months = month_range(run.first_month, run.months)[done.stages :]
-                roll(months, Handover(opening), partial(stage_task, run))
+                if spread:
+                    work = partial(_stage_rows, plant, records, run, months, opening, solver.choice)
+                    jobs.append((f"{plant.name} h{run.horizon} {run.ending}", work))
+                else:
+                    roll(months, Handover(opening), partial(stage_task, run))
+        for rows in spread(jobs) if spread else ():
+            store.append({"stages": rows})
+            advance(len(rows))
 
 
 def _runs(plant: Plant, request: StudyRequest) -> tuple[list[Run], int]:
@@ -128,4 +166,5 @@ def _runs(plant: Plant, request: StudyRequest) -> tuple[list[Run], int]:
 def _fingerprint(plant: Plant, records: Records, request: StudyRequest) -> str:
     series = (records.history, records.forecast)
     demand = [sorted(known.items()) for one in series for known in one.values.values()]
-    return fingerprint([plant_version(plant), demand, request.model_dump(exclude={"plant", "db"})])
+    asked = request.model_dump(exclude={"plant", "db", "workers", "scheduler"})
+    return fingerprint([plant_version(plant), demand, asked])

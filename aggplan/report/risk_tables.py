@@ -18,6 +18,10 @@ _COSTS = {
     "p95_cost": "95th percentile",
     "tail_cost": "Mean of the worst 5%",
 }
+_COMPARISONS = {
+    "extra_cost": "Mean above the first",
+    "adjusted_extra_cost": "The same, at equal ending stock",
+}
 _CHANCES = dict(
     zip(
         CHANCES, ["Below band", "Stockout", "Overtime", "Outside limits", "Infeasible"], strict=True
@@ -82,9 +86,8 @@ def _costs(risk: Risk, currency: str) -> Table:
         )
 
     rows = [[title, *(estimate(p, key) for p in policies)] for key, title in _COSTS.items()]
-    if len(policies) > 1:
-        extra = [estimate(policy, "extra_cost") for policy in policies[1:]]
-        rows.append(["Mean above the first", "", *extra])
+    for key, title in _COMPARISONS.items() if len(policies) > 1 else ():
+        rows.append([title, "", *(estimate(policy, key) for policy in policies[1:])])
     rows += [
         ["Mean ending stock, hours", *(number(p["mean_ending_inventory"]) for p in policies)],
         ["Infeasible paths", *(f"{policy['infeasible_paths']:,}" for policy in policies)],

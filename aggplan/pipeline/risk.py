@@ -1,0 +1,206 @@
+"""Monte Carlo from where the plant stands."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import partial, reduce
+from itertools import product
+from pathlib import Path
+
+from pydantic import Field
+
+from aggplan.demand import Records
+from aggplan.endings import ending_named
+from aggplan.errors import InputError
+from aggplan.forecast import ErrorModel
+from aggplan.inputs.plant_file import load_plant
+from aggplan.inputs.scenarios import Scenarios, read_scenarios
+from aggplan.monthly.due import next_month
+from aggplan.monthly.expectation import expect
+from aggplan.months import MAX_HORIZON, label, month_range
+from aggplan.pipeline.cluster import Cluster
+from aggplan.pipeline.freeze import held_decisions
+from aggplan.pipeline.ingest import ingest_first
+from aggplan.pipeline.request import Request
+from aggplan.pipeline.steps import Steps, progress
+from aggplan.plant import Plant, figures_for
+from aggplan.report.blocks import Block
+from aggplan.report.export import SHEET_ROWS, export, require_format
+from aggplan.report.risk_tables import path_frame, risk_blocks
+from aggplan.risk.batches import MAX_BATCH, USUAL_PATHS, Job, sizing
+from aggplan.risk.policy import Outset, known_history, policy_for
+from aggplan.risk.summary import summarise
+from aggplan.risk.tally import Tally
+from aggplan.risk.world import CAPACITY, MAX_SEED, Drawn, Given, World, check_spreads
+from aggplan.solvers import Solver
+from aggplan.store import Store, writing
+from aggplan.store.plans import frozen_months, position_in, stored_plan
+from aggplan.store.risks import Risk, store_risk
+from aggplan.wording import month_spans
+
+log = logging.getLogger(__name__)
+
+USUAL_MONTHS, MAX_MONTHS = 12, 120
+MAX_PATHS = 5_000_000  # times policies
+MAX_POLICIES = 50
+_FEW_ERRORS = 12
+_LEAST_SHARED = 16  # batches, where a cluster is to share them
+
+
+class RiskRequest(Request):
+    paths: int | None = None
+    seed: int = 1
+    months: int | None = None
+    horizons: tuple[int, ...] = ()
+    endings: tuple[str, ...] = ()
+    scenarios: Path | None = None
+    vary: dict[str, float] = Field(default_factory=dict)
+    out: Path | None = None
+    batch_size: int | None = None
+    workers: int | None = None
+    scheduler: str | None = None
+    solver: str = "auto"
+
+
+@dataclass(frozen=True)
+class RiskResult:
+    risk: Risk
+    blocks: list[Block]
+
+
+def run(request: RiskRequest, steps: Steps) -> RiskResult:
+    plant = load_plant(request.plant)
+    settings = check_request(request, plant)
+    cluster = Cluster(request.workers, request.scheduler)
+    opener = partial(writing, request.database)
+    with Solver(request.solver) as solver:
+        solver.require()
+    with cluster.started(steps, "paths") as spread:
+        # The history is let go while the paths run, so that they cannot hold up a monthly plan.
+        with steps.opened(opener) as store:
+            outset, records, scenarios = _ingest(store, plant, request, settings, steps)
+        months = scenarios.demand.shape[2] if scenarios else request.months or USUAL_MONTHS
+        policies = [policy_for(outset, records, *setting, months) for setting in settings]
+        source = Given(scenarios.demand) if scenarios else _drawn(records, outset.first, months)
+        usual = sizing(policies, months, bool(request.vary.keys() - {CAPACITY}))
+        paths = request.paths or (len(scenarios.names) if scenarios else _said(usual.paths))
+        size = min(usual.batch, max(-(-paths // _LEAST_SHARED), 50)) if cluster else usual.batch
+        world = World(source, request.seed, request.vary)
+        job = Job(outset, policies, world, range(paths), request.solver)
+        batches = job.split(request.batch_size or size)
+        named = ((f"{plant.name} paths {b.paths[0]} to {b.paths[-1]}", b) for b in batches)
+        tallies = _added(spread(named), paths)
+
+    summary = summarise(policies, tallies, month_range(outset.first, months))
+    if request.out:
+        export(path_frame(summary, scenarios.names if scenarios else None), request.out)
+        log.info("Wrote each path's results to %s.", request.out)
+    with steps.opened(opener) as store:
+        keep = partial(store_risk, store, job, summary, request.scenarios, steps.flow_run_id)
+        risk = steps.task("store", f"store the risk of {plant.name}", keep)
+    blocks = risk_blocks(risk, plant.currency)
+    steps.publish(f"{plant.name} risk", blocks)
+    return RiskResult(risk, blocks)
+
+
+def check_request(request: RiskRequest, plant: Plant) -> list[tuple[int, str]]:
+    """Refuses what can be refused without the history, and gives each policy's settings."""
+    horizons = request.horizons or (plant.planning.horizon,)
+    endings = request.endings or (plant.planning.ending,)
+    settings = list(dict.fromkeys(product(horizons, endings)))
+    for horizon, ending in settings:
+        ending_named(ending, "--ending")
+        _within("--horizon", horizon, plant.planning.frozen_months, MAX_HORIZON)
+    _within("The number of policies", len(settings), 1, MAX_POLICIES)
+    _within("--seed", request.seed, 0, MAX_SEED)
+    _within("--months", request.months, 1, MAX_MONTHS)
+    _within("--batch-size", request.batch_size, 1, MAX_BATCH)
+    _check_paths(request, 1 if request.paths is None else request.paths, len(settings))
+    check_spreads(request.vary, figures_for(plant, month_range(plant.start.month, MAX_MONTHS)))
+    Cluster(request.workers, request.scheduler).check()
+    if request.out:
+        require_format(request.out)
+        inputs = [request.scenarios, *dict(plant.demand).values()]
+        taken = [path.resolve() for path in inputs if isinstance(path, Path)]
+        if request.out.resolve() in taken or request.out.is_dir():
+            raise InputError(f"--out {request.out} is a folder or an input; name a new file.")
+    return settings
+
+
+def _check_paths(request: RiskRequest, paths: int, policies: int) -> None:
+    _within("--paths", paths, 1, MAX_PATHS // policies)
+    if request.out and request.out.suffix.lower() == ".xlsx" and paths * policies > SHEET_ROWS:
+        raise InputError(f"A worksheet holds {SHEET_ROWS:,} rows; write --out as .csv or .parquet.")
+
+
+def _within(name: str, value: int | None, least: int, most: int) -> None:
+    if value is not None and not least <= value <= most:
+        raise InputError(f"{name} is {value:,}; give {least:,} to {most:,}.")
+
+
+def _ingest(
+    store: Store, plant: Plant, request: RiskRequest, settings: list[tuple[int, str]], steps: Steps
+) -> tuple[Outset, Records, Scenarios | None]:
+    frozen = frozen_months(store, plant.name)
+    first = next_month(plant, [month.month for month in frozen])
+    steps.title(f"risk {plant.name} {label(first)} seed {request.seed}")
+    scenarios, months = None, request.months or USUAL_MONTHS
+    if request.scenarios:
+        scenarios = read_scenarios(request.scenarios, plant, first, request.months, MAX_MONTHS)
+        count, _, months = scenarios.demand.shape
+        _check_paths(request, request.paths or count, len(settings))
+        if request.paths and request.paths % count:
+            raise InputError(
+                f"--paths {request.paths} would favour some of the {count:,} scenarios; "
+                f"leave it out, or give a multiple of {count}."
+            )
+        for warning in scenarios.warnings:
+            log.warning("%s", warning)
+    reach = months - 1 + max(h + ending_named(ending).months_ahead for h, ending in settings)
+    records = ingest_first(store, plant, steps, partial(expect, first=first, count=reach)).records
+    position = position_in(store, plant, records, first)
+    if position.assumed:
+        log.warning(
+            "The demand of %s is not in yet, so all paths open with the stock that was expected.",
+            month_spans(position.assumed),
+        )
+    held = held_decisions(plant, stored_plan(store, frozen[-1].run_id) if frozen else None, first)
+    return Outset(plant, first, position.state, held), records.before(first), scenarios
+
+
+def _drawn(records: Records, first: date, months: int) -> Drawn:
+    forecast = expect(records, first, months).demand
+    history, unreported = known_history(records, first, forecast)
+    errors = ErrorModel.fit(history)
+    if errors.measured_months < _FEW_ERRORS:
+        log.warning(
+            "Only %s past forecast errors could be measured, so the spread of demand is partly "
+            "assumed. Add history, or give your own futures with --scenarios.",
+            errors.measured_months,
+        )
+    return Drawn(errors, forecast, unreported)
+
+
+def _said(paths: int) -> int:
+    if paths < USUAL_PATHS[0]:
+        log.info(
+            "Rolling %s paths, not %s, because each is slow to plan. --paths N overrides that, "
+            "and --workers N shares the work.",
+            f"{paths:,}",
+            f"{USUAL_PATHS[0]:,}",
+        )
+    return paths
+
+
+def _added(batches: Iterator[list[Tally]], paths: int) -> list[Tally]:
+    with progress("Rolling paths", paths) as advance:
+
+        def counted(tallies: list[Tally]) -> list[Tally]:
+            advance(len(tallies[0].paths[0].cost))
+            return tallies
+
+        return reduce(
+            lambda total, more: [a + b for a, b in zip(total, more, strict=True)],
+            map(counted, batches),
+        )

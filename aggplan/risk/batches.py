@@ -1,0 +1,65 @@
+"""Cut a risk run into batches, which any process can work on."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from aggplan.model.build import build
+from aggplan.paths import Engine
+from aggplan.risk.policy import Outset, Policy
+from aggplan.risk.rollout import roll_paths
+from aggplan.risk.tally import Tally
+from aggplan.risk.world import World
+from aggplan.solvers import Solver
+
+# The default number of paths: the first of these that fits the budget of effort.
+USUAL_PATHS = (10_000, 5000, 2000, 1000, 500, 200, 100, 50, 20)
+_BUDGET = 30.0
+_BATCH_EFFORT = 8.0  # enough to repay setting up a batch's programs, and little enough to share
+_BATCH_CELLS = 3_000_000  # of the numbers that a batch's paths carry: it bounds the memory
+MAX_BATCH = 20_000
+
+
+@dataclass(frozen=True)
+class Job:
+    outset: Outset
+    policies: list[Policy]
+    world: World
+    paths: range
+    solver: str
+
+    def split(self, size: int) -> Iterator["Job"]:
+        for start in range(0, len(self.paths), size):
+            paths = self.paths[start : start + size]
+            world = replace(self.world, source=self.world.source.for_paths(paths))
+            yield replace(self, world=world, paths=paths)
+
+    def __call__(self) -> list[Tally]:
+        """By policy."""
+        events = self.world.events(self.paths)
+        with Solver(self.solver) as solver:
+            return [
+                Tally.of(
+                    roll_paths(Engine(self.outset.plant, solver), self.outset, policy, events),
+                    policy,
+                )
+                for policy in self.policies
+            ]
+
+
+@dataclass(frozen=True)
+class Sizing:
+    paths: int
+    batch: int
+
+
+def sizing(policies: list[Policy], months: int, uncertain_prices: bool) -> Sizing:
+    """From the programs' sizes and never from a clock, so that a seed means one result."""
+    programs = [build(policy.problem).program for policy in policies]
+    sizes = [sum(program.matrix.shape) for program in programs]
+    # Roughly the seconds that one path takes on a slow core.
+    effort = months * sum(min(1.5e-9 * size**2, 2e-6 * size) for size in sizes)
+    effort *= 3 if uncertain_prices else 1
+    effort += months * sum(0.1 for program in programs if program.whole.any())
+    paths = next((n for n in USUAL_PATHS if n * effort <= _BUDGET), USUAL_PATHS[-1])
+    cells = max(sizes) + months * len(policies[0].problem.demand)
+    return Sizing(paths, max(int(min(_BATCH_EFFORT / effort, _BATCH_CELLS / cells, MAX_BATCH)), 1))
