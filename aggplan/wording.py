@@ -53,7 +53,7 @@ def some(names: Sequence[str], most: int = 5) -> str:
 
 
 def slug(text: str) -> str:
-    """Lower case, digits and dashes, for file names and Prefect's keys. Other names stay distinct."""
+    """Lower case, digits and dashes, for files and Prefect's keys. Other names stay apart."""
     plain = re.sub(r"[^a-z0-9]+", "-", text.lower()).strip("-")[:80]
     if re.fullmatch(r"[a-z0-9 _-]{1,80}", text.lower()):
         return plain or "plant"

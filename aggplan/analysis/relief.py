@@ -74,7 +74,7 @@ def reliefs(problem: Problem, solver: Solver) -> list[Relief]:
         for name, limit in LIMITS.items()
         if limit.one_more and name in program.rows
         for row, item, month in program.rows[name].entries()
-        if duals[row] and not (name in FLOORS and program.row_lower[row] == 0)
+        if duals[row] and _can_be_relieved(problem, name, month, program.row_lower[row])
     ]
     candidates.sort(key=lambda entry: -abs(duals[entry[1]]) * row_size(program, entry[1]))
     results = []
@@ -85,6 +85,12 @@ def reliefs(problem: Problem, solver: Solver) -> list[Relief]:
         if worth := _worth(program, row, room, found.basis, solver):
             results.append(Relief(name, item, month, *worth))
     return sorted(results, key=lambda r: (-round(r.total, 2), r.month, r.constraint))
+
+
+def _can_be_relieved(problem: Problem, name: str, month: date, floor: float) -> bool:
+    if name == "overtime_limit":  # without overtime days there is no hour to add to them
+        return bool(problem.figures.overtime_days[problem.months.index(month)])
+    return name not in FLOORS or floor != 0
 
 
 def _at_true_prices(program: Program, solver: Solver) -> Program:

@@ -25,9 +25,12 @@ class Model:
 
     def plan(self, x: Floats) -> Plan:
         def read(variable: Linear, axes: Axes, floor: float = 0.0) -> Floats:
-            # Thirteen digits drop the solver's last bits, so that 148 is not 147.99999999999997.
-            step = 10.0 ** (12 - np.floor(np.log10(axes.size)))
-            clean: Floats = np.maximum(np.round(variable.value(x) * step) / step, floor) + 0.0
+            # Drop the solver's last bits from round figures, so that 148 is not 147.99999999999997.
+            # Rounding the others too would add noise, which the carried state would pile up.
+            value, digits = variable.value(x), 10.0 ** (7 - np.floor(np.log10(axes.size)))
+            near = np.round(value * digits) / digits
+            value = np.where(np.abs(near - value) <= 1e-12 * axes.size, near, value)
+            clean: Floats = np.maximum(value, floor) + 0.0
             return clean
 
         s = self.horizon

@@ -15,12 +15,14 @@ from aggplan.report.chart import (
     PALE,
     PINK,
     RED,
+    SKY,
     Chart,
     Series,
 )
 from aggplan.report.plan_tables import COST_NAMES
 
 HOURS = "standard hours"
+FAR_OFF = 4
 
 
 def supply(plan: Plan) -> Chart:
@@ -28,7 +30,7 @@ def supply(plan: Plan) -> Chart:
         Series(
             "Regular time",
             "bar",
-            BLUE,
+            SKY,
             (plan.regular - np.minimum(plan.idle, plan.regular)).tolist(),
         ),
         Series("Overtime", "bar", ORANGE, plan.overtime.tolist()),
@@ -57,6 +59,8 @@ def stock(plant: Plant, plan: Plan, family: int | None = None) -> Chart:
         Series("Minimum", "limit", RED, of(figures.minimum)),
         Series("Maximum", "limit", GREY, of(figures.maximum)),
     ]
+    if min(series[-1].values) > FAR_OFF * max(*series[0].values, *series[1].values):
+        series.pop()  # it would flatten all the rest
     if family is None:
         title = "Stock of all families" if plant.family else "Stock against its band and limits"
         return Chart(title, HOURS, figures.months, series)

@@ -9,8 +9,8 @@ import numpy as np
 from aggplan.demand import Series as Demand
 from aggplan.report import monthly_text, plan_charts
 from aggplan.report.blocks import Block, Table, Text
-from aggplan.report.chart import BLUE, INK, Chart, Series
-from aggplan.report.plan_tables import costs_table, families_table, months_table, what_binds
+from aggplan.report.chart import INK, SKY, Chart, Series
+from aggplan.report.plan_tables import COST_NAMES, families_table, months_table, what_binds
 from aggplan.report.section import Section
 from aggplan.store.plans import MonthlyPlan
 
@@ -29,10 +29,21 @@ def plan_sections(frozen: MonthlyPlan) -> list[Section]:
         Section("This month", this_month),
         Section("The months ahead", [plan_charts.supply(plan), months_table(plant, plan)]),
         Section("Stock and capacity", limits),
-        Section("Cost", [plan_charts.costs(plant, plan), costs_table(plant, {"Cost": plan})]),
+        Section("Cost", [plan_charts.costs(plant, plan), _costs(frozen)]),
         Section("What binds", [_reliefs(frozen)]),
     ]
     return [*sections, _families(frozen)] if plant.family else sections
+
+
+def _costs(frozen: MonthlyPlan) -> Table:
+    by_kind = {name: frozen.plan.plant_costs[kind] for kind, name in COST_NAMES.items()}
+    used = {name: cost for name, cost in by_kind.items() if cost.any()}
+    rows = [
+        [name, float(cost[0]), float(cost.sum())]
+        for name, cost in (used | {"Total": frozen.plan.cost}).items()
+    ]
+    columns = ["Kind", "This month", f"All {len(frozen.plan.cost)} months"]
+    return Table(f"This month's share ({frozen.plant.currency})", columns, rows)
 
 
 def _reliefs(frozen: MonthlyPlan) -> Block:
@@ -70,6 +81,8 @@ def against_actual(plans: Sequence[MonthlyPlan], history: Demand) -> Section:
         ]
         closing = following.plan.hours(following.problem.opening.inventory[:, None])
         totals = (plan.hours(plan.demand), plan.hours(np.array(known)), plan.hours(plan.inventory))
+        if np.isnan(known).any():  # the next plan opened on an estimate
+            closing = np.array([np.nan])
         rows.append([float(values[0]) for values in (*totals, closing)])
     months = [past.month for past in plans[:-1]]
     planned_demand, demand, planned_stock, stock = zip(*rows, strict=True)
@@ -78,7 +91,7 @@ def against_actual(plans: Sequence[MonthlyPlan], history: Demand) -> Section:
             f"{name}, planned and actual",
             plan_charts.HOURS,
             months,
-            [Series("Planned", "bar", BLUE, planned), Series("Actual", "line", INK, actual)],
+            [Series("Planned", "bar", SKY, planned), Series("Actual", "line", INK, actual)],
             from_zero=True,
         )
         for name, planned, actual in [

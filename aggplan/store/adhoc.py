@@ -1,5 +1,7 @@
 """An analyst's own query, which can change nothing."""
 
+import re
+
 import duckdb
 import polars as pl
 
@@ -7,6 +9,8 @@ from aggplan.errors import InputError
 from aggplan.store.store import Store
 
 _FOREIGN_TO_POLARS = ("INTERVAL", "UNION", "BIT", "BIGNUM", "BLOB", "UUID", "TIME WITH", "VARIANT")
+# DuckDB splits a query with a PIVOT into several statements, and no longer calls it a SELECT.
+_PIVOT = re.compile(r"(?:\s|--.*\n|\()*(?:PIVOT|WITH|SELECT|FROM)\b", re.IGNORECASE)
 
 
 def read_only_query(store: Store, sql: str) -> pl.DataFrame:
@@ -14,12 +18,8 @@ def read_only_query(store: Store, sql: str) -> pl.DataFrame:
     stops COPY and its kin from overwriting files."""
     connection = store.connection
     try:
-        statements = connection.extract_statements(sql)
-        kinds = [statement.type.name for statement in statements]
-        pivot = "PIVOT" in sql.upper() and set(kinds) <= {"CREATE", "SELECT", "TRANSACTION", "SET"}
-        if kinds != ["SELECT"] and not (
-            pivot and "SELECT" in kinds and ";" not in sql.rstrip("; \n")
-        ):
+        kinds = [statement.type.name for statement in connection.extract_statements(sql)]
+        if not (kinds == ["SELECT"] or (kinds == ["MULTI"] and _PIVOT.match(sql))):
             raise InputError(
                 "aggplan sql is read-only and takes one SELECT (or DESCRIBE, SHOW, SUMMARIZE). "
                 "To save a result, add --out FILE."
