@@ -9,5 +9,11 @@ OFFLINE = {
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
     "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
 }
-for _name, _value in OFFLINE.items():
-    os.environ.setdefault(_name, _value)
+
+
+def stay_offline() -> None:
+    for name, value in OFFLINE.items():
+        os.environ.setdefault(name, value)
+
+
+stay_offline()

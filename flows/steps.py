@@ -20,6 +20,8 @@ from aggplan.pipeline.steps import Steps, call
 from aggplan.report.blocks import Block, as_markdown
 from aggplan.wording import slug
 
+from . import stay_offline
+
 T = TypeVar("T")
 
 TASKS_STARTED: Counter[str] = Counter()  # by flow run, for a temporary server to wait on
@@ -89,6 +91,8 @@ class PrefectSteps(Steps):
 
         client: Any = PrefectDaskClient
         with client(address, timeout=timeout, set_as_default=False) as connected:
+            # Turns Prefect's telemetry off on the workers, before a task imports it there.
+            connected.run(stay_offline, on_error="ignore")
             yield connected
             with suppress(OSError):  # the results are in; only the UI's record is at stake
                 connected.run(_send_events, on_error="ignore")
