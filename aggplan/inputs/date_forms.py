@@ -70,7 +70,7 @@ def _candidates(text: str) -> dict[str, Parts]:
     names = [name for name in re.findall(r"[^\W\d_]+", text) if name not in _FILLERS]
     if len(names) == 1 and names[0] in MONTH_NUMBERS:
         return _with_name(MONTH_NUMBERS[names[0]], numbers, text[0].isdigit())
-    if names or re.fullmatch(r"\d+[.,]\d+[.,]\d{3}|\d{1,3}\s\d+|\d+,\d+|\d+\W\d+ \d\d?", text):
+    if names or re.fullmatch(r"\d+[.,]\d+[.,]\d{3}|\d{1,3}\s\d+|.*\d,\d.*|\d+\W\d+ \d\d?", text):
         return {}
     return _all_numbers(numbers)
 

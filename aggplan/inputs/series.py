@@ -16,7 +16,7 @@ from aggplan.inputs.item_table import read_item_table
 from aggplan.inputs.job import Job, Kind, quoted_list
 from aggplan.inputs.layouts import recognise
 from aggplan.inputs.monthly import ItemMonths, item_months
-from aggplan.inputs.series_checks import report_faults, schema, warn_of_slips
+from aggplan.inputs.series_checks import report_faults, validated, warn_of_slips
 from aggplan.inputs.words import name_key
 from aggplan.months import label
 from aggplan.plant.sources import Sources
@@ -58,7 +58,7 @@ def read_series(path: Path, kind: Kind, sources: Sources, families: Mapping[str,
         report_faults(months, families, entries.grid, job)
         job.stop_if_problems()
         warn_of_slips(months, families, entries.grid, job)
-        frame = schema(kind).validate(months.select(_COLUMNS.names()))
+        frame = validated(months.select(_COLUMNS.names()), kind)
     return Reading(frame, _summary(frame, entries, items, job), tuple(job.warnings))
 
 

@@ -4,7 +4,6 @@ from collections.abc import Collection
 from datetime import date
 from statistics import median
 
-import pandera.polars as pa
 import polars as pl
 
 from aggplan.inputs.grid import Grid
@@ -16,27 +15,27 @@ _SLIP = 7.0
 _NEIGHBOURS = 3
 
 
-def schema(kind: Kind) -> pa.DataFrameSchema:
-    """The contract with the store. The checks before it exist to say where a file breaks it."""
+def validated(frame: pl.DataFrame, kind: Kind) -> pl.DataFrame:
+    """Hold a series to its contract with the store. Earlier checks say where a file breaks it."""
+    import pandera.polars as pa  # brings in pandas, which a refusal need not wait for
+
+    def check(holds: pl.Expr, name: str) -> pa.Check:
+        return pa.Check(lambda data: data.lazyframe.select(holds), name=name)
+
     month, is_flow = pl.col("month"), kind != "stock_counts"
     follows = (month == month.shift().over("family").dt.offset_by("1mo")).fill_null(True)
-    return pa.DataFrameSchema(
+    finite = check(pl.col("value").is_finite(), "finite")
+    schema = pa.DataFrameSchema(
         {
             "family": pa.Column(pl.String),
-            "month": pa.Column(pl.Date, _check(month.dt.day() == 1, "first of the month")),
-            "value": pa.Column(
-                pl.Float64,
-                [_check(pl.col("value").is_finite(), "finite"), *[pa.Check.ge(0)] * is_flow],
-            ),
+            "month": pa.Column(pl.Date, check(month.dt.day() == 1, "first of the month")),
+            "value": pa.Column(pl.Float64, [finite, pa.Check.ge(0)] if is_flow else [finite]),
         },
-        checks=[_check(follows, "no gaps")] * is_flow,
+        checks=[check(follows, "no gaps")] if is_flow else [],
         unique=["family", "month"],
         strict=True,
     )
-
-
-def _check(holds: pl.Expr, name: str) -> pa.Check:
-    return pa.Check(lambda data: data.lazyframe.select(holds), name=name)
+    return schema.validate(frame)
 
 
 def report_faults(frame: pl.DataFrame, families: Collection[str], grid: Grid, job: Job) -> None:

@@ -15,7 +15,7 @@ SAMPLE_ROWS = 120
 _HEADINGS = words.DATE | words.YEAR | words.ITEM | words.DEMAND | words.SALES | words.QUANTITY
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     index: int
     heading: str

@@ -144,7 +144,8 @@ def _separator(text: str) -> str:
         cells = [cell.strip() for row in rows if len(row) > 1 for cell in row[:12]]
         # By length: a comma cuts 1,374,802 into more numbers, but not into more digits.
         freed = sum(len(cell) for cell in cells if is_number(cell) or is_date(cell))
-        return freed, sum(len(row) > 1 for row in rows)
+        # Spaces also stand inside numbers and names, so they must win by a wide margin.
+        return freed // 2 if separator == _SPACES else freed, sum(len(row) > 1 for row in rows)
 
     present = [separator for separator in _SEPARATORS if separator in sample]
     if not re.search(r"[\t;|]|\D,|,\D", "\n".join(lines[-20:])) and " " in sample:

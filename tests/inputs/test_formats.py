@@ -36,6 +36,11 @@ def test_commas_in_numbers_do_not_outvote_the_separator(desk):
     assert desk.values("m\td / 2024-01\t1,374,802,111.5") == {"2024-01": 1374802111.5}
 
 
+def test_spaces_in_numbers_do_not_outvote_the_separator(desk):
+    assert desk.values("2024-01,2 008 / 2024-02,1 647") == {"2024-01": 2008, "2024-02": 1647}
+    assert desk.values("2024-01 2,5 / 2024-02 1,75") == {"2024-01": 2.5, "2024-02": 1.75}
+
+
 def test_excels_separator_line(desk):
     assert desk.values("sep=; / a,b;c / 2024-01;1,5") == {"2024-01": 1.5}
 
