@@ -106,7 +106,8 @@ class Records:
         """What is known of the months from `after` on, given the history before them."""
         history = self.history.before(after)
         known = history.shared_months()
-        first = add_months(known[-1], 1) if known else after
+        foreseen = self.forecast.before(after).shared_months() or (after,)
+        first = add_months(known[-1], 1) if known else foreseen[0]
         gap = months_between(first, after)
         forecast = self.forecast.over(month_range(first, gap + months_ahead))
         return Outlook(history.over(known), gap, forecast)

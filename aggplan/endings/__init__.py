@@ -2,8 +2,10 @@
 
 from aggplan.endings.ending import Ending, Outlook
 from aggplan.endings.free import FREE
+from aggplan.endings.lookahead import LOOKAHEAD
 from aggplan.endings.no_shortage import NO_SHORTAGE
 from aggplan.endings.penalty import PENALTY
+from aggplan.endings.steady_state import STEADY_STATE
 from aggplan.errors import InputError
 
 __all__ = ["ENDINGS", "Ending", "Outlook", "ending_named"]
@@ -12,6 +14,8 @@ ENDINGS = {
     "free": FREE,
     "no-shortage": NO_SHORTAGE,
     "penalty": PENALTY,
+    "steady-state": STEADY_STATE,
+    "lookahead": LOOKAHEAD,
 }
 
 

@@ -10,7 +10,10 @@ from aggplan.model.stretch import Stretch
 
 @dataclass(frozen=True)
 class Outlook:
-    """All that an ending may know about the demand after the horizon."""
+    """All that an ending may know about the demand after the horizon.
+
+    `history` may have leading axes, one outlook a path; the futures then have them too.
+    """
 
     history: Floats  # (families, months): actual demand, never from after the horizon's end
     gap: int  # months from the end of `history` to the end of the horizon; 0 in a study

@@ -1,0 +1,61 @@
+"""Months that are added to a stage only to put a value on its decisions."""
+
+import numpy as np
+
+from aggplan.arrays import Floats
+from aggplan.model.constraints import constrain_months
+from aggplan.model.linear import Linear
+from aggplan.model.objectives import cost_terms, dearest_supply
+from aggplan.model.problem import Problem
+from aggplan.model.stretch import Opening, Stretch
+from aggplan.months import add_months, month_range
+from aggplan.plant import Figures, figures_for
+
+
+def figures_after(problem: Problem, count: int) -> Figures:
+    return figures_for(problem.plant, month_range(add_months(problem.months[-1], 1), count))
+
+
+def append_months(
+    horizon: Stretch,
+    problem: Problem,
+    figures: Figures,
+    demand: Floats,
+    opening: Opening,
+    name: str,
+    weight: float,
+) -> Stretch:
+    """The plant's own model over `figures.months`, its cost counted `weight` times.
+
+    Stock limits are dear here rather than binding, so that no demand makes the stage infeasible.
+    """
+    prefix = f"future_{name}_"
+    s = Stretch(
+        horizon.builder, problem, figures, demand, opening=opening, prefix=prefix, soft=True
+    )
+    constrain_months(s)
+    charge(s, weight, *cost_terms(s), dearest_supply(figures) * (s.below + s.above))
+    return s
+
+
+def restock(s: Stretch, weight: float) -> None:
+    """Stock that the last month leaves below the band must be made later, some in overtime."""
+    last, price = s.by_family.last, s.figures.price
+    missing = s.variable("restocked", last)
+    s.constrain("restock", last, s.inventory.last + missing >= s.figures.band_low[:, -1:])
+    hour = (price.regular[-1] + dearer_hour(s.figures)) / 2
+    charge(s, weight, unit_price(s.figures, hour) * missing)
+
+
+def dearer_hour(figures: Figures) -> float:
+    """The last month's overtime price, or its regular price in a plant that gives none above it."""
+    return float(np.maximum(figures.price.regular, figures.price.overtime)[-1])
+
+
+def unit_price(figures: Figures, hour: float) -> Floats:
+    """Of making one unit in the last month, (families, 1)."""
+    return figures.hours_per_unit * hour + figures.price.material[:, -1:]
+
+
+def charge(s: Stretch, weight: float, *terms: Linear) -> None:
+    s.builder.minimise("cost", *(weight * term for term in terms))
