@@ -35,7 +35,7 @@ class Status:
 
 
 class Bunching:
-    """Only open paths are carried: `_paths` numbers them, and `_bases` and `_slack` go with it."""
+    """Only open paths are carried: `_paths` numbers them, and the other arrays go with it."""
 
     def __init__(
         self, root: Dictionary, wanted: Floats, parameters: Floats, paths: Ints, space: Floats
@@ -44,8 +44,14 @@ class Bunching:
         cover, and `space` scratch memory for their slacks."""
         self._tree = Tree(root, wanted)
         self._values = wanted[:, root.columns :] @ parameters
-        self._slack = space[: len(paths) * root.rows].reshape(len(paths), root.rows)
-        np.matmul(parameters.take(paths, axis=1).T, root.slacks[:, root.columns :].T, self._slack)
+        self._slack = slack = space[: len(paths) * root.rows].reshape(len(paths), root.rows)
+        self._rows, self._worst = np.empty(len(paths), dtype=np.int64), np.empty(len(paths))
+        self._starts = np.arange(max(_CACHE_CELLS // root.rows, 1)) * root.rows
+        own = parameters.take(paths, axis=1).T
+        slopes = np.ascontiguousarray(root.slacks[:, root.columns :].T)
+        for part in self._parts(len(paths)):
+            np.matmul(own[part], slopes, out=slack[part])
+            self._find_worst(part)
         self._paths, self._bases = paths, np.zeros(len(paths), dtype=np.int64)
         self._taken: list[tuple[Ints, Ints, Floats]] = []  # paths, steps, lengths
         self.status = np.full(parameters.shape[1], Status.OPTIMAL)
@@ -76,25 +82,25 @@ class Bunching:
             self._taken.append((moving, tree.steps[:, -1], lengths))
         self.status[moving] = Status.UNDECIDED
         tree.regather(len(self._paths), rested)
+        for part in self._parts(len(self._paths)):
+            self._find_worst(part)
 
     def solve(self) -> Floats:
         """The wanted values, (wanted, paths). They mean nothing where `status` is not OPTIMAL."""
-        rows = self._slack.argmin(axis=1)
         for _ in range(self._tree.rows):
-            worst = self._slack.ravel().take(rows + np.arange(len(rows)) * self._tree.rows)
-            broken = np.flatnonzero(~(worst >= -ZERO))
+            broken = (~(self._worst[: len(self._paths)] >= -ZERO)).nonzero()[0]
             if not len(broken):
                 break
-            rows = self._step(broken, rows[broken], worst[broken])
+            self._step(broken, self._rows[broken], self._worst[broken])
         else:
             self.status[self._paths] = Status.UNDECIDED
         if self._taken:
             paths, steps, lengths = map(np.concatenate, zip(*self._taken, strict=True))
-            self._values -= self._tree.wanted_change(len(self.status), paths, steps, lengths)
+            self._tree.follow(self._values, paths, steps, lengths)
         return self._values
 
-    def _step(self, broken: Ints, rows: Ints, worst: Floats) -> Ints:
-        """Move the `broken` paths one basis on, and return the row that each now breaks most."""
+    def _step(self, broken: Ints, rows: Ints, worst: Floats) -> None:
+        """Move the `broken` paths one basis on."""
         tree = self._tree
         keys, bunch = _bunches(self._bases[broken] * tree.rows + rows, len(tree.steps) * tree.rows)
         bases, rows = np.divmod(keys, tree.rows)
@@ -108,25 +114,37 @@ class Bunching:
             proved = (pivot[bunch] <= ZERO) & (worst < -margin[bunch])
             verdict = np.where(proved, Status.INFEASIBLE, Status.UNDECIDED)
             self.status[paths[stuck]] = np.maximum(self.status[paths], verdict)[stuck]
-            broken, paths, bunch, worst = (part[~stuck] for part in (broken, paths, bunch, worst))
+            broken, paths, bunch, worst = (
+                broken[~stuck],
+                paths[~stuck],
+                bunch[~stuck],
+                worst[~stuck],
+            )
         down = tree.column(bases, columns)
         tree.grow(reduced, bases, rows, columns, across, down)
         self._paths, self._bases = paths, bunch
         self._taken.append((paths, tree.steps[:, -1][bunch], worst))
-        return self._update_slacks(broken, np.ascontiguousarray(down[:, : tree.rows]), worst)
+        self._update_slacks(broken, np.ascontiguousarray(down[:, : tree.rows]), worst)
 
-    def _update_slacks(self, broken: Ints, down: Floats, lengths: Floats) -> Ints:
+    def _update_slacks(self, broken: Ints, down: Floats, lengths: Floats) -> None:
         """Most of the time goes here. Open paths move up in place, over those that are done."""
-        slack, rows = self._slack, np.empty(len(broken), dtype=np.int64)
-        size = max(_CACHE_CELLS // slack.shape[1], 1)
-        for start in range(0, len(broken), size):
-            part = slice(start, min(start + size, len(broken)))
+        slack = self._slack
+        for part in self._parts(len(broken)):
             # On rows this short, repeating the lengths is faster than broadcasting them.
             change = down.take(self._bases[part], axis=0)
             change *= lengths[part].repeat(slack.shape[1]).reshape(change.shape)
             np.subtract(slack.take(broken[part], axis=0), change, out=slack[part])
-            slack[part].argmin(axis=1, out=rows[part])
-        return rows
+            self._find_worst(part)
+
+    def _find_worst(self, part: slice) -> None:
+        """The row that each path breaks most, and by how much, while the cache holds them."""
+        slack = self._slack[part]
+        self._rows[part] = rows = slack.argmin(axis=1)
+        self._worst[part] = slack.take(rows + self._starts[: len(rows)])
+
+    def _parts(self, count: int) -> list[slice]:
+        size = len(self._starts)
+        return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 
 def _bunches(keys: Ints, limit: int) -> tuple[Ints, Ints]:

@@ -21,7 +21,7 @@ def tight_bounds(form: Form, basis: Basis) -> Ints:
     """The bounds, by their number in the form, on which a solver's basis rests."""
     resting = np.flatnonzero(~np.concatenate([basis.basic_columns, basis.basic_rows]))
     at_upper = np.concatenate([basis.at_upper, np.isinf(form.program.row_lower)])
-    return resting + len(at_upper) * at_upper[resting]
+    return np.where(at_upper[resting], resting + len(at_upper), resting)
 
 
 class Dictionary:
@@ -87,7 +87,7 @@ class Dictionary:
         slacks = self.slacks[:, self.columns :]
         low, high = parameters.min(axis=1), parameters.max(axis=1)
         at_risk = slacks[np.minimum(slacks * low, slacks * high).sum(axis=1) < -ZERO]
-        return np.flatnonzero((at_risk @ parameters).min(axis=0, initial=0.0) < -ZERO)
+        return np.flatnonzero((at_risk @ parameters < -ZERO).any(axis=0))
 
     def make_optimal(self) -> bool:
         """Primal steps to a basis that is optimal wherever it is feasible. False on failure."""

@@ -3,6 +3,7 @@
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -14,13 +15,12 @@ from aggplan.paths.dictionary import Dictionary, tight_bounds
 from aggplan.paths.form import Form, plan_columns, with_bounds
 from aggplan.paths.forms import Forms, shape_of
 from aggplan.paths.one_by_one import solve_singly
-from aggplan.paths.variation import price_factors
 from aggplan.paths.warm import solve_warm
 from aggplan.plant import Figures, Plant
 from aggplan.solvers import Solver
 
 # With more rows and columns than this, dense steps lose to a solver's sparse ones.
-MOST_DENSE = 1200
+MOST_DENSE = 900
 # Paths solved together, times the square of their dictionary's size: it bounds a tree's memory.
 _TREE_BUDGET = 3e8
 _MOST_TOGETHER = 20_000
@@ -28,7 +28,7 @@ _ROOT_CELLS = 8_000_000  # of dictionaries kept for the same month of later year
 _FRESH_PIVOTS = 300  # after more, a dictionary is computed anew, so that rounding cannot build up
 _SAMPLE = 63  # paths from which the typical one is taken
 _SCALE_RANGE = 1000.0  # a form's tolerances suit quantities within this factor of its own
-_DUST = 1e-8  # in scaled units: less is rounding, and must not read as overtime or a lost sale
+_NOTHING = 1e-12  # and a quantity below this share of its own is a zero, but for rounding
 
 
 @dataclass(frozen=True)
@@ -51,56 +51,56 @@ class Engine:
     def solve(self, batch: Batch, months: int = 1) -> Plans:
         """The first `months` of each path's plan."""
         families = batch.inventory.shape[1]
-        values = np.zeros(((2 + 4 * families) * months, len(batch)))
-        status = np.full(len(batch), Status.UNDECIDED, dtype=np.int64)
-        if not self.plant.capacity.whole_workers:
-            self._solve_together(batch, months, values, status)
-        if len(left := np.flatnonzero(status == Status.UNDECIDED)):
+        values, status = self._solve_together(batch, months) or (
+            np.zeros(((2 + 4 * families) * months, len(batch))),
+            np.full(len(batch), Status.UNDECIDED),
+        )
+        if len(left := (status == Status.UNDECIDED).nonzero()[0]):
             self.methods["singly"] += len(left)
             plans = solve_singly(batch.only(left), months, self._solver)
-            for path, plan in zip(left, plans, strict=True):
-                status[path] = Status.INFEASIBLE if plan is None else Status.OPTIMAL
-                values[:, path] = 0.0 if plan is None else plan
+            for path, found in zip(left, plans, strict=True):
+                status[path] = Status.INFEASIBLE if found is None else Status.OPTIMAL
+                values[:, path] = 0.0 if found is None else found
         plan = _plan(batch, self._forms.figures(batch.first, months), values)
         return Plans(plan, status == Status.OPTIMAL)
 
-    def _solve_together(self, batch: Batch, months: int, values: Floats, status: Ints) -> None:
-        """Fill in `values` and `status` for the paths that can be decided."""
+    def _solve_together(self, batch: Batch, months: int) -> tuple[Floats, Ints] | None:
+        """The plans' numbers, (PLAN_VARIABLES, paths), and each path's status."""
+        if self.plant.capacity.whole_workers:
+            return None
         own = np.maximum(batch.demand.max(axis=2), np.abs(batch.inventory)).T
         sizes = _middle(own)[:, None]
         form = self._forms.of(batch, np.where(sizes > 0, sizes, 1.0))
         if form is None:
-            return
-        parameters = batch.parameters()
+            return None
         columns = plan_columns(form.program, len(sizes), months)
-        present = np.flatnonzero(columns >= 0)
-        columns = columns[present]
+        units = np.where(columns < 0, 0.0, form.scaled.columns[columns])[:, None]
         if sum(form.program.matrix.shape) > MOST_DENSE:
             method = "warm"
-            found, status[:] = solve_warm(form, batch, columns, self._solver)
-        elif root := self._root(form, shape_of(batch), _middle(parameters)):
-            method = "bunched"
-            found, status[:] = self._bunch(root, form, batch, parameters, columns)
+            values, status = solve_warm(form, batch, columns, self._solver)
+            values *= units
         else:
-            return
-        found *= np.abs(found) > _DUST
-        values[present] = found * form.scaled.columns[columns, None]
-        share = own / form.sizes
-        if share.max() > _SCALE_RANGE or share.min() < 1 / _SCALE_RANGE:
-            odd = (share > _SCALE_RANGE) | ((share < 1 / _SCALE_RANGE) & (share > _DUST))
-            status[odd.any(axis=0)] = Status.UNDECIDED
+            method, parameters = "bunched", batch.parameters()
+            root = self._root(form, shape_of(batch), _middle(parameters))
+            if root is None:
+                return None
+            wanted = units * root.variables[columns]
+            values, status = self._bunch(root, form, batch, parameters, wanted)
+        least, most = form.sizes / _SCALE_RANGE, form.sizes * _SCALE_RANGE
+        if (odd := (own > most) | (own < least)).any():
+            status[(odd & (own > _NOTHING * form.sizes)).any(axis=0)] = Status.UNDECIDED
         self.methods[method] += int(np.count_nonzero(status != Status.UNDECIDED))
+        return values, status
 
     def _root(self, form: Form, shape: object, typical: Floats) -> Dictionary | None:
         """The typical path's optimum: by steps from the last stage's, or else from the solver."""
         root = self._roots.get(form)
         if root is None or root.pivots > _FRESH_PIVOTS:
             root = self._dictionary(form, self._tight.get(shape), len(typical))
-        bounds = form.bounds(typical)
-        # If the typical path is infeasible, bounds of zero never are, and any optimum will do.
-        for tried in (bounds, np.where(np.isfinite(bounds), 0.0, bounds)):
+        # If the typical path is infeasible or degenerate, the optimum of any other bounds will do.
+        for bounds in (partial(form.bounds, typical), form.easy_bounds):
             if root is None:
-                found = self._solver.solve(with_bounds(form.program, tried)).optimum
+                found = self._solver.solve(with_bounds(form.program, bounds())).optimum
                 tight = tight_bounds(form, found.basis) if found and found.basis else None
                 root = self._dictionary(form, tight, len(typical))
         if root:
@@ -120,7 +120,7 @@ class Engine:
         return None
 
     def _bunch(
-        self, root: Dictionary, form: Form, batch: Batch, parameters: Floats, columns: Ints
+        self, root: Dictionary, form: Form, batch: Batch, parameters: Floats, wanted: Floats
     ) -> tuple[Floats, Ints]:
         together = int(min(_TREE_BUDGET / (root.rows + root.columns) ** 2, _MOST_TOGETHER))
         together = min(together // 8 if batch.prices else together, len(batch))
@@ -131,16 +131,17 @@ class Engine:
             part = slice(start, start + together)
             own = parameters[:, part]
             open_paths = np.arange(own.shape[1]) if batch.prices else root.uncovered(own)
-            paths = Bunching(root, root.variables[columns], own, open_paths, self._space)
+            paths = Bunching(root, wanted, own, open_paths, self._space)
             # A step that no path takes may overflow.
             with np.errstate(all="ignore"):
                 if batch.prices:
-                    objectives = form.program.objectives
-                    cost = objectives["cost"] * price_factors(form.program, batch.only(part).prices)
-                    reduced = cost @ root.variables[:, : root.columns]
-                    paths.reprice(list(objectives).index("cost"), reduced)
+                    costs = form.costs(batch.only(part).prices)
+                    level = list(form.program.objectives).index("cost")
+                    paths.reprice(level, costs @ root.variables[:, : root.columns])
                 values.append(paths.solve())
             status.append(paths.status)
+        if len(values) == 1:
+            return values[0], status[0]
         return np.hstack(values), np.concatenate(status)
 
 
@@ -154,7 +155,7 @@ def _plan(batch: Batch, figures: Figures, values: Floats) -> Plan:
     """`values` are (PLAN_VARIABLES, paths); the plan's arrays are views of them."""
     families, months = batch.inventory.shape[1], len(figures.months)
     decided = values[: -families * months]
-    np.maximum(decided, 0.0, out=decided)
+    np.copyto(decided, 0.0, where=decided < 0)
     rate, overtime = values[: 2 * months].reshape(2, months, -1).transpose(0, 2, 1)
     by_family = values[2 * months :].reshape(4, families, months, -1).transpose(0, 3, 1, 2)
     return Plan(figures, batch.rate, batch.demand[..., :months], rate, overtime, *by_family)

@@ -1,5 +1,6 @@
 """A stage's program with its bounds as functions of a path's parameters."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,8 +9,8 @@ from aggplan.arrays import Flags, Floats, Ints
 from aggplan.model.build import Model, build
 from aggplan.model.program import Program
 from aggplan.paths.batch import Batch
-from aggplan.paths.variation import capacity_rows
-from aggplan.solvers.scaling import Scaled, scale
+from aggplan.paths.variation import capacity_rows, price_slopes, repriced
+from aggplan.solvers.scaling import TYPICAL, Scaled, scale
 
 PLAN_VARIABLES = ("rate", "overtime", "made", "bought", "lost", "inventory")
 
@@ -25,6 +26,7 @@ class Form:
     source: Ints
     weight: Floats
     sizes: Floats  # (families, 1): the quantities that the scaling was chosen for
+    slopes: Mapping[str, Floats]  # of the cost, in each price that varies
 
     @property
     def program(self) -> Program:
@@ -39,6 +41,19 @@ class Form:
     def bounds(self, parameters: Floats) -> Floats:
         """Of one path."""
         return self.weight * parameters[self.source]
+
+    def costs(self, prices: Mapping[str, Floats]) -> Floats:
+        """(paths, columns)"""
+        return repriced(self.program.objectives["cost"], self.slopes, prices)
+
+    def easy_bounds(self) -> Floats:
+        """Bounds around a random point: feasible, and with no coincidences among them."""
+        random, fixed = np.random.default_rng(0), self.fixed
+        x = random.uniform(1, TYPICAL, len(self.program.lower))
+        value = np.concatenate([x, self.program.matrix @ x])
+        room = np.where(fixed, 0.0, random.uniform(1, TYPICAL, len(fixed)))
+        bounds = np.concatenate([value - room, value + room])
+        return np.where(np.isfinite(self.weight), bounds, self.weight)
 
 
 def bounds_of(program: Program) -> Floats:
@@ -81,7 +96,9 @@ def form_of(batch: Batch, sizes: Floats, *, verify: bool) -> Form | None:
         source[len(bounds) - len(program.row_upper) + capacity_rows(program)] = len(marks) - 2
     scaled = scale(program)
     units = np.tile(np.concatenate([scaled.columns, scaled.rows]), 2)
-    return Form(scaled, source, weight / units, sizes)
+    per_unit = scaled.columns / scaled.objectives["cost"]
+    slopes = {kind: s * per_unit for kind, s in price_slopes(model, batch.prices).items()}
+    return Form(scaled, source, weight / units, sizes, slopes)
 
 
 def _marked(batch: Batch, sizes: Floats, seed: int) -> tuple[Floats, Model]:

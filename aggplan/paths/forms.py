@@ -18,7 +18,7 @@ _KEPT = 64
 def shape_of(batch: Batch) -> tuple[object, ...]:
     """Batches of one shape have programs with the same variables and constraints, as a rule."""
     sizes = ((name, value.shape[1:]) for name, value in batch.quantities.items())
-    return (batch.ending, batch.soft, *sizes)
+    return (batch.ending, batch.soft, *sizes, *batch.prices)
 
 
 class Forms:

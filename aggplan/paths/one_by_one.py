@@ -23,7 +23,7 @@ def solve_singly(batch: Batch, months: int, solver: Solver) -> list[Floats | Non
             plan, basis = stage.plan, stage.basis or basis
         else:
             model = build(batch.problem(path))
-            program = varied(model.program, batch.only(slice(path, path + 1)))
+            program = varied(model, batch.only(slice(path, path + 1)))
             found = solver.solve(program, basis).optimum
             plan, basis = (model.plan(found.x), found.basis) if found else (None, basis)
         parts = (getattr(plan, name)[..., :months].ravel() for name in PLAN_VARIABLES)

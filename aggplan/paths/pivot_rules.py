@@ -19,7 +19,7 @@ def dual_ratio_test(row: Floats, reduced: Floats) -> Ints:
     for prices in reduced[:-1]:
         least = np.fmin.reduce(prices / step, axis=1, keepdims=True)
         step[prices - least * step > PRICE] = np.nan
-    return np.fmin(reduced[-1] / step, np.inf).argmin(axis=1)
+    return _least(reduced[-1] / step)
 
 
 def improving_column(reduced: Floats) -> Ints:
@@ -35,7 +35,7 @@ def improving_column(reduced: Floats) -> Ints:
 
 def primal_ratio_test(column: Floats, slack: Floats) -> Ints:
     """The row whose slack runs out first as each column rises; any row if none does."""
-    return np.fmin(slack / np.where(column < -ZERO, -column, np.nan), np.inf).argmin(axis=1)
+    return _least(slack / np.where(column < -ZERO, -column, np.nan))
 
 
 def loosened(slack: Floats) -> Floats:
@@ -43,4 +43,9 @@ def loosened(slack: Floats) -> Floats:
 
     Whether a basis is optimal for some prices does not depend on the bounds, so any will do.
     """
-    return np.maximum(slack, 0.0) + 1 + np.sqrt(np.arange(len(slack)) + 0.5) % 1
+    return np.asarray(np.maximum(slack, 0.0) + 1 + np.sqrt(np.arange(len(slack)) + 0.5) % 1)
+
+
+def _least(ratios: Floats) -> Ints:
+    """NaN marks what may not be chosen."""
+    return np.asarray(np.fmin(ratios, np.inf).argmin(axis=1))

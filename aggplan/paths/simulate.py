@@ -10,12 +10,11 @@ from aggplan.arrays import Floats, Ints
 from aggplan.endings import Outlook, ending_named
 from aggplan.errors import InputError
 from aggplan.model.problem import State
-from aggplan.months import add_months
+from aggplan.months import MAX_HORIZON, add_months
 from aggplan.paths.batch import Batch
 from aggplan.paths.engine import Engine
 from aggplan.plant import Plant
 from aggplan.plant.monthly import LARGEST
-from aggplan.plant.settings import MAX_HORIZON
 from aggplan.solvers import Solver
 
 if TYPE_CHECKING:
@@ -72,7 +71,8 @@ def simulate_paths(
             f"{months + horizon - 1}. Give that many, or change months or horizon."
         )
     count = len(paths)
-    result = Simulation(*np.full((3, count), np.nan), np.zeros(count, dtype=np.int64))
+    cost, inventory, rate = np.full((3, count), np.nan)
+    result = Simulation(cost, inventory, rate, np.zeros(count, dtype=np.int64))
     size = max(_BATCH_CELLS // (paths.shape[1] * given), 100)
     with Solver(solver) as chosen:
         chosen.require()
@@ -121,7 +121,8 @@ def _futures(plant: Plant, name: str, history: Floats, known: Floats) -> Floats 
     if ending.futures is None:
         return None
     unknown = np.full((len(history), ending.months_ahead), np.nan)
-    return np.array([ending.futures(Outlook(np.hstack([history, p]), 0, unknown)) for p in known])
+    earlier = np.broadcast_to(history, (len(known), *history.shape))
+    return ending.futures(Outlook(np.concatenate([earlier, known], axis=2), 0, unknown))
 
 
 def _count(name: str, value: object, most: int) -> int:

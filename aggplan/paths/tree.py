@@ -33,6 +33,8 @@ class _Vectors:
     def less(self, first: Ints, steps: Ints, weights: Floats) -> Floats:
         """Each of the `first` vectors, less the weighted sum of its steps' vectors."""
         result = self.all.take(first, axis=0)
+        if not weights.size:
+            return result
         if weights.size * result.shape[1] < _SPARSE_FROM:
             result -= (weights[:, None] @ self.all.take(self.start + steps, axis=0))[:, 0]
             return result
@@ -55,8 +57,9 @@ class Tree:
         self.rows = root.rows
         entries = np.concatenate([root.slacks, wanted])[:, : root.columns]
         # Rounding left in place of zeros would make every step look dense.
-        entries[np.abs(entries) < 1e-13] = 0.0
-        self._across, self._down = _Vectors(entries[: self.rows]), _Vectors(entries.T)
+        slacks = entries[: self.rows]
+        slacks[np.abs(slacks) < 1e-13] = 0.0
+        self._across, self._down = _Vectors(slacks), _Vectors(entries.T)
         self.reduced = root.reduced
         self.steps = np.zeros((1, 0), dtype=np.int64)  # each basis's, from the root on
 
@@ -98,7 +101,8 @@ class Tree:
         for positions, reduced, steps in levels:
             self.reduced[:, positions], self.steps[positions, : steps.shape[1]] = reduced, steps
 
-    def wanted_change(self, count: int, paths: Ints, steps: Ints, lengths: Floats) -> Floats:
-        """What the wanted rows lose on each of `count` paths, given every step that each took."""
+    def follow(self, wanted: Floats, paths: Ints, steps: Ints, lengths: Floats) -> None:
+        """Bring the root's `wanted` values, (wanted, paths), along every step that a path took."""
         down = self._down.all[self._down.start : self._down.count, self.rows :]
-        return np.array([np.bincount(paths, row[steps] * lengths, count) for row in down.T])
+        for row in np.flatnonzero(down.any(axis=0)):
+            np.subtract.at(wanted[row], paths, down[:, row].take(steps) * lengths)

@@ -8,7 +8,6 @@ from aggplan.paths.blend import Blend
 from aggplan.paths.bunching import Status
 from aggplan.paths.compact import compact
 from aggplan.paths.form import Form
-from aggplan.paths.variation import price_factors
 from aggplan.solvers import Basis, Solver
 
 _CELLS = 40_000  # of solutions that are checked together
@@ -29,12 +28,11 @@ def solve_warm(form: Form, batch: Batch, columns: Ints, solver: Solver) -> tuple
         bounds = small.bounds(paths.parameters())
         costs = np.array(list(objectives.values()))[:, None].repeat(len(paths), axis=1)
         if paths.prices:
-            cost = form.program.objectives["cost"] * price_factors(form.program, paths.prices)
-            costs[list(objectives).index("cost")] = cost @ small.expansion
+            costs[list(objectives).index("cost")] = form.costs(paths.prices) @ small.expansion
         x = np.zeros(costs.shape[1:])
         if blend:
             x, status[part] = blend.solve(bounds, costs)
-        for path in np.flatnonzero(status[part] == Status.UNDECIDED):
+        for path in np.flatnonzero(status[part] == Status.UNDECIDED).tolist():
             program = small.at(bounds[path], costs[:, path])
             found = solver.solve(program, blend.basis(path) if blend else basis).optimum
             if found:

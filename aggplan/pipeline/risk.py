@@ -1,6 +1,7 @@
 """Monte Carlo from where the plant stands."""
 
 import logging
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -45,7 +46,7 @@ USUAL_MONTHS, MAX_MONTHS = 12, 120
 MAX_PATHS = 5_000_000  # times policies
 MAX_POLICIES = 50
 _FEW_ERRORS = 12
-_LEAST_SHARED = 16  # batches, where a cluster is to share them
+_SHARES = 16  # the least number of batches for a cluster of unknown size
 
 
 class RiskRequest(Request):
@@ -85,7 +86,8 @@ def run(request: RiskRequest, steps: Steps) -> RiskResult:
         source = Given(scenarios.demand) if scenarios else _drawn(records, outset.first, months)
         usual = sizing(policies, months, bool(request.vary.keys() - {CAPACITY}))
         paths = request.paths or (len(scenarios.names) if scenarios else _said(usual.paths))
-        size = min(usual.batch, max(-(-paths // _LEAST_SHARED), 50)) if cluster else usual.batch
+        shares = (request.workers or _SHARES) if cluster else 1
+        size = math.ceil(paths / shares / math.ceil(paths / shares / usual.batch))
         world = World(source, request.seed, request.vary)
         job = Job(outset, policies, world, range(paths), request.solver)
         batches = job.split(request.batch_size or size)
@@ -125,6 +127,8 @@ def check_request(request: RiskRequest, plant: Plant) -> list[tuple[int, str]]:
         taken = [path.resolve() for path in inputs if isinstance(path, Path)]
         if request.out.resolve() in taken or request.out.is_dir():
             raise InputError(f"--out {request.out} is a folder or an input; name a new file.")
+        if not (folder := next(p for p in request.out.resolve().parents if p.exists())).is_dir():
+            raise InputError(f"--out: {folder} is not a folder; name another place.")
     return settings
 
 

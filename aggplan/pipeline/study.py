@@ -98,7 +98,7 @@ def _stage_rows(
     plant: Plant, records: Records, run: Run, months: Sequence[date], opening: State, choice: str
 ) -> list[Row]:
     """The rest of a run, on a worker that has no access to the history."""
-    rows = []
+    rows: list[Row] = []
 
     def keep(month: date, handover: Handover) -> Handover | None:
         row, following = study_stage(plant, records, run, month, handover, solver)

@@ -13,8 +13,8 @@ from aggplan.solvers import Solver
 
 # The default number of paths: the first of these that fits the budget of effort.
 USUAL_PATHS = (10_000, 5000, 2000, 1000, 500, 200, 100, 50, 20)
-_BUDGET = 30.0
-_BATCH_EFFORT = 8.0  # enough to repay setting up a batch's programs, and little enough to share
+_BUDGET = 45.0
+_BATCH_EFFORT = 15.0  # enough to repay setting up a batch's programs, and little enough to share
 _BATCH_CELLS = 3_000_000  # of the numbers that a batch's paths carry: it bounds the memory
 MAX_BATCH = 20_000
 

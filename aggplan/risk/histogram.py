@@ -52,4 +52,4 @@ class Histogram:
         ranks = np.ceil(np.array(percents) * paths / 100)
         before = np.arange(0, self.counts.sum(), paths)[:, None]
         found = self.cells[np.searchsorted(self.counts.cumsum(), before + ranks)]
-        return (found % _CELLS - _CELLS // 2).astype(float)
+        return np.asarray(found % _CELLS - _CELLS // 2, dtype=float)

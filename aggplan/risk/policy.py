@@ -34,7 +34,7 @@ class Policy:
 
     @property
     def horizon(self) -> int:
-        return self.problem.demand.shape[1]
+        return len(self.problem.months)
 
     @property
     def ending(self) -> str:

@@ -44,7 +44,9 @@ def roll_paths(engine: Engine, outset: Outset, policy: Policy, events: Events) -
         figures, demand = figures_for(plant, (month,)), events.demand[..., stage]
         made, bought = orders.made[..., :1], orders.bought[..., :1]
         available = inventory + (made + bought)[..., 0]
-        inventory, lost = settle(figures, available, expected[..., 0], orders.lost[..., 0], demand)
+        # Rounding must not read as a decision to turn sales away, which would cap them.
+        refused = orders.lost[..., 0] * (orders.lost[..., 0] > 1e-10 * batch.sizes(figures)[..., 0])
+        inventory, lost = settle(figures, available, expected[..., 0], refused, demand)
         actual = Plan(
             *(figures, rate, demand[..., None], orders.rate[:, :1], orders.overtime[:, :1]),
             *(made, bought, lost[..., None], inventory[..., None]),

@@ -13,12 +13,12 @@ from aggplan.arrays import Floats
 from aggplan.errors import InputError
 from aggplan.forecast import ErrorModel
 from aggplan.forecast.sampling import normals
-from aggplan.paths.variation import PAID_ON
+from aggplan.model.plan import FAMILY_COSTS, PLANT_COSTS
 from aggplan.plant import Figures
 
 CAPACITY = "capacity"
 # A name's place here picks its random stream, so new names go at the end.
-VARIABLE = (CAPACITY, *PAID_ON)
+VARIABLE = (CAPACITY, *PLANT_COSTS, *FAMILY_COSTS)
 MAX_SEED = 2**32 - 1
 MAX_SPREAD = 1.0
 
@@ -47,7 +47,7 @@ class Given:
     first_path: int = 0
 
     def demand(self, seed: int, paths: range) -> Floats:
-        return self.scenarios[(np.asarray(paths) - self.first_path) % len(self.scenarios)]
+        return self.scenarios.take((np.asarray(paths) - self.first_path) % len(self.scenarios), 0)
 
     def for_paths(self, paths: range) -> Self:
         """Only what these paths need, to be sent to a worker."""
