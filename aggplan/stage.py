@@ -31,7 +31,7 @@ class Stage:
     plan: Plan | None  # None if infeasible
     solver: str
     solver_version: str
-    shadow_prices: tuple[ShadowPrice, ...] | None = None  # a MIP or a soft problem has none
+    shadow_prices: tuple[ShadowPrice, ...] | None = None  # none if a MIP, soft or hedged
     basis: Basis | None = None
 
 
@@ -42,7 +42,8 @@ def solve_stage(problem: Problem, solver: Solver, basis: Basis | None = None) ->
     if found is None:
         plan = None if problem.soft else _plan_within_noise(problem, solver)
         return Stage(problem, plan, solution.solver, solution.version)
-    prices = None if found.duals is None else _shadow_prices(model.program, found.duals)
+    duals = found.duals if problem.scenarios is None else None
+    prices = None if duals is None else _shadow_prices(model.program, duals)
     plan = model.plan(found.x)
     return Stage(problem, plan, solution.solver, solution.version, prices, found.basis)
 

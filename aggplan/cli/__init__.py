@@ -6,7 +6,20 @@ import sys
 
 import typer
 
-from aggplan.cli import audit, demo, ingest, init, plan, report, risk, serve, solve, sql, study
+from aggplan.cli import (
+    audit,
+    backtest,
+    demo,
+    ingest,
+    init,
+    plan,
+    report,
+    risk,
+    serve,
+    solve,
+    sql,
+    study,
+)
 from aggplan.cli.output import MessageHandler
 from aggplan.errors import AggplanError
 
@@ -24,6 +37,7 @@ for _command in (
     solve.solve,
     plan.plan,
     study.study,
+    backtest.backtest,
     risk.risk,
     report.report,
     sql.sql,

@@ -2,6 +2,7 @@ from typing import Annotated
 
 from typer import Option
 
+from aggplan.analysis.advice import TOLERANCE
 from aggplan.cli.launch import launch
 from aggplan.cli.options import (
     Db,
@@ -33,6 +34,9 @@ def study(
         str | None,
         Option(metavar="HORIZON:ENDING", help="The yardstick. Default: the longest horizon, free."),
     ] = None,
+    tolerance: Annotated[
+        float, Option(help="Advise the shortest horizon within so many points of the best regret.")
+    ] = TOLERANCE,
     start: Start = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -56,12 +60,13 @@ def study(
         if reference
         else None,
         start=month_of(start, "--start"),
+        tolerance=tolerance,
         workers=workers,
         scheduler=scheduler,
         solver=solver.value,
     )
     result = launch(run, request, direct)
     if as_json:
-        print_json({"runs": result.runs})
+        print_json({"runs": result.runs, "advice": result.advice})
     else:
         show(result.blocks)

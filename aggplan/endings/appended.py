@@ -24,17 +24,20 @@ def append_months(
     opening: Opening,
     name: str,
     weight: float,
+    breach_price: Floats | None = None,
 ) -> Stretch:
     """The plant's own model over `figures.months`, its cost counted `weight` times.
 
     Stock limits are dear here rather than binding, so that no demand makes the stage infeasible.
+    Unless a `breach_price` is given, any way of keeping them is cheaper than breaking them.
     """
     prefix = f"future_{name}_"
     s = Stretch(
         horizon.builder, problem, figures, demand, opening=opening, prefix=prefix, soft=True
     )
     constrain_months(s)
-    charge(s, weight, *cost_terms(s), dearest_supply(figures) * (s.below + s.above))
+    breach = dearest_supply(figures) if breach_price is None else breach_price
+    charge(s, weight, *cost_terms(s), breach * (s.below + s.above))
     return s
 
 

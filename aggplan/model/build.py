@@ -9,6 +9,7 @@ from aggplan.endings import ending_named
 from aggplan.model.boundary import held_months, last_state
 from aggplan.model.builder import Axes, Builder
 from aggplan.model.constraints import constrain_months
+from aggplan.model.hedge import hedge
 from aggplan.model.linear import Linear
 from aggplan.model.objectives import cost_terms, lateness, violation
 from aggplan.model.plan import Plan
@@ -64,4 +65,5 @@ def build(problem: Problem) -> Model:
     builder = Builder()
     horizon = state_horizon(builder, problem)
     ending_named(problem.ending).apply(horizon, problem)
+    hedge(horizon, problem)
     return Model(problem, horizon, builder.program())

@@ -13,6 +13,7 @@ from aggplan.errors import SolverError
 from aggplan.model.plan import Plan
 from aggplan.model.problem import Problem, State
 from aggplan.monthly.expectation import Expectation, expect
+from aggplan.monthly.scenarios import scenarios
 from aggplan.plant import Figures, Plant
 from aggplan.rolling import with_futures
 from aggplan.solvers import Basis, Solver
@@ -46,6 +47,9 @@ def monthly_problem(
     records = records.before(month)
     expected = expect(records, month, horizon + ending_named(ending).months_ahead)
     problem = Problem(plant, month, opening, expected.demand[:, :horizon], ending)
+    if hedge:
+        drawn = scenarios(records.history, expected.demand, plant.planning.frozen_months)
+        problem = replace(problem, scenarios=drawn)
     forecast = Series.from_array(plant.family_names, month, expected.demand)
     return with_futures(problem, replace(records, forecast=forecast)), expected
 

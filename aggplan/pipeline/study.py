@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import partial
 
+from aggplan.analysis.advice import TOLERANCE, Advice, advice_in_words, advise
 from aggplan.analysis.infeasibility import explain
 from aggplan.demand import Records
 from aggplan.endings import ENDINGS, ending_named
@@ -19,7 +20,7 @@ from aggplan.pipeline.request import Request
 from aggplan.pipeline.scoring import score_study
 from aggplan.pipeline.steps import Steps, progress
 from aggplan.plant import Plant
-from aggplan.report.blocks import Block
+from aggplan.report.blocks import Block, Text
 from aggplan.report.study_tables import study_blocks
 from aggplan.rolling import Handover, roll, study_problem
 from aggplan.serial import fingerprint
@@ -41,6 +42,7 @@ class StudyRequest(Request):
     endings: tuple[str, ...] = tuple(ENDINGS)
     reference: tuple[int, str] | None = None  # horizon and ending
     start: date | None = None
+    tolerance: float = TOLERANCE
     workers: int | None = None
     scheduler: str | None = None
     solver: str = "auto"
@@ -49,6 +51,7 @@ class StudyRequest(Request):
 @dataclass(frozen=True)
 class StudyResult:
     runs: list[Row]  # as in the view penalty_costs
+    advice: Advice | None
     blocks: list[Block]
 
 
@@ -76,7 +79,9 @@ def study_plant(plant: Plant, request: StudyRequest, steps: Steps) -> StudyResul
 
         def penalty_costs() -> StudyResult:
             rows = score_study(store, plant, study, solver)
-            result = StudyResult(rows, study_blocks(rows, plant.currency))
+            advice = advise(rows, request.tolerance, plant.planning.frozen_months)
+            closing = Text(advice_in_words(advice), "Advice")
+            result = StudyResult(rows, advice, [*study_blocks(rows, plant.currency), closing])
             steps.publish(f"{plant.name} penalty costs", result.blocks)
             return result
 
@@ -151,6 +156,8 @@ def _runs(plant: Plant, request: StudyRequest) -> tuple[list[Run], int]:
     """The runs, by ending and horizon, and which of them is the reference."""
     if not (request.horizons and request.endings and 1 <= request.months <= MAX_MONTHS):
         raise InputError(f"A study needs a horizon, an ending and from 1 to {MAX_MONTHS} months.")
+    if not 0 <= request.tolerance <= 100:
+        raise InputError(f"--tolerance {request.tolerance:g} is out of range; give 0 to 100.")
     reference = request.reference or (max(request.horizons), "free")
     settings = {(h, e) for h in request.horizons for e in request.endings} | {reference}
     for horizon, ending in settings:
@@ -166,5 +173,5 @@ def _runs(plant: Plant, request: StudyRequest) -> tuple[list[Run], int]:
 def _fingerprint(plant: Plant, records: Records, request: StudyRequest) -> str:
     series = (records.history, records.forecast)
     demand = [sorted(known.items()) for one in series for known in one.values.values()]
-    asked = request.model_dump(exclude={"plant", "db", "workers", "scheduler"})
+    asked = request.model_dump(exclude={"plant", "db", "tolerance", "workers", "scheduler"})
     return fingerprint([plant_version(plant), demand, asked])

@@ -1,0 +1,42 @@
+"""The two-stage model: one set of orders now, and for each scenario its own way on from there."""
+
+from aggplan.endings.appended import append_months, dearer_hour, restock
+from aggplan.model.problem import Problem
+from aggplan.model.stretch import Stretch
+from aggplan.months import month_range
+from aggplan.plant import figures_for
+
+# A scenario pays this share of a unit's price for each month that the unit is outside the limits.
+# At a prohibitive price the one worst scenario would decide alone.
+BREACH_SHARE = 0.25
+
+
+def hedge(horizon: Stretch, problem: Problem) -> None:
+    """The horizon counts as one more scenario, and is the only one that must keep the limits.
+
+    So a stage is feasible with its hedge exactly when it is without.
+    """
+    if problem.scenarios is None:
+        return
+    figures = figures_for(problem.plant, month_range(problem.first, problem.scenarios.shape[-1]))
+    unit = figures.weight * (dearer_hour(figures) or 1.0) + figures.price.material
+    ordered = slice(min(problem.plant.planning.frozen_months, len(problem.months)))
+    for number, demand in enumerate(problem.scenarios, 1):
+        scenario = append_months(
+            *(horizon, problem, figures, demand, horizon.opening, f"scenario{number}"),
+            weight=1.0,
+            breach_price=BREACH_SHARE * unit,
+        )
+        restock(scenario, 1.0)
+        _same_orders(horizon, scenario, ordered)
+
+
+def _same_orders(horizon: Stretch, s: Stretch, months: slice) -> None:
+    for name, axes, ours, theirs, where in [
+        ("rate", s.by_day, horizon.rate, s.rate, True),
+        ("overtime", s.by_month, horizon.overtime, s.overtime, True),
+        ("made", s.by_family, horizon.made, s.made, True),
+        ("bought", s.by_family, horizon.bought, s.bought, s.figures.may_subcontract),
+    ]:
+        same = (ours.in_months(months) - theirs.in_months(months)).equals(0)
+        s.constrain(f"same_{name}", axes.in_months(months), same, where=where)

@@ -1,0 +1,163 @@
+"""The monthly run replayed over past months, and compared with its rivals."""
+
+import logging
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+
+import numpy as np
+
+from aggplan.analysis.infeasibility import explain
+from aggplan.backtest.comparison import Score, compare
+from aggplan.backtest.planner import Planner
+from aggplan.backtest.replay import Track, replay
+from aggplan.demand import Records
+from aggplan.endings import ending_named
+from aggplan.errors import InputError
+from aggplan.inputs.plant_file import load_plant
+from aggplan.model.plan import Plan
+from aggplan.model.problem import State
+from aggplan.monthly.position import Position
+from aggplan.months import MAX_HORIZON, add_months, label, month_range
+from aggplan.pipeline.ingest import ingest_first
+from aggplan.pipeline.request import Request
+from aggplan.pipeline.steps import Steps, progress
+from aggplan.plant import Plant
+from aggplan.report.backtest_tables import backtest_blocks
+from aggplan.report.blocks import Block
+from aggplan.solvers import Solver
+from aggplan.store import Store, writing
+from aggplan.store.backtests import store_comparison
+from aggplan.store.runs import Run, run_rows
+from aggplan.store.stages import stage_row
+
+log = logging.getLogger(__name__)
+
+
+class BacktestRequest(Request):
+    months: int = 24
+    start: date | None = None
+    horizon: int | None = None
+    ending: str | None = None
+    hedge: bool = False
+    solver: str = "auto"
+
+
+@dataclass(frozen=True)
+class BacktestResult:
+    plant: str
+    run: Run
+    scores: list[Score]
+    infeasible_months: list[date]
+    blocks: list[Block]
+
+
+def run(request: BacktestRequest, steps: Steps) -> BacktestResult:
+    plant = load_plant(request.plant)
+    horizon, ending = _setting(plant, request)
+    name = f"{plant.name} h{horizon} {ending}" + (" hedged" if request.hedge else "")
+    steps.title(f"backtest {name}")
+    with Solver(request.solver) as solver, steps.opened(lambda: writing(request.database)) as store:
+        solver.require()
+        records = ingest_first(store, plant, steps, partial(_first_month, plant, request)).records
+        first = _first_month(plant, request, records)
+        _say_what_is_assumed(plant, request, records, first)
+        stored = Run("backtest", horizon, ending, first, request.months)
+        store.append(run_rows(store, plant, [stored], steps.flow_run_id))
+        planner = Planner(plant, records.history, horizon, ending, request.hedge, solver)
+        track = _replay(store, stored, planner, records, steps, name)
+
+        def score() -> list[Score]:
+            comparison = compare(planner, track)
+            store_comparison(store, stored.run_id, plant, request.hedge, comparison)
+            return comparison.scores
+
+        scores = steps.task("compare", f"compare {name}", score)
+    setting = f"horizon {horizon}, {ending}" + (", hedged" if request.hedge else "")
+    months, infeasible = month_range(first, request.months), planner.infeasible_months
+    blocks = backtest_blocks(plant, months, setting, scores, infeasible)
+    steps.publish(f"{plant.name} backtest", blocks)
+    return BacktestResult(plant.name, stored, scores, infeasible, blocks)
+
+
+def _replay(
+    store: Store, stored: Run, planner: Planner, records: Records, steps: Steps, name: str
+) -> Track:
+    def freeze(month: date, opening: State) -> Plan:
+        planned = planner.proposals[-1].plan.state_after(0) if planner.proposals else opening
+        surprise = opening.inventory - planned.inventory
+        planner(month, opening)
+        proposal = planner.proposals[-1]
+        broken = proposal.limits == "broken"
+        row = stage_row(
+            *(stored.run_id, len(planner.proposals), proposal.stage),
+            limits=proposal.limits,
+            position=Position(opening, surprise, np.zeros_like(surprise)),
+            explanation=explain(planner.problems[month], planner.solver) if broken else None,
+        )
+        store.append({"stages": [row]})
+        advance(1)
+        return proposal.plan
+
+    def stage_task(month: date, opening: State) -> Plan:
+        return steps.task("stage", f"{name} {label(month)}", lambda: freeze(month, opening))
+
+    actual = records.actual(stored.first_month, stored.months)
+    with progress("Replaying months", stored.months) as advance:
+        return replay(planner.plant, stored.first_month, actual, stage_task)
+
+
+def _setting(plant: Plant, request: BacktestRequest) -> tuple[int, str]:
+    horizon = plant.planning.horizon if request.horizon is None else request.horizon
+    ending = request.ending or plant.planning.ending
+    ending_named(ending)
+    for option, value in [("--months", request.months), ("--horizon", horizon)]:
+        if not 1 <= value <= MAX_HORIZON:
+            raise InputError(f"{option} {value} is out of range; give 1 to {MAX_HORIZON}.")
+    if plant.planning.frozen_months > horizon:
+        raise InputError(
+            f"planning.frozen_months ({plant.planning.frozen_months}) is longer than the horizon "
+            f"({horizon}); shorten it, or lengthen the horizon."
+        )
+    return horizon, ending
+
+
+def _first_month(plant: Plant, request: BacktestRequest, records: Records) -> date:
+    """The plant's start; if that lies after the history, as in real use, its latest months.
+
+    Refuses months that the history does not cover, or that have none before them.
+    """
+    known, count = records.history.shared_months(), request.months
+    if len(known) <= count:
+        remedy = "Add history" + (f", or give --months {len(known) - 1}" if known[1:] else "")
+        raise InputError(
+            f"A backtest of {count} months needs that much history and some before it to forecast "
+            f"from, but there are {len(known)} months. {remedy}."
+        )
+    first = request.start.replace(day=1) if request.start else plant.start.month
+    if request.start is None and first > known[-1]:
+        first = known[-count]
+    remedy = f"--start {label(known[-count])} fits."
+    if first <= known[0]:
+        raise InputError(
+            f"The history has no month before {label(first)} to forecast from; {remedy}"
+        )
+    if first > known[-count]:
+        raise InputError(
+            f"The history ends in {label(known[-1])}, but {count} months from {label(first)} run "
+            f"to {label(add_months(first, count - 1))}. Ask for fewer, or begin earlier: {remedy}"
+        )
+    return first
+
+
+def _say_what_is_assumed(
+    plant: Plant, request: BacktestRequest, records: Records, first: date
+) -> None:
+    if request.start is None and first != plant.start.month:
+        log.info(
+            "start.month lies after the history, so the replay begins in %s, with the stock and "
+            "rate of [start]. --start chooses another month.",
+            label(first),
+        )
+    if any(records.forecast.values.values()):
+        log.info("The forecast file is not used: it may have been written after these months.")

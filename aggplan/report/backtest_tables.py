@@ -1,0 +1,78 @@
+"""What a backtest found, in the planner's words."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from aggplan.backtest.comparison import FORESIGHT, PLAN, Score
+from aggplan.months import label
+from aggplan.plant import Plant
+from aggplan.report.blocks import Block, Table, Text
+from aggplan.wording import money, month_spans
+
+_RIVALS = {"level": "level production", "chase": "chasing demand"}
+
+
+def backtest_blocks(
+    plant: Plant,
+    months: Sequence[date],
+    setting: str,
+    scores: Sequence[Score],
+    infeasible_months: Sequence[date],
+) -> list[Block]:
+    title = (
+        f"{plant.name}: backtest of {label(months[0])} to {label(months[-1])}, {setting} "
+        f"(cost in {plant.currency})"
+    )
+    costs = [
+        [s.policy, s.total_cost, s.adjusted_cost, s.excess_cost, _percent(s.excess_pct)]
+        for s in scores
+    ]
+    service = [
+        [
+            *(s.policy, s.shortage_months, s.shortage_hours, s.months_outside_limits),
+            *("n/a" if s.plan_move is None else s.plan_move, s.ending_inventory, s.ending_rate),
+        ]
+        for s in scores
+    ]
+    columns = ["Months short", "Hours short", "Months off limits", "Plan move", "Stock", "Rate"]
+    legend = (
+        "Adjusted: as if every policy had ended with the plan's stock and rate. Excess: over "
+        "perfect foresight. Short: below the band, or sales lost. Plan move: the mean change in a "
+        "month's hours from one run to the next."
+    )
+    return [
+        Table(title, ["Policy", "Cost", "Adjusted", "Excess", "Excess %"], costs),
+        Table("Shortages, steadiness and the closing state", ["Policy", *columns], service),
+        Text([legend]),
+        Text(_verdict(plant, scores, infeasible_months), "What it would have saved", bullets=True),
+    ]
+
+
+def _percent(value: float | None) -> float | str:
+    return "n/a" if value is None else round(value, 2)
+
+
+def _verdict(plant: Plant, scores: Sequence[Score], infeasible: Sequence[date]) -> list[str]:
+    by_policy = {score.policy: score for score in scores}
+    plan, lines = by_policy[PLAN], []
+    for policy, words in _RIVALS.items():
+        rival = by_policy[policy]
+        saving = rival.adjusted_cost - plan.adjusted_cost
+        line = f"Against {words}, the plan {'saves' if saving >= 0 else 'loses'} "
+        line += money(abs(saving), plant.currency)
+        if rival.adjusted_cost:
+            line += f" ({100 * abs(saving) / rival.adjusted_cost:.1f}%)"
+        if rival.months_outside_limits > plan.months_outside_limits:
+            line += (
+                f". Months outside the stock limits, which carry no extra price: "
+                f"{rival.months_outside_limits} against the plan's {plan.months_outside_limits}"
+            )
+        lines.append(line + ".")
+    further = money(plan.adjusted_cost - by_policy[FORESIGHT].adjusted_cost, plant.currency)
+    lines.append(f"Knowing all demand in advance would have saved the plan another {further}.")
+    if infeasible:
+        lines.append(
+            f"{len(infeasible)} of the monthly runs found no feasible plan and went on with the "
+            f"least-violating one: {month_spans(infeasible)}."
+        )
+    return lines

@@ -1,0 +1,35 @@
+"""A finished backtest: each policy's months and its score."""
+
+from aggplan.backtest.comparison import Comparison
+from aggplan.model.plan import Plan
+from aggplan.model.problem import State
+from aggplan.model.rows import Row, family_rows, month_rows
+from aggplan.plant import Plant
+from aggplan.serial import to_json
+from aggplan.store.store import Store
+
+_KEPT = ("month", "demand", "rate", "regular", "overtime", "idle", "bought", "lost", "inventory")
+
+
+def store_comparison(
+    store: Store, run_id: str, plant: Plant, hedge: bool, comparison: Comparison
+) -> None:
+    ledger = [
+        {"run_id": run_id, "policy": policy} | row
+        for policy, lived in comparison.lived.items()
+        for row in _ledger(plant, lived)
+    ]
+    scores = [{"run_id": run_id, "hedge": hedge} | vars(score) for score in comparison.scores]
+    store.append({"backtest_ledger": ledger, "backtest_scores": scores})
+
+
+def _ledger(plant: Plant, lived: Plan) -> list[Row]:
+    months, families = month_rows(plant, lived), family_rows(plant, lived)
+    stock = float(lived.hours(State.at_start(plant).inventory[:, None])[0])
+    rows, count = [], len(plant.families)
+    for index, month in enumerate(months):
+        row = {key: month[key] for key in (*_KEPT, "cost")}
+        detail = to_json(families[index * count : (index + 1) * count])
+        rows.append(row | {"opening_inventory": stock, "families": detail})
+        stock = month["inventory"]
+    return rows
