@@ -1,2 +1,80 @@
-def demo() -> None:
-    """Show the product on the example plant."""
+import os
+import shlex
+import shutil
+import sys
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from aggplan.cli.init import shipped, write_files
+from aggplan.cli.launch import orchestration, runner
+from aggplan.cli.options import Db, Direct, Json, SolverChoice, SolverName
+from aggplan.cli.output import print_json, show
+from aggplan.report.blocks import Block, Text
+
+FOLDER = Path("aggplan-demo")
+LAST_MONTH = date(2023, 3, 1)
+
+
+def demo(
+    solver: SolverChoice = SolverName.auto,
+    db: Db = None,
+    as_json: Json = False,
+    direct: Direct = False,
+) -> None:
+    """Show the whole product on the example plant, in the folder aggplan-demo."""
+    from aggplan.cli.plan import result_json
+    from aggplan.location import database
+    from aggplan.pipeline import backtest, plan, risk, study
+    from aggplan.report import monthly_text
+    from aggplan.report.write import write_report
+    from aggplan.store import reading
+
+    def section(title: str, blocks: Sequence[Block]) -> None:
+        if not as_json:
+            show([Text([], f"== {title} =="), *blocks])
+
+    names = [name for name in ("plant.toml", "demand.csv") if not (FOLDER / name).exists()]
+    write_files(FOLDER, {name: shipped("example", name) for name in names})
+    history = db or Path(os.environ.get("AGGPLAN_DB") or FOLDER / "aggplan.duckdb")
+    where: dict[str, Any] = {"plant": FOLDER / "plant.toml", "db": history, "solver": solver.value}
+
+    with orchestration(direct):
+        table = runner(study.run, direct)(study.StudyRequest(**where, endings=study.PAPER_ENDINGS))
+        section("The paper's Table 2: what a short horizon costs", table.blocks)
+        months = runner(plan.run, direct)(
+            plan.PlanRequest(**where, month=LAST_MONTH, catch_up=True)
+        )
+        orders = monthly_text.orders(months.plan, months.status)
+        section(
+            "The third of three monthly runs", [*orders, monthly_text.what_changed(months.plan)]
+        )
+        past = runner(backtest.run, direct)(backtest.BacktestRequest(**where, months=12))
+        section("A year replayed", past.blocks[-1:])
+        futures = runner(risk.run, direct)(risk.RiskRequest(**where, paths=2000))
+        section("The year ahead, along many futures", futures.blocks[:2])
+
+    reports = [FOLDER / "plan.html", FOLDER / "plan.xlsx"]
+    with reading(database(history)) as store:
+        for path in reports:
+            write_report(store, months.plan.plant.name, None, path)
+    if as_json:
+        print_json({"runs": table.runs, "plan": result_json(months), "reports": reports})
+    section("What to try next", [_next_steps(where["plant"], history, reports)])
+
+
+def _next_steps(plant: Path, history: Path, reports: list[Path]) -> Text:
+    db = f"--db {shlex.quote(str(history))}"
+    lines = [
+        f"Open the report: {reports[0]}, or {reports[1]}",
+        f"Ask what-if: aggplan solve {plant} --scale-demand 1.2",
+        f"Query the history: aggplan sql plan_against_actual {db}",
+        f"See the runs in the Prefect UI: aggplan serve {plant} {db}",
+        "Start your own plant: aggplan init my-plant",
+    ]
+    if not shutil.which("aggplan"):
+        lines.insert(
+            1, f"Put aggplan on your PATH: source {Path(sys.executable).parent / 'activate'}"
+        )
+    return Text(lines, bullets=True)

@@ -20,7 +20,7 @@ def entrypoint(module: str) -> Any:
 
 @contextmanager
 def orchestration(direct: bool) -> Iterator[None]:
-    """Pipelines launched inside this block share one Prefect server."""
+    """Pipelines run inside this block share one Prefect server."""
     if direct:
         yield
     else:
@@ -28,19 +28,25 @@ def orchestration(direct: bool) -> Iterator[None]:
             yield
 
 
-def launch(
-    pipeline: Callable[[R, "Steps"], T], request: R, direct: bool, *, check_files: bool = True
-) -> T:
+def runner(pipeline: Callable[[R, "Steps"], T], direct: bool) -> Callable[[R], T]:
     """The flow for aggplan/pipeline/NAME.py is `NAME` in flows/NAME.py."""
-    from aggplan.inputs.plant_data import read_files
-    from aggplan.inputs.plant_file import load_plant
     from aggplan.pipeline.steps import Steps
 
     if direct:
-        return pipeline(request, Steps())
-    plant = load_plant(request.plant)  # a wrong file is refused before the wait for a server
-    if check_files:
-        read_files(plant)
+        return lambda request: pipeline(request, Steps())
+    flow: Callable[[R], T] = entrypoint(pipeline.__module__.rpartition(".")[2])
+    return flow
+
+
+def launch(
+    pipeline: Callable[[R, "Steps"], T], request: R, direct: bool, *, check_files: bool = True
+) -> T:
+    from aggplan.inputs.plant_data import read_files
+    from aggplan.inputs.plant_file import load_plant
+
+    if not direct:  # a wrong file is refused before the wait for a server
+        plant = load_plant(request.plant)
+        if check_files:
+            read_files(plant)
     with orchestration(direct):
-        result: T = entrypoint(pipeline.__module__.rpartition(".")[2])(request)
-        return result
+        return runner(pipeline, direct)(request)

@@ -43,7 +43,7 @@ class Cluster:
         if self and not find_spec("prefect_dask"):
             raise InputError(
                 "--workers and --scheduler need Dask, which is not installed. "
-                "Run `pip install 'aggplan[dask]'`, or leave the option out."
+                "Run `pip install prefect-dask`, or leave the option out."
             )
 
     @contextmanager

@@ -27,14 +27,14 @@ class Table:
     rows: Sequence[Sequence[Any]]
 
     def decimals(self, column: int) -> int | None:
-        """Enough for the column's largest number to show four digits; None if it has none."""
+        """Enough for four digits of the column's largest number; None if it has no number."""
         numbers = [row[column] for row in self.rows if isinstance(row[column], int | float)]
         if not numbers:
             return None
         largest = max(map(abs, numbers))
-        if largest < 1e-6 or all(abs(n - round(n)) < 1e-6 for n in numbers):
-            return 0
-        return min(6, max(0, 3 - math.floor(math.log10(largest))))
+        most = min(6, max(0, 3 - math.floor(math.log10(largest)))) if largest > 1e-6 else 0
+        exact = (d for d in range(most) if all(abs(n - round(n, d)) < 1e-7 for n in numbers))
+        return next(exact, most)
 
     def as_text(self) -> list[list[str]]:
         decimals = [self.decimals(column) for column in range(len(self.columns))]
@@ -60,6 +60,8 @@ class Figure:
 
 Block = Text | Table
 
+_MARKUP = r"[\\`*\[\]<>|&#!~$@]|\b_+|_+\b|:(?=/)|(?<=www)\."
+
 
 def _cell(value: Any, decimals: int | None) -> str:
     if isinstance(value, int | float):
@@ -71,7 +73,7 @@ def _cell(value: Any, decimals: int | None) -> str:
 
 def _literal(text: str) -> str:
     """Markdown that shows `text` as typed: no link, image, tag or table cell can come of it."""
-    escaped = re.sub(r"[\\`*_\[\]<>|&#!~$@]|:(?=/)|(?<=www)\.", lambda m: f"&#{ord(m[0])};", text)
+    escaped = re.sub(_MARKUP, lambda m: f"&#{ord(m[0][0])};" * len(m[0]), text)
     return re.sub(r"\s*[\r\n]\s*", " ", escaped)
 
 

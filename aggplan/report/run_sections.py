@@ -2,15 +2,21 @@
 
 import math
 
-from aggplan.report.chart import COLOURS, Chart, Series
+from aggplan.backtest.comparison import FORESIGHT, Score
+from aggplan.months import month_range
+from aggplan.report.backtest_tables import backtest_blocks
+from aggplan.report.chart import BLUE, COLOURS, INK, PALE, SKY, Chart, Series
+from aggplan.report.plan_charts import HOURS
+from aggplan.report.risk_tables import risk_blocks
 from aggplan.report.section import Section
 from aggplan.report.study_tables import study_blocks
 from aggplan.store import Store
+from aggplan.store.risks import stored_risk
 from aggplan.store.runs import stored_plant
 
 
 def run_sections(store: Store, plant_name: str, before_entry: int) -> list[Section]:
-    found = (section(store, plant_name, before_entry) for section in (_study,))
+    found = (section(store, plant_name, before_entry) for section in (_study, _backtest, _risk))
     return [section for section in found if section]
 
 
@@ -33,3 +39,51 @@ def _study(store: Store, plant_name: str, before_entry: int) -> Section | None:
     charts = [chart("Penalty against horizon", "penalty_pct"), chart("Regret", "regret_pct")]
     currency = stored_plant(store, latest[0]["plant_version"]).currency
     return Section("Horizons", [*(c for c in charts if c.shown), *study_blocks(runs, currency)])
+
+
+def _backtest(store: Store, plant_name: str, before_entry: int) -> Section | None:
+    latest = store.query("latest_backtest", plant=plant_name, before_entry=before_entry)
+    if not latest:
+        return None
+    run = latest[0]
+    plant = stored_plant(store, run["plant_version"])
+    scores = [Score(**row) for row in store.query("backtest_scores", run_id=run["run_id"])]
+    infeasible = [row["month"] for row in store.query("infeasible_months", run_id=run["run_id"])]
+    setting = f"horizon {run['horizon']}, {run['ending']}" + (", hedged" if run["hedge"] else "")
+    months = month_range(run["first_month"], run["months"])
+    *tables, verdict = backtest_blocks(plant, months, setting, scores, infeasible)
+    rivals = [score for score in scores if score.policy != FORESIGHT]
+    chart = Chart(
+        "Cost above perfect foresight",
+        f"{plant.currency} over {len(months)} months",
+        [score.policy for score in rivals],
+        [Series("Excess", "bar", BLUE, [score.excess_cost for score in rivals])],
+        x_title="Policy",
+    )
+    return Section("Backtest", [verdict, chart, *tables])
+
+
+def _risk(store: Store, plant_name: str, before_entry: int) -> Section | None:
+    latest = store.query("latest_risk", plant=plant_name, before_entry=before_entry)
+    if not latest:
+        return None
+    risk = stored_risk(store, latest[0]["risk_id"])
+    first = (risk.policies[0]["horizon"], risk.policies[0]["ending"], None)
+    totals = [row for row in risk.bands if (row["horizon"], row["ending"], row["family"]) == first]
+
+    def bands(title: str, quantity: str, unit: str) -> Chart:
+        rows = [row for row in totals if row["quantity"] == quantity]
+        at = {key: [row[key] for row in rows] for key in rows[0]}
+        series = [
+            Series("90% of paths", "band", PALE, at["p95"], at["p5"]),
+            Series("50% of paths", "band", SKY, at["p75"], at["p25"]),
+            Series("Median", "line", INK, at["p50"]),
+        ]
+        return Chart(title, unit, at["month"], series)
+
+    heading, *tables = risk_blocks(risk, stored_plant(store, latest[0]["plant_version"]).currency)
+    charts = [
+        bands("Range of stock", "inventory", HOURS),
+        bands("Range of rate", "rate", "hours a day"),
+    ]
+    return Section("Risk", [heading, *charts, *tables])

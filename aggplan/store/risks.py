@@ -60,16 +60,11 @@ def store_risk(
     }
     keyed = {table: [key | row for row in rows] for table, rows in tables.items()}
     store.append(plant_rows(store, plant) | {"risks": [about]} | keyed)
-    (stored,) = store.query("risks", plant=plant.name, risk_id=key["risk_id"])
-    return _risk(store, stored)
+    return stored_risk(store, key["risk_id"])
 
 
-def latest_risk(store: Store, plant_name: str) -> Risk | None:
-    stored = store.query("risks", plant=plant_name, risk_id=None)
-    return _risk(store, stored[0]) if stored else None
-
-
-def _risk(store: Store, about: Row) -> Risk:
+def stored_risk(store: Store, risk_id: str) -> Risk:
+    (about,) = store.query("risks", risk_id=risk_id)
     tables = ("risk_scores", "risk_months", "risk_percentiles")
     rows = (store.query(table, risk_id=about["risk_id"]) for table in tables)
     return Risk(about | {"vary": json.loads(about["vary"])}, *rows)

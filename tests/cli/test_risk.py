@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from aggplan.store import reading
-from aggplan.store.risks import latest_risk
+from aggplan.store.risks import stored_risk
 from tests.plants import edit, random_general_plant, tiny, write_plant
 
 RESULTS = ("policies", "chances", "bands")
@@ -66,7 +66,7 @@ def test_the_summary_is_that_of_the_paths_and_is_stored(risk, cli, query):
     alone = risk(*asked, "--horizon", 4, "--json").json
     assert alone["policies"][0]["mean_cost"] == long["mean_cost"]
     with reading(Path("aggplan.duckdb")) as store:
-        assert latest_risk(store, "moulding").about["risk_id"] == alone["risk_id"]
+        assert stored_risk(store, alone["risk_id"]).policies == alone["policies"]
 
 
 def test_paths_begin_with_the_month_that_plan_would_freeze(risk, cli, query):

@@ -14,7 +14,7 @@ from tests.flows.api import ended, of_run, read, schedule
 from tests.plants import edit
 
 PREFECT = [sys.executable, "-m", "prefect"]
-PLANS = "SELECT month, revision, opening_inventory, regular, overtime FROM plan_revisions ORDER BY month"
+PLANS = "SELECT month, revision, opening_inventory, regular FROM plan_revisions ORDER BY month"
 
 
 def test_late_runs_out_of_order(prefect_server, folder, cli, query, browser):
@@ -67,8 +67,8 @@ def test_late_runs_out_of_order(prefect_server, folder, cli, query, browser):
         api_url.removesuffix("/api"),
     )
     for tab, text in [
-        ("task-runs", "moulding h11 penalty 2023-02"),
-        ("artifacts", "moulding-plan"),
+        ("TaskRuns", "moulding h11 penalty 2023-02"),
+        ("Artifacts", "moulding-plan"),
     ]:
         page.goto(f"{ui}/v2/runs/flow-run/{february['id']}?tab={tab}")
         expect(page.get_by_text("plan moulding h11 penalty 2023-02").first).to_be_visible(
@@ -85,7 +85,8 @@ def test_an_infeasible_month_fails_its_flow_run(prefect_server, shell, query):
     api_url = prefect_server["PREFECT_API_URL"]
     (run,) = read(api_url, "flow_runs", flow_runs={"name": {"like_": "plan starved"}})
     assert run["state_type"] == "FAILED" and "first month that fails" in run["state"]["message"]
-    assert "capacity.max" in read(api_url, "artifacts", **of_run(run))[0]["data"]
+    artifacts = {a["key"]: a["data"] for a in read(api_url, "artifacts", **of_run(run))}
+    assert "capacity.max_rate" in artifacts["starved-warnings"]
     assert query("FROM current_plan") == []
 
 

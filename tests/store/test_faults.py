@@ -29,7 +29,8 @@ WORK = {
 @contextmanager
 def analyst(file):
     """Another process that leaves the file open."""
-    script = "import duckdb, sys; c = duckdb.connect(sys.argv[1], read_only=True); print(flush=True); input()"
+    script = "import duckdb, sys; c = duckdb.connect(sys.argv[1], read_only=True)"
+    script += "; print(flush=True); input()"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", script, file], **pipes) as process:
         process.stdout.readline()
@@ -43,7 +44,7 @@ def test_an_open_snapshot_does_not_break_the_run_and_is_replaced(cli, history):
         cli("plan", "example", "--direct")
     assert not snapshot.stat().st_mode & 0o222
     with duckdb.connect(snapshot, read_only=True) as connection:
-        assert connection.sql("SELECT count(*) FROM current_plan").fetchone() == (4,)
+        assert connection.execute("SELECT count(*) FROM current_plan").fetchone() == (4,)
 
 
 def test_a_run_does_not_lock_analysts_out(history, shell):
