@@ -134,4 +134,4 @@ def test_a_scheduler_that_does_not_answer_is_named(cli, plant, folder, monkeypat
 @pytest.mark.parametrize("command", ["risk", "study"])
 def test_the_missing_extra_is_named(cli, plant, command, monkeypatch):
     monkeypatch.setitem(sys.modules, "prefect_dask", None)
-    assert "aggplan[dask]" in cli(command, plant, "--direct", "--workers=2", code=2).err
+    assert "pip install prefect-dask" in cli(command, plant, "--direct", "--workers=2", code=2).err
