@@ -101,13 +101,11 @@ def main() -> None:
         rows, columns, building, solving, rest, megabytes = measured
         rests.append((rest, megabytes))
         print(
-            f"{families:8}{rows:7}{columns:9}{building:9.3f}{solving:9.2f}{building / solving:13.3f}"
-            f"{rest:8.2f}{megabytes:9.1f}{whole.seconds:11.1f}{whole.megabytes:5.0f}"
+            f"{families:8}{rows:7}{columns:9}{building:9.3f}{solving:9.2f}"
+            f"{building / solving:13.3f}{rest:8.2f}{megabytes:9.1f}{whole.seconds:11.1f}{whole.megabytes:5.0f}"
         )
     times, memory = (large / small for small, large in zip(*rests, strict=True))
-    print(
-        f"Ten times the families: {times:.1f} times the time outside the solver, {memory:.1f} the memory"
-    )
+    print(f"Outside the solver, time grows {times:.1f}-fold and memory {memory:.1f}-fold")
 
 
 if __name__ == "__main__":
