@@ -8,7 +8,7 @@ from aggplan.errors import AggplanError, InfeasibleError, InputError
 if TYPE_CHECKING:
     from aggplan.api import solve, study
     from aggplan.inputs.plant_file import load_plant
-    from aggplan.paths import simulate_paths
+    from aggplan.simulation import simulate_paths
 
 __all__ = [
     "AggplanError",
@@ -23,7 +23,7 @@ __all__ = [
 # Loaded on first use, so that the command line starts without NumPy or a solver.
 _HOMES = {
     "load_plant": "aggplan.inputs.plant_file",
-    "simulate_paths": "aggplan.paths",
+    "simulate_paths": "aggplan.simulation",
     "solve": "aggplan.api",
     "study": "aggplan.api",
 }

@@ -1,5 +1,6 @@
 """Run a pipeline's steps as Prefect tasks and sub-flows, and publish its results as artifacts."""
 
+import asyncio
 import base64
 import logging
 from collections import Counter
@@ -53,9 +54,9 @@ def _task(kind: str, retry_delays: tuple[float, ...]) -> Task[..., None]:
     return step
 
 
-def _send_events() -> None:
+async def _send_events() -> None:
     """Task runs travel as events, and a worker that stops too soon loses them."""
-    EventsWorker.drain_all(timeout=10)
+    await asyncio.to_thread(EventsWorker.drain_all, timeout=10)
 
 
 class PrefectSteps(Steps):
@@ -86,7 +87,7 @@ class PrefectSteps(Steps):
         return results[0]
 
     @contextmanager
-    def dask_client(self, address: str, timeout: float) -> Iterator[Any]:
+    def dask_client(self, address: str, timeout: float, temporary: bool) -> Iterator[Any]:
         from prefect_dask.client import PrefectDaskClient
 
         client: Any = PrefectDaskClient
@@ -94,8 +95,9 @@ class PrefectSteps(Steps):
             # Turns Prefect's telemetry off on the workers, before a task imports it there.
             connected.run(stay_offline, on_error="ignore")
             yield connected
-            with suppress(OSError):  # the results are in; only the UI's record is at stake
-                connected.run(_send_events, on_error="ignore")
+            if temporary:
+                with suppress(OSError):  # the results are in; only the UI's record is at stake
+                    connected.run(_send_events, on_error="ignore")
 
     def dask_task(self, kind: str) -> Callable[..., Any]:
         named = task(name=kind, task_run_name="{name}", cache_policy=NO_CACHE, persist_result=False)

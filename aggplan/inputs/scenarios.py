@@ -90,7 +90,13 @@ def _recognise(grid: Grid, job: Job) -> tuple[Entries, pl.DataFrame] | None:
     values = entries.cells["column"].unique().to_list()
     body = grid.load([at, *values]).filter(pl.col("row") > header)
     name = trimmed(at).str.strip_chars(EXACT).str.replace(r"^(\d+)\.0$", "$1")
-    return entries, fill_down(body, column, values, job).select("row", name.alias("scenario"))
+    names = fill_down(body, column, values, job).select("row", name.alias("scenario"))
+    spellings: dict[str, str] = {}  # "Low" and "low" are one scenario, named as it first appears
+    usual = {
+        text: spellings.setdefault(words.name_key(text), text)
+        for text in names["scenario"].drop_nulls().unique(maintain_order=True)
+    }
+    return entries, names.with_columns(pl.col("scenario").replace(usual))
 
 
 def _scenario_column(grid: Grid) -> tuple[int, Column] | None:

@@ -2,6 +2,6 @@
 
 from aggplan.paths.batch import Batch
 from aggplan.paths.engine import Engine
-from aggplan.paths.simulate import Simulation, simulate_paths
+from aggplan.paths.simulation import Simulation, simulate
 
-__all__ = ["Batch", "Engine", "Simulation", "simulate_paths"]
+__all__ = ["Batch", "Engine", "Simulation", "simulate"]

@@ -56,7 +56,8 @@ class Cluster:
         with ExitStack() as stack:
             address = self.scheduler or stack.enter_context(_local(self.workers)).scheduler_address
             try:
-                client = stack.enter_context(steps.dask_client(address, CONNECT_SECONDS))
+                connecting = steps.dask_client(address, CONNECT_SECONDS, not self.scheduler)
+                client = stack.enter_context(connecting)
             except (OSError, ValueError, TypeError) as error:
                 raise InputError(
                     f"No Dask scheduler answers at {address} ({error}). Start one, write its "

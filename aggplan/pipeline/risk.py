@@ -19,6 +19,7 @@ from aggplan.inputs.plant_file import load_plant
 from aggplan.inputs.scenarios import Scenarios, read_scenarios
 from aggplan.monthly.due import next_month
 from aggplan.monthly.expectation import expect
+from aggplan.monthly.policy import propose
 from aggplan.months import MAX_HORIZON, label, month_range
 from aggplan.pipeline.cluster import Cluster
 from aggplan.pipeline.freeze import held_decisions
@@ -75,21 +76,23 @@ def run(request: RiskRequest, steps: Steps) -> RiskResult:
     settings = check_request(request, plant)
     cluster = Cluster(request.workers, request.scheduler)
     opener = partial(writing, request.database)
-    with Solver(request.solver) as solver:
+    with Solver(request.solver) as solver, cluster.started(steps, "paths") as spread:
         solver.require()
-    with cluster.started(steps, "paths") as spread:
         # The history is let go while the paths run, so that they cannot hold up a monthly plan.
         with steps.opened(opener) as store:
             outset, records, scenarios = _ingest(store, plant, request, settings, steps)
         months = scenarios.demand.shape[2] if scenarios else request.months or USUAL_MONTHS
         policies = [policy_for(outset, records, *setting, months) for setting in settings]
+        # A fallback to HiGHS is found, and said, here: not again in every batch.
+        used = [propose(policy.problem, solver).stage.solver for policy in policies]
+        choice = "highs" if "highs" in used else request.solver
         source = Given(scenarios.demand) if scenarios else _drawn(records, outset.first, months)
         usual = sizing(policies, months, bool(request.vary.keys() - {CAPACITY}))
         paths = request.paths or (len(scenarios.names) if scenarios else _said(usual.paths))
         shares = (request.workers or _SHARES) if cluster else 1
         size = math.ceil(paths / shares / math.ceil(paths / shares / usual.batch))
         world = World(source, request.seed, request.vary)
-        job = Job(outset, policies, world, range(paths), request.solver)
+        job = Job(outset, policies, world, range(paths), choice)
         batches = job.split(request.batch_size or size)
         named = ((f"{plant.name} paths {b.paths[0]} to {b.paths[-1]}", b) for b in batches)
         tallies = _added(spread(named), paths)

@@ -29,7 +29,10 @@ class Steps:
     def flow(self, kind: str, name: str, work: Callable[[], T]) -> T:
         return work()
 
-    def dask_client(self, address: str, timeout: float) -> AbstractContextManager[Any]:
+    def dask_client(
+        self, address: str, timeout: float, temporary: bool
+    ) -> AbstractContextManager[Any]:
+        """The workers of a `temporary` cluster stop when its client closes."""
         from distributed import Client
 
         return Client(address, timeout=timeout, set_as_default=False)  # type: ignore[no-untyped-call]

@@ -10,7 +10,7 @@ import numpy as np
 
 from aggplan.arrays import Floats, Ints
 
-_CELLS = 2**36  # of each series' grid, half of them below zero
+_CELLS = 2**42  # of each series' grid, half of them below zero
 
 
 def grid_step(size: Floats, digits: int) -> Floats:

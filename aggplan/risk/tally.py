@@ -29,8 +29,7 @@ class Bands:
     def of(cls, policy: Policy) -> "Bands":
         problem, plant = policy.problem, policy.problem.plant
         figures = problem.figures
-        # From the first month alone, so that all policies count on the same grids.
-        given = [problem.demand[:, 0], problem.opening.inventory, figures.band_low[:, 0]]
+        given = [policy.tracker.base.max(axis=1), problem.opening.inventory, figures.band_low[:, 0]]
         sizes = np.abs(given).max(axis=0)
         hours = float(figures.hours_per_unit[:, 0] @ sizes)
         names: list[tuple[str, str | None]] = [(n, None) for n in ("demand", "inventory", "rate")]

@@ -24,6 +24,7 @@ def read(tmp_path):
     ("text", "encoding"),
     [
         (LONG, "utf-8"),
+        (LONG.replace("low,2025-02", " LOW ,2025-02"), "utf-8"),
         (LONG.replace(",", "\t").replace("\n", "\r\n"), "utf-16"),
         ("Our scenarios\n\n" + LONG + "low,2024-12,5\n", "utf-8-sig"),
         ("Szenario;Jan 2025;Feb 2025\nlow;90;80,5\nhigh;1.200;130\n", "cp1252"),

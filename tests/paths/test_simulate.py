@@ -4,7 +4,12 @@ import pytest
 import aggplan
 from aggplan import InputError, simulate_paths
 from aggplan.endings import ENDINGS
-from aggplan.paths import simulate
+from aggplan.inputs.plant_data import read_records
+from aggplan.model.problem import State
+from aggplan.months import month_range
+from aggplan.paths import simulation
+from aggplan.rolling import study_problem
+from aggplan.stage import solve_stage
 from tests.conftest import ROOT
 from tests.plants import random_general_plant, random_paper_plant, rolled, tiny
 
@@ -53,10 +58,23 @@ def test_random_plants_cost_what_they_cost_one_path_at_a_time(random_plant, meth
 
 
 @pytest.mark.parametrize("ending", ENDINGS)
-def test_every_ending_on_each_solver(ending, solver):
+def test_the_actual_demand_costs_what_the_study_found(ending, solver):
     plant = aggplan.load_plant(ROOT / "data/example")
-    demand = around(np.full((1, 5), 2600.0), 0, 8)
-    assert assert_as_one_by_one(plant, demand, 3, ending, solver, checked=2)
+    records, months = read_records(plant, quiet=True), month_range(plant.start.month, 2)
+    actual = records.actual(months[0], 4)
+    demand = np.vstack([around(actual[0], 0, 4), actual])
+    result = simulate_paths(plant, demand, horizon=3, ending=ending, solver=solver.choice)
+    state, cost = State.at_start(plant), 0
+    for month in months:
+        plan = solve_stage(study_problem(plant, records, month, state, 3, ending), solver).plan
+        state, cost = plan.state_after(0), cost + plan.cost[0]
+    assert result.total_cost[-1] == pytest.approx(cost, rel=1e-9)
+
+
+@pytest.mark.parametrize("ending", ["steady-state", "lookahead"])
+def test_endings_that_forecast_need_no_history(ending, highs):
+    plant, demand = random_general_plant(1, months=3)
+    assert assert_as_one_by_one(plant, around(demand, 1, 4), 2, ending, highs, checked=2)
 
 
 def test_large_programs_on_each_solver(solver, method):
@@ -91,7 +109,7 @@ def test_a_path_does_not_depend_on_its_batch(monkeypatch):
     plant = aggplan.load_plant(ROOT / "data/example", ["inventory.minimum=5200"])
     demand = around(np.full(19, 3100.0), 7, 250)
     together = simulate_paths(plant, demand, horizon=6, months=14, ending="penalty")
-    monkeypatch.setattr(simulate, "_BATCH_CELLS", 1)
+    monkeypatch.setattr(simulation, "_BATCH_CELLS", 1)
     apart = simulate_paths(plant, demand[::-1], horizon=6, months=14, ending="penalty")
     assert 0 < np.isnan(together.total_cost).sum() < 250
     np.testing.assert_allclose(apart.total_cost[::-1], together.total_cost, rtol=1e-11)
@@ -125,7 +143,6 @@ def test_the_frame_has_a_row_a_path():
         ([[1, 2]], {"months": 1.5}, "months is 1.5"),
         ([[1, 2]], {"ending": "soft"}, "not an ending"),
         ([[1, 2]], {"solver": "cplex"}, "not a solver"),
-        ([[1, 2]], {"history": [-1]}, r"history\[0\] is -1"),
     ],
 )
 def test_wrong_input_is_refused(demand, options, said):

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from aggplan.arrays import Floats, Ints
+from aggplan.demand import Records, Series
 from aggplan.endings import Outlook, ending_named
 from aggplan.errors import InputError
 from aggplan.model.problem import State
-from aggplan.months import MAX_HORIZON, add_months
+from aggplan.months import MAX_HORIZON, add_months, month_range
 from aggplan.paths.batch import Batch
 from aggplan.paths.engine import Engine
 from aggplan.plant import Plant
@@ -41,28 +42,18 @@ class Simulation:
         return frame.fill_nan(None).with_columns(pl.col("infeasible_stage").replace(0, None))
 
 
-def simulate_paths(
+def simulate(
     plant: Plant,
     demand: ArrayLike,
-    *,
-    horizon: int | None = None,
-    months: int | None = None,
-    ending: str | None = None,
-    solver: str = "auto",
-    history: ArrayLike | None = None,
+    horizon: int,
+    months: int | None,
+    ending: str,
+    solver: str,
+    records: Records | None = None,
 ) -> Simulation:
-    """Roll `months` stages along each path, from the plant's `[start]`.
-
-    `demand` is (paths, months + horizon - 1), or (paths, families, months + horizon - 1).
-    `horizon` and `ending` default to the plant's, and `months` to as many as the demand allows.
-    `history` is the demand before the start, (months,) or (families, months), for the endings
-    that forecast.
-    """
-    horizon = _count("horizon", plant.planning.horizon if horizon is None else horizon, MAX_HORIZON)
-    ending = plant.planning.ending if ending is None else ending
-    ending_named(ending)
-    paths = _demand("demand", demand, plant, ("paths",))
-    past = _demand("history", [[]] * len(plant.families) if history is None else history, plant, ())
+    """Each path takes the place of the history from the plant's start on."""
+    horizon, paths = _count("horizon", horizon, MAX_HORIZON), _demand(demand, len(plant.families))
+    records = records or Records.of_history(Series.of(plant.family_names, ()))
     given = paths.shape[2]
     months = _count("months", max(given - horizon + 1, 1) if months is None else months, MAX_MONTHS)
     if given != months + horizon - 1:
@@ -79,14 +70,14 @@ def simulate_paths(
         engine = Engine(plant, chosen)
         for start in range(0, count, size):
             numbers = np.arange(start, min(start + size, count))
-            _roll(engine, paths[start : start + size], past, horizon, ending, numbers, result)
+            _roll(engine, paths[start : start + size], records, horizon, ending, numbers, result)
     return result
 
 
 def _roll(
     engine: Engine,
     demand: Floats,
-    history: Floats,
+    records: Records,
     horizon: int,
     ending: str,
     paths: Ints,
@@ -101,7 +92,7 @@ def _roll(
     for stage in range(demand.shape[2] - horizon + 1):
         month = add_months(plant.start.month, stage)
         batch = Batch(plant, month, ending, inventory, rate, demand[..., stage : stage + horizon])
-        futures = _futures(plant, ending, history, demand[..., : stage + horizon])
+        futures = _futures(plant, ending, records, demand[..., : stage + horizon])
         plans = engine.solve(replace(batch, futures=futures))
         plan, alive = plans.plan, plans.feasible
         inventory, rate, cost = plan.inventory[..., 0], plan.rate[:, 0], cost + plan.cost[:, 0]
@@ -115,14 +106,17 @@ def _roll(
     result.ending_inventory[paths] = plan.hours(inventory[..., None])[:, 0]
 
 
-def _futures(plant: Plant, name: str, history: Floats, known: Floats) -> Floats | None:
+def _futures(plant: Plant, name: str, records: Records, known: Floats) -> Floats | None:
     """What the ending makes of each path's demand up to the horizon's end."""
-    ending = ending_named(name)
+    ending, start = ending_named(name), plant.start.month
     if ending.futures is None:
         return None
-    unknown = np.full((len(history), ending.months_ahead), np.nan)
+    before = records.outlook(start, 0)
+    history = before.history[:, :0] if before.gap else before.history
     earlier = np.broadcast_to(history, (len(known), *history.shape))
-    return ending.futures(Outlook(np.concatenate([earlier, known], axis=2), 0, unknown))
+    after = month_range(add_months(start, known.shape[2]), ending.months_ahead)
+    outlook = Outlook(np.concatenate([earlier, known], axis=2), 0, records.forecast.over(after))
+    return ending.futures(outlook)
 
 
 def _count(name: str, value: object, most: int) -> int:
@@ -131,23 +125,20 @@ def _count(name: str, value: object, most: int) -> int:
     return int(value)
 
 
-def _demand(name: str, values: ArrayLike, plant: Plant, leading: tuple[str, ...]) -> Floats:
-    """As (*leading, families, months)."""
-    families = len(plant.families)
-    axes = ", ".join([*leading, *([f"{families} families"] * (families > 1)), "months"])
+def _demand(values: ArrayLike, families: int) -> Floats:
+    """As (paths, families, months)."""
+    axes = "(paths, months)" if families == 1 else f"(paths, {families} families, months)"
     try:
-        array = np.asarray(values, dtype=float)
+        given = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
-        raise InputError(f"{name} must be an array of numbers, shaped ({axes}).") from None
-    shape = array.shape
-    if array.ndim == len(leading) + 1:
-        array = array[..., None, :]
-    if array.ndim != len(leading) + 2 or array.shape[-2] != families:
-        raise InputError(f"{name} has the shape {shape}; for this plant give ({axes}).")
-    if array.size and not (array.min() >= 0 and array.max() <= LARGEST):
-        wrong = np.unravel_index(np.argmin((array >= 0) & (array <= LARGEST)), shape)
+        raise InputError(f"demand must be an array of numbers, shaped {axes}.") from None
+    demand = given[:, None] if given.ndim == 2 else given
+    if demand.ndim != 3 or demand.shape[1] != families:
+        raise InputError(f"demand has the shape {given.shape}; for this plant give {axes}.")
+    if given.size and not (given.min() >= 0 and given.max() <= LARGEST):
+        wrong = np.unravel_index(np.argmin((given >= 0) & (given <= LARGEST)), given.shape)
         raise InputError(
-            f"{name}[{', '.join(map(str, wrong))}] is {array.reshape(shape)[wrong]:g}; "
+            f"demand[{', '.join(map(str, wrong))}] is {given[wrong]:g}; "
             f"give every month a number from 0 to {LARGEST:g}."
         )
-    return array
+    return demand
