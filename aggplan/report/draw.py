@@ -72,7 +72,8 @@ def _figure(chart: Chart, size: tuple[float, float]) -> Iterator[Figure]:
 def _by_name(axes: Axes, chart: Chart) -> None:
     (series,) = chart.series
     bars = axes.barh([str(x) for x in chart.x], series.values, color=series.colour, height=0.6)
-    axes.bar_label(bars, [row[1] for row in chart.table().as_text()], padding=3)
+    if chart.shown:  # bars that are all zero are not in the table
+        axes.bar_label(bars, [row[1] for row in chart.table().as_text()], padding=3)
     axes.set_ylim(max(len(chart.x), 3) - 0.5, -0.5)
     axes.margins(x=0.25)
     axes.set_xlabel(chart.unit)
