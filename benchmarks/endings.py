@@ -6,6 +6,7 @@ python -m benchmarks.endings [--set report] [--horizons 1,3] [--endings A,B] [--
 import argparse
 import sys
 from datetime import date
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +14,11 @@ import numpy as np
 from aggplan.analysis.penalties import Outcome, hindsight_cost, penalty_pct, regret_pct
 from aggplan.endings import ENDINGS
 from aggplan.model.problem import State
-from aggplan.months import month_range
-from aggplan.rolling import Handover, roll, study_problem
+from aggplan.months import add_months, month_range
+from aggplan.paths.batch import Batch
+from aggplan.paths.engine import Engine
 from aggplan.solvers import Solver
-from aggplan.stage import solve_stage
-from benchmarks.seasonal import SETS, Case, cases, example_plant
+from benchmarks.seasonal import SETS, cases, example_plant
 
 MONTHS = 24
 REFERENCE = ("free", 11)
@@ -25,36 +26,56 @@ Setting = tuple[str, int]
 Results = dict[Setting, np.ndarray]  # a percentage for each series; NaN if infeasible
 
 
-def outcome(case: Case, ending: str, horizon: int, solver: Solver) -> Outcome | None:
-    plant, records, plans = example_plant(), case.records, []
-
-    def run_stage(month: date, handover: Handover) -> Handover | None:
-        problem = study_problem(plant, records, month, handover.state, horizon, ending)
-        stage = solve_stage(problem, solver, handover.basis)
-        plans.append(stage.plan)
-        return Handover.after(stage)
-
-    first, opening = plant.start.month, State.at_start(plant)
-    last = roll(month_range(first, MONTHS), Handover(opening), run_stage)
-    if last is None:
+@cache
+def futures(which: str, ending: str, after: date) -> np.ndarray | None:
+    """What the ending expects from `after` on, for each series. Horizons share them."""
+    rule = ENDINGS[ending]
+    if rule.futures is None:
         return None
-    cost, made = sum(plan.cost[0] for plan in plans), sum(plan.made[0, 0] for plan in plans)
-    return Outcome(first, opening, records.actual(first, MONTHS), cost, made, last.state)
+    outlooks = (case.records.outlook(after, rule.months_ahead) for case in cases(which))
+    return np.array([rule.futures(outlook) for outlook in outlooks])
+
+
+def outcomes(which: str, ending: str, horizon: int, engine: Engine) -> list[Outcome | None]:
+    """All series are rolled side by side, which gives a study's plans several times faster."""
+    plant = example_plant()
+    first, opening = plant.start.month, State.at_start(plant)
+    demand = np.array([case.records.actual(first, MONTHS + horizon - 1) for case in cases(which)])
+    stock, rate = np.tile(opening.inventory, (len(demand), 1)), np.full(len(demand), opening.rate)
+    cost, made = np.zeros((2, len(demand)))
+    alive = np.arange(len(demand))
+    for stage, month in enumerate(month_range(first, MONTHS)):
+        ahead = futures(which, ending, add_months(month, horizon))
+        batch = Batch(plant, month, ending, stock, rate, demand[..., stage:][..., :horizon], ahead)
+        found = engine.solve(batch.only(alive))
+        stock[alive], rate[alive] = found.plan.inventory[..., 0], found.plan.rate[:, 0]
+        cost[alive] += found.plan.cost[:, 0]
+        made[alive] += found.plan.made[:, 0, 0]
+        alive = alive[found.feasible]
+        if not len(alive):
+            break
+    return [
+        Outcome(first, opening, demand[i, :, :MONTHS], cost[i], made[i], State(stock[i], rate[i]))
+        if i in alive
+        else None
+        for i in range(len(demand))
+    ]
 
 
 def measure(which: str, settings: list[Setting]) -> tuple[Results, Results]:
     """The regret, and the paper's penalty against its reference run."""
-    regrets, penalties = [], []
+    plant, regret, penalty = example_plant(), {}, {}
     with Solver("highs") as solver:
-        for case in cases(which):
-            runs = [outcome(case, *setting, solver) for setting in settings]
-            reference = outcome(case, *REFERENCE, solver)
-            best = [run and hindsight_cost(example_plant(), run, solver) for run in runs]
-            regrets.append([r and regret_pct(r.cost, b) for r, b in zip(runs, best, strict=True)])
-            penalties.append([run and reference and penalty_pct(run, reference) for run in runs])
-            print(case.name, file=sys.stderr)
-    regret, penalty = (np.array(table, dtype=float).T for table in (regrets, penalties))
-    return dict(zip(settings, regret, strict=True)), dict(zip(settings, penalty, strict=True))
+        engine = Engine(plant, solver)
+        references = outcomes(which, *REFERENCE, engine)
+        for setting in settings:
+            runs = outcomes(which, *setting, engine)
+            regrets = [r and regret_pct(r.cost, hindsight_cost(plant, r, solver)) for r in runs]
+            pairs = zip(runs, references, strict=True)
+            penalties = [run and base and penalty_pct(run, base) for run, base in pairs]
+            regret[setting], penalty[setting] = np.array([regrets, penalties], dtype=float)
+            print(*setting, average(regret[setting]), file=sys.stderr)
+    return regret, penalty
 
 
 def print_table(title: str, cells: dict[Setting, str]) -> None:

@@ -1,6 +1,6 @@
 """The backtest with and without the hedge, on seasonal M3 series in the example plant.
 
-python -m benchmarks.hedge [--set report] [--horizon 11] [--ending lookahead]
+python -m benchmarks.hedge [--set report] [--horizon 11] [--ending penalty]
 """
 
 import argparse
@@ -58,7 +58,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--set", choices=SETS, default="report")
     parser.add_argument("--horizon", type=int, default=11)
-    parser.add_argument("--ending", default="lookahead")
+    parser.add_argument("--ending", default="penalty")
     options = parser.parse_args()
     results = []
     with Solver("highs") as solver:

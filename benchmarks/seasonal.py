@@ -1,7 +1,7 @@
 """Seasonal M3 series as demand for the example plant, in sets that share no series."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +28,7 @@ class Case:
     name: str
     hours: Floats
 
-    @property
+    @cached_property
     def records(self) -> Records:
         plant = example_plant()
         first = add_months(plant.start.month, PLANNED_MONTHS - len(self.hours))
@@ -40,6 +40,7 @@ def example_plant() -> Plant:
     return load_plant(Path(__file__).parent.parent / "data" / "example" / "plant.toml")
 
 
+@cache
 def cases(which: str) -> list[Case]:
     seasonal = [series for series in m3.monthly() if _is_seasonal(series.values)]
     return [

@@ -32,11 +32,12 @@ def hedge(horizon: Stretch, problem: Problem) -> None:
 
 
 def _same_orders(horizon: Stretch, s: Stretch, months: slice) -> None:
-    for name, axes, ours, theirs, where in [
-        ("rate", s.by_day, horizon.rate, s.rate, True),
-        ("overtime", s.by_month, horizon.overtime, s.overtime, True),
-        ("made", s.by_family, horizon.made, s.made, True),
-        ("bought", s.by_family, horizon.bought, s.bought, s.figures.may_subcontract),
+    for name, axes, ours, theirs in [
+        ("rate", s.by_day, horizon.rate, s.rate),
+        ("overtime", s.by_month, horizon.overtime, s.overtime),
+        ("made", s.by_family, horizon.made, s.made),
+        ("bought", s.by_family, horizon.bought, s.bought),
     ]:
+        where = s.figures.may_subcontract if name == "bought" else True
         same = (ours.in_months(months) - theirs.in_months(months)).equals(0)
         s.constrain(f"same_{name}", axes.in_months(months), same, where=where)
