@@ -13,7 +13,8 @@ from aggplan.arrays import Floats
 from aggplan.demand import Records
 from aggplan.model.plan import Plan
 from aggplan.model.problem import Problem
-from aggplan.monthly.policy import monthly_problem, propose
+from aggplan.monthly.policy import Proposal, monthly_problem, propose
+from aggplan.monthly.scenarios import expecting
 from aggplan.months import months_between
 from aggplan.solvers import Solver
 from aggplan.wording import number, signed, some
@@ -35,14 +36,15 @@ class Change:
 
 
 def changes(
-    before: Problem, old_plan: Plan, now: Problem, new_plan: Plan, records: Records, solver: Solver
+    before: Problem, old_plan: Plan, new: Proposal, records: Records, solver: Solver
 ) -> list[Change]:
     """`before` is last month's stage, or the revision that this one replaces."""
+    now = new.stage.problem
     lead = months_between(before.first, now.first)
     last = _measures(old_plan, min(lead, len(before.months) - 1))
     found = []
     for cause, detail, problem in _one_at_a_time(before, old_plan, now, lead, records):
-        plan = new_plan if problem is now else propose(problem, solver).plan
+        plan = (new if problem is now else propose(problem, solver, new.stage.basis)).plan
         reached = _measures(plan, 0)
         moved = np.where(np.isclose(reached, last, rtol=1e-8, atol=1e-9), 0.0, reached - last)
         if moved.any() or (detail and cause != "horizon"):
@@ -66,7 +68,7 @@ def _one_at_a_time(
     shared = before.demand[:, lead:]
     if lead:
         demand = np.hstack([shared, new_demand.demand[:, shared.shape[1] :]])
-        yield "horizon", "one more month is in view", replace(new_demand, demand=demand)
+        yield "horizon", "one more month is in view", expecting(new_demand, demand)
 
     hours = before.figures.hours_per_unit[:, 0]
     revised = new_demand.demand[:, : shared.shape[1]] - shared

@@ -1,10 +1,13 @@
 """The demand scenarios that a month's orders are hedged over."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from aggplan.arrays import Floats
 from aggplan.demand import Series
 from aggplan.forecast import ErrorModel
+from aggplan.model.problem import Problem
 
 # The constants were chosen on the `tune` series of benchmarks/seasonal.py.
 MONTHS = 9
@@ -26,3 +29,13 @@ def scenarios(history: Series, forecast: Floats, ordered_months: int) -> Floats:
     count = next((n for most, n in SCENARIOS.items() if len(base) <= most), FEWEST_SCENARIOS)
     share = np.where(np.arange(base.shape[1]) < ordered_months, 1.0, LATER_SHARE)
     return base + share * (errors.representative(base, count) - base)
+
+
+def expecting(problem: Problem, demand: Floats) -> Problem:
+    """The problem with another forecast for its horizon. Its scenarios move with the forecast."""
+    if problem.scenarios is None:
+        return replace(problem, demand=demand)
+    shift = (demand - problem.demand)[:, : problem.scenarios.shape[-1]]
+    moved = problem.scenarios.copy()
+    moved[..., : shift.shape[1]] += shift
+    return replace(problem, demand=demand, scenarios=np.maximum(moved, 0))

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from aggplan.demand import Series
-from aggplan.monthly.scenarios import scenarios
-from tests.plants import FIRST
+from aggplan.monthly.scenarios import expecting, scenarios
+from tests.plants import FIRST, problem_of, tiny
 
 FORECAST = np.full((1, 12), 100.0)
 
@@ -27,3 +27,10 @@ def test_they_cover_the_frozen_months_and_no_more_than_the_forecast():
 
 def test_without_history_an_error_is_assumed():
     assert scenarios(Series({"all": {}}), FORECAST, 1)[:, 0, 0].std() == pytest.approx(20, rel=0.1)
+
+
+def test_they_move_with_the_forecast():
+    problem = problem_of(tiny(), [100], scenarios=np.array([[[20.0, 90]], [[180, 110]]]))
+    moved = expecting(problem, np.array([[70.0]]))
+    assert moved.scenarios.tolist() == [[[0, 90]], [[150, 110]]]
+    assert moved.demand.tolist() == [[70]]
