@@ -37,4 +37,4 @@ def answer(problem: Problem, solver: Solver) -> Answer:
     stage = solve_stage(problem, solver)
     if stage.plan is None:
         return Answer(stage, [], explain(problem, solver))
-    return Answer(stage, reliefs(problem, solver), None)
+    return Answer(stage, reliefs(problem, solver, stage.basis), None)

@@ -60,12 +60,12 @@ def why_no_reliefs(problem: Problem) -> str | None:
     return None
 
 
-def reliefs(problem: Problem, solver: Solver) -> list[Relief]:
+def reliefs(problem: Problem, solver: Solver, basis: Basis | None = None) -> list[Relief]:
     """The limits whose relief saves money, the most valuable first."""
     if why_no_reliefs(problem):
         return []
-    program = _at_true_prices(build(problem).program, solver)
-    found = solver.solve(program).optimum
+    program = _at_true_prices(build(problem).program, solver, basis)
+    found = solver.solve(program, basis).optimum
     if found is None or found.duals is None or found.basis is None:
         return []
     duals = found.duals
@@ -93,7 +93,7 @@ def _can_be_relieved(problem: Problem, name: str, month: date, floor: float) -> 
     return name not in FLOORS or floor != 0
 
 
-def _at_true_prices(program: Program, solver: Solver) -> Program:
+def _at_true_prices(program: Program, solver: Solver, basis: Basis | None) -> Program:
     """Keep the ending's target as well met as it is, so that its price is never a "saving"."""
     cost, upper = program.objectives["cost"].copy(), program.upper.copy()
     artificial = [
@@ -102,7 +102,7 @@ def _at_true_prices(program: Program, solver: Solver) -> Program:
         if name.startswith("ending_")
         for position, _, _ in block.entries()
     ]
-    if artificial and (found := solver.solve(program).optimum):
+    if artificial and (found := solver.solve(program, basis).optimum):
         upper[artificial], cost[artificial] = np.maximum(found.x[artificial], 0), 0
     return replace(program, upper=upper).minimising(cost)
 

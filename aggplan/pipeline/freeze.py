@@ -95,9 +95,11 @@ def freeze_month(
             explanation=explanation,
         )
     ]
-    rows["reliefs"] = [relief_row(run.run_id, relief) for relief in reliefs(stage.problem, solver)]
+    rows["reliefs"] = [
+        relief_row(run.run_id, relief) for relief in reliefs(stage.problem, solver, stage.basis)
+    ]
     if last:
-        causes = changes(last.problem, last.plan, stage.problem, proposal.plan, records, solver)
+        causes = changes(last.problem, last.plan, proposal, records, solver)
         rows["changes"] = [key | vars(change) for change in causes]
     about: Row = {
         "plant": plant.name,

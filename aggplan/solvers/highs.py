@@ -21,6 +21,7 @@ _Status = highspy.HighsModelStatus
 _Place = highspy.HighsBasisStatus
 _PLACES = (_Place.kBasic, _Place.kLower, _Place.kUpper, _Place.kZero)
 _PRESOLVE_FROM_ROWS = 2000  # on smaller models it costs more than it saves
+_INTERIOR_FROM_ROWS = 20_000  # from a cold start, and with crossover to a basis
 
 
 def succeed(status: highspy.HighsStatus, doing: str) -> None:
@@ -59,8 +60,9 @@ class HighsSession:
         if self._mip:
             options |= {"mip_rel_gap": MIP_GAP, "mip_abs_gap": 0.0, "time_limit": MIP_SECONDS}
         else:
-            large = len(program.row_lower) >= _PRESOLVE_FROM_ROWS
-            options |= {"solver": "simplex", "presolve": "on" if large else "off"}
+            rows = len(program.row_lower)
+            options["presolve"] = "on" if rows >= _PRESOLVE_FROM_ROWS else "off"
+            options["solver"] = "ipm" if rows >= _INTERIOR_FROM_ROWS else "simplex"
         for option, value in options.items():
             succeed(self._highs.setOptionValue(option, value), f"set {option}")
 
@@ -73,6 +75,7 @@ class HighsSession:
         start.col_status = [_PLACES[place] for place in columns.tolist()]
         start.row_status = [_PLACES[place] for place in rows.tolist()]
         succeed(self._highs.setBasis(start), "take the warm start")
+        self._highs.setOptionValue("solver", "simplex")
 
     def minimise(self, objective: Floats) -> Answer | None:
         highs = self._highs
@@ -87,6 +90,7 @@ class HighsSession:
         solution = highs.getSolution()
         if self._mip:
             return Answer(np.array(solution.col_value), None, highs.getInfo().mip_dual_bound)
+        highs.setOptionValue("solver", "simplex")
         return Answer(np.array(solution.col_value), np.array(solution.row_dual))
 
     def restrict(self, face: Program) -> None:

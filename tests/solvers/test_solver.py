@@ -11,7 +11,7 @@ from aggplan.model.build import build
 from aggplan.solvers import Solver
 from aggplan.solvers.highs import HighsSession
 from aggplan.stage import solve_stage
-from tests.plants import problem_of, random_paper_plant, tiny
+from tests.plants import problem_of, random_general_plant, random_paper_plant, tiny
 
 SMALL = problem_of(*random_paper_plant(3, months=6))
 LARGE = problem_of(
@@ -119,3 +119,15 @@ def test_a_written_model_solves_to_the_same_cost_elsewhere(cli, plant, name, suf
     reader.readModel(f"model{suffix}")
     reader.run()
     assert reader.getObjectiveValue() == pytest.approx(cost)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_method_for_large_models_gives_the_same_plan(seed, highs, monkeypatch):
+    problem = problem_of(*random_general_plant(seed), ending="penalty")
+    usual = solve_stage(problem, highs).plan
+    monkeypatch.setattr("aggplan.solvers.highs._INTERIOR_FROM_ROWS", 0)
+    monkeypatch.setattr("aggplan.solvers.highs._PRESOLVE_FROM_ROWS", 0)
+    other = solve_stage(problem, highs).plan
+    assert (usual is None) == (other is None)
+    if usual:
+        np.testing.assert_allclose(other.made, usual.made, atol=1e-4)
