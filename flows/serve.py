@@ -8,7 +8,7 @@ from pathlib import Path
 import prefect
 from prefect.deployments.runner import RunnerDeployment
 from prefect.schedules import Cron
-from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
 from aggplan.errors import InputError
@@ -16,7 +16,7 @@ from aggplan.plant import Plant
 from aggplan.wording import slug
 
 from .plan import monthly
-from .server import address_file, local_server, served_api_url
+from .server import address_file, local_server, reporting_to, served_api_url
 from .session import session
 from .study import study
 
@@ -34,7 +34,7 @@ def serve(plant: Plant, plant_file: Path, database: Path, port: int, solver: str
         else:
             log.info("Starting the Prefect server.")
             api_url = stack.enter_context(local_server(port=port, temporary=False))
-            stack.enter_context(temporary_settings({PREFECT_API_URL: api_url}))
+            stack.enter_context(reporting_to(api_url))
             address_file().write_text(api_url)
             stack.callback(address_file().unlink, missing_ok=True)
         log.info(

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import httpx
 from filelock import FileLock
-from prefect.settings import get_current_settings
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
 from aggplan.errors import AggplanError, InputError
 
@@ -27,6 +27,17 @@ def home() -> Path:
 def address_file() -> Path:
     """Where `aggplan serve` leaves its address for other commands."""
     return home() / "aggplan-server"
+
+
+@contextmanager
+def reporting_to(api_url: str) -> Iterator[None]:
+    """Point Prefect at a server on this machine, past any proxy that the user has set."""
+    for name in ("no_proxy", "NO_PROXY"):
+        hosts = os.environ.get(name) or os.environ.get(name.swapcase(), "")
+        if hosts != "*" and "127.0.0.1" not in hosts:
+            os.environ[name] = f"{hosts},127.0.0.1".lstrip(",")
+    with temporary_settings({PREFECT_API_URL: api_url}):
+        yield
 
 
 def answers(api_url: str) -> bool:

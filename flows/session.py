@@ -9,11 +9,11 @@ import httpx
 from prefect import get_client
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
-from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.settings import get_current_settings
 
 from aggplan.errors import AggplanError
 
-from .server import local_server, served_api_url
+from .server import local_server, reporting_to, served_api_url
 from .steps import TASKS_STARTED
 
 log = logging.getLogger("aggplan")
@@ -28,13 +28,13 @@ def session() -> Iterator[None]:
         if own := get_current_settings().api.url:
             _require(own)
         elif served := served_api_url():
-            stack.enter_context(temporary_settings({PREFECT_API_URL: served}))
+            stack.enter_context(reporting_to(served))
         else:
             log.info(
                 "Starting a temporary Prefect server; `aggplan serve` or --direct saves the wait."
             )
             api_url = stack.enter_context(local_server(temporary=True))
-            stack.enter_context(temporary_settings({PREFECT_API_URL: api_url}))
+            stack.enter_context(reporting_to(api_url))
             stack.callback(_wait_until_recorded)
         try:
             yield

@@ -1,5 +1,6 @@
 """The command line. Commands import their work when they run, so that --help is quick."""
 
+import io
 import logging
 import os
 import sys
@@ -50,13 +51,15 @@ for _command in (
 def main(arguments: list[str] | None = None) -> None:
     # Prefect's log, tracebacks and all, belongs in its UI; the terminal gets our messages.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows cannot take every name
+        sys.stdout.reconfigure(errors="backslashreplace")
     log, handler = logging.getLogger("aggplan"), MessageHandler()
     log.setLevel(logging.INFO)
     log.addHandler(handler)
     try:
         app(arguments, prog_name="aggplan")
     except AggplanError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        log.error("%s", error)
         sys.exit(error.exit_code)
     finally:
         log.removeHandler(handler)

@@ -12,9 +12,18 @@ from aggplan.report.blocks import Block, Table
 
 
 class MessageHandler(logging.Handler):
+    """Says each thing once, however many steps of a command run into it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
-        print(prefix + _printable(record.getMessage()), file=sys.stderr)
+        prefixes = {logging.WARNING: "Warning: ", logging.ERROR: "Error: "}
+        message = prefixes.get(record.levelno, "") + _printable(record.getMessage())
+        if message not in self._said:
+            self._said.add(message)
+            print(message, file=sys.stderr)
 
 
 def _printable(text: str) -> str:

@@ -2,18 +2,20 @@
 
 import numpy as np
 
+from aggplan.arrays import Flags
+from aggplan.monthly.expectation import Expectation
 from aggplan.monthly.policy import Proposal
 from aggplan.monthly.position import Position
-from aggplan.months import label
+from aggplan.months import add_months, label
 from aggplan.stage import NOISE
 from aggplan.wording import month_spans, number, signed, some
 
 
-def cautions(position: Position, proposal: Proposal) -> list[str]:
+def cautions(position: Position, expected: Expectation, proposal: Proposal) -> list[str]:
     problem, plan = proposal.stage.problem, proposal.plan
     plant, figures, stock = problem.plant, problem.figures, position.state.inventory
 
-    def listed(amounts: list[str], chosen: np.ndarray) -> str:
+    def listed(amounts: list[str], chosen: Flags) -> str:
         families = [(amounts[i], plant.families[i]) for i in np.flatnonzero(chosen)]
         of = " of {}" if plant.family else ""
         return some([f"{amount} {f.unit}{of.format(f.name)}" for amount, f in families])
@@ -23,6 +25,12 @@ def cautions(position: Position, proposal: Proposal) -> list[str]:
         said.append(
             f"The actual demand of {month_spans(position.assumed)} is not in yet, so the opening "
             "stock rests on its forecast. The next plan after it arrives makes that good."
+        )
+    if expected.unreported > len(position.assumed):
+        last = add_months(problem.first, -1 - expected.unreported)
+        said.append(
+            f"The history ends in {label(last)}, so the forecast for {label(problem.first)} is "
+            "made from further back than it need be. Add the months between, or check start.month."
         )
     noise = NOISE * problem.sizes[:, 0]
     if (counted := np.abs(position.count_adjustment) > noise).any():

@@ -19,6 +19,7 @@ class Expectation:
     months: tuple[date, ...]
     demand: Floats  # (families, months)
     sources: list[list[str]]  # PLANNER or the method's name, in the same shape
+    unreported: int  # the most months between a forecast history's end and the first month
 
 
 def expect(records: Records, first: date, count: int) -> Expectation:
@@ -26,6 +27,7 @@ def expect(records: Records, first: date, count: int) -> Expectation:
     months = month_range(first, count)
     demand = records.forecast.over(months)
     sources = [[PLANNER] * count for _ in demand]
+    longest = 0
     for row, (family, history) in enumerate(records.history.before(first).values.items()):
         open_months = np.flatnonzero(np.isnan(demand[row]))
         if not len(open_months):
@@ -38,8 +40,9 @@ def expect(records: Records, first: date, count: int) -> Expectation:
                 "later, or give the month in a [demand] forecast file."
             )
         unreported = months_between(max(history), first) - 1
+        longest = max(longest, unreported)
         made = forecast(np.array([history[m] for m in sorted(history)]), unreported + count)
         demand[row, open_months] = made.values[unreported:][open_months]
         for column in open_months:
             sources[row][column] = made.method
-    return Expectation(months, demand, sources)
+    return Expectation(months, demand, sources, longest)

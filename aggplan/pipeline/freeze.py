@@ -107,7 +107,7 @@ def freeze_month(
         "revision": last.revision + 1 if last and last.month == month else 1,
         "reason": order.reason,
         "compared_with": last and last.run_id,
-        "warnings": to_json([*cautions(position, proposal), *order.warnings]),
+        "warnings": to_json([*cautions(position, expected, proposal), *order.warnings]),
     }
     store.append(value_rows(plant, ENTERED, counts) | rows | {"plans": [key | about]})
     return stored_plan(store, run.run_id)

@@ -4,14 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
+from typing import get_args
 
 from aggplan.demand import Records, Series
 from aggplan.errors import InputError
 from aggplan.inputs.plant_data import DataFile
+from aggplan.inputs.series import Kind
 from aggplan.model.rows import Row
 from aggplan.months import add_months, label
 from aggplan.plant import Plant
 from aggplan.store.store import LATEST, Store, new_id, now
+from aggplan.wording import month_spans
 
 Key = tuple[str, date]  # family and month
 ENTERED = "entered_counts"
@@ -48,27 +51,32 @@ def plan_update(store: Store, plant: Plant, files: list[DataFile]) -> Update:
     current = store.query("inputs", plant=plant.name, before_entry=LATEST)
     rows: dict[str, list[Row]] = {"ingests": [], "inputs": []}
     reports = []
-    for series in ("history", "forecast", "stock_counts"):
+    for series in get_args(Kind):
         file = next((file for file in files if file.kind == series), None)
         old = {(r["family"], r["month"]): r["value"] for r in current if r["series"] == series}
         new = {(f, m): value for f, m, value in file.reading.frame.rows()} if file else {}
         changed: dict[Key, float | None] = {k: v for k, v in new.items() if old.get(k) != v}
-        withdrawn = [] if series == "history" else sorted(old.keys() - new.keys())
+        withdrawn = sorted(old.keys() - new.keys())
+        warnings = file.reading.warnings if file else ()
         if series == "history":
             _refuse_gaps(old.keys() | new.keys(), plant)
-        if file or withdrawn:
-            added = len(changed.keys() - old.keys())
-            counts = (added, len(changed) - added, len(withdrawn), len(new) - len(changed))
-            if file:
-                said = file.reading
-                reports.append(
-                    Ingested(series, str(file.path), said.summary, said.warnings, *counts)
-                )
-            else:
-                reports.append(Ingested(series, None, f"No {series} file any more.", (), *counts))
-        for table, more in value_rows(
-            plant, series, changed | dict.fromkeys(withdrawn), file
-        ).items():
+            withdrawn, warnings = [], (*warnings, *_doubtful_leftovers(old, new, plant))
+        if not (file or withdrawn):
+            continue
+        added = len(changed.keys() - old.keys())
+        report = Ingested(
+            series=series,
+            file=str(file.path) if file else None,
+            summary=file.reading.summary if file else f"The plant names no {series} file any more.",
+            warnings=warnings,
+            added=added,
+            superseded=len(changed) - added,
+            withdrawn=len(withdrawn),
+            unchanged=len(new) - len(changed),
+        )
+        reports.append(report)
+        values = changed | dict.fromkeys(withdrawn)
+        for table, more in value_rows(plant, series, values, file).items():
             rows[table] += more
     return Update(_records(plant, current + rows["inputs"]), rows, reports)
 
@@ -113,3 +121,19 @@ def _refuse_gaps(keys: set[Key], plant: Plant) -> None:
                 f"leave a gap{whose} from {first} to {last}. Add those months to the file, or, "
                 "if this is another plant, change its name or --db."
             )
+
+
+def _doubtful_leftovers(old: dict[Key, float], new: dict[Key, float], plant: Plant) -> list[str]:
+    """A file that ends earlier than the stored history, or contradicts most of it, may be of
+    another series altogether, such as the one that replaces the sample."""
+    families = set(plant.family_names)
+    left = [month for family, month in old.keys() - new.keys() if family in families]
+    differs = [old[key] != new[key] for key in old.keys() & new.keys()]
+    contradicts = len(differs) > 3 and sum(differs) > len(differs) / 2
+    if not left or not (contradicts or max(left) > max(month for _, month in new)):
+        return []
+    return [
+        f"{plant.demand.history.name} does not cover {month_spans(left)}, so the demand stored "
+        "earlier for those months stays in use. If that is not this plant's, start afresh with "
+        "another --db or another name."
+    ]

@@ -2,4 +2,5 @@
 CREATE OR REPLACE VIEW demand_current AS
 SELECT plant, family, month, value AS demand
 FROM inputs_current
-WHERE series = 'history';
+WHERE series = 'history'
+ORDER BY plant, family, month;

@@ -7,4 +7,5 @@ SELECT
     study_id, first_month, months, recorded_at
 FROM scores
 JOIN runs USING (run_id)
-JOIN studies USING (study_id);
+JOIN studies USING (study_id)
+ORDER BY scores.entry;

@@ -58,3 +58,15 @@ def test_plants_share_a_database_and_names_stay_text(cli, query, monkeypatch, fo
     cli("ingest", "families", "--direct")
     rows = query("SELECT plant, count(*) n FROM demand_current GROUP BY ALL ORDER BY n")
     assert rows == [{"plant": name, "n": 126}, {"plant": "toolworks", "n": 288}]
+
+
+def test_stored_months_that_outlive_their_file_draw_a_warning(cli, folder):
+    cli("ingest", "example", "--direct")
+    file = folder / "example/demand.csv"
+    lines = file.read_text().splitlines()
+    file.write_text("\n".join([lines[0], *lines[13:]]))
+    assert cli("ingest", "example", "--direct").err == ""
+    file.write_text("\n".join(lines[:-2]))
+    assert "does not cover 2025-11 to 2025-12" in cli("ingest", "example", "--direct").err
+    file.write_text("\n".join([lines[0], *(line + "0" for line in lines[13:])]))
+    assert "does not cover 2015-07 to 2016-06" in cli("ingest", "example", "--direct").err

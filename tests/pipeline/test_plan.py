@@ -185,7 +185,7 @@ def test_frozen_months_hold_until_a_revision(plan, cli):
 def test_a_plan_never_sees_history_from_its_month_on(cli, query, folder):
     def planned(db):
         cli("plan", "example", "--direct", "--db", db, "--month", "2023-02", "--catch-up")
-        return query("SELECT rate, overtime, demand FROM horizon_plans", "--db", db)
+        return query("SELECT rate, overtime, demand FROM horizon_plans ORDER BY ALL", "--db", db)
 
     whole = planned("whole.duckdb")
     text = (folder / "example/demand.csv").read_text()
@@ -232,3 +232,9 @@ def test_families_are_settled_each_by_its_own_rule(cli, folder, query):
         {"n": 7}
     ]
     cli("audit")
+
+
+def test_a_history_that_ended_long_ago_is_pointed_out(cli, folder):
+    file = write_plant(folder / "p", tiny(), [100] * 3, add_months(FIRST, -9))
+    (warning,) = cli("plan", file, "--direct", "--json").json["warnings"]
+    assert "ends in 2024-06" in warning and "start.month" in warning

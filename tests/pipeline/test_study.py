@@ -40,7 +40,11 @@ def test_the_reference_runs_unasked_and_each_stage_keeps_its_detail(cli, query):
         ("penalty", 3, False),
     ]
     first = f"WHERE run_id = '{runs[0]['run_id']}' AND stage = 1"
-    assert [r["demand"] for r in query(f"FROM horizon_plans {first}")] == [2080, 2530, 2890]
+    assert [r["demand"] for r in query(f"FROM horizon_plans {first} ORDER BY month")] == [
+        2080,
+        2530,
+        2890,
+    ]
     assert query(f"FROM shadow_prices {first} AND constraint_name = 'stock_balance'")
     (inputs,) = query(
         f"SELECT solver_version, parameters ->> '$.costs.regular' price FROM stage_inputs {first}"
