@@ -27,6 +27,7 @@ def demo(
     from aggplan.cli.plan import result_json
     from aggplan.location import database
     from aggplan.pipeline import backtest, plan, risk, study
+    from aggplan.pipeline.risk_request import RiskRequest
     from aggplan.report import monthly_text
     from aggplan.report.write import write_report
     from aggplan.store import reading
@@ -52,7 +53,7 @@ def demo(
         )
         past = runner(backtest.run, direct)(backtest.BacktestRequest(**where, months=12))
         section("A year replayed", past.blocks[-1:])
-        futures = runner(risk.run, direct)(risk.RiskRequest(**where, paths=2000))
+        futures = runner(risk.run, direct)(RiskRequest(**where, paths=2000))
         section("The year ahead, along many futures", futures.blocks[:2])
 
     reports = [FOLDER / "plan.html", FOLDER / "plan.xlsx"]

@@ -1,6 +1,7 @@
 """Read a plant file, and word what is wrong with it."""
 
 import codecs
+import logging
 import re
 import tomllib
 from collections.abc import Sequence
@@ -16,6 +17,8 @@ from aggplan.endings import ending_named
 from aggplan.errors import InputError
 from aggplan.inputs.overrides import apply_overrides
 from aggplan.plant import Plant
+
+log = logging.getLogger(__name__)
 
 MAX_BYTES = 20_000_000
 _PATH_VALUE = re.compile(r'\b(history|forecast|stock_counts|items)(\s*=\s*)"([^"\n]*\\[^"\n]*)"')
@@ -58,6 +61,12 @@ def _parse(file: Path) -> dict[str, Any]:
         text = raw.decode("utf-16" if utf16 else "utf-8-sig")
     except UnicodeDecodeError:
         text = raw.decode("cp1252", errors="replace")
+        log.warning(
+            "%s is not UTF-8, so it was read as Western European (cp1252). "
+            "If a name comes out wrong, save the file as UTF-8.",
+            file,
+        )
+    text = re.sub(r"(?m)^\xa0+|\xa0+(?= *=)|(?<==)\xa0+", " ", text)  # pasted from a page or a mail
     text = _PATH_VALUE.sub(_with_forward_slashes, re.sub(r"\r\n?", "\n", text))
     try:
         return tomllib.loads(text)

@@ -1,5 +1,7 @@
 """What a plan minimises. The last tie-break, `order`, is the builder's."""
 
+from typing import cast
+
 import numpy as np
 
 from aggplan.arrays import Floats
@@ -26,8 +28,7 @@ def cost_terms(s: Stretch) -> list[Linear]:
 
 def violation(s: Stretch) -> Linear:
     """Hours outside the stock limits, summed over the months."""
-    hours: Linear = s.figures.weight * (s.below + s.above)
-    return hours
+    return cast(Linear, s.figures.weight * (s.below + s.above))
 
 
 def lateness(s: Stretch) -> Linear:

@@ -1,10 +1,11 @@
 """A product family: its stock limits and prices, in its own units."""
 
+import unicodedata
 from datetime import date
 from itertools import combinations
 from typing import Annotated, Self
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import AfterValidator, Field, StringConstraints, model_validator
 
 from aggplan.months import label, month_range
 from aggplan.plant.monthly import ZERO, Amount, Cap, Number, SignedAmount, SignedNumber
@@ -15,6 +16,7 @@ Name = Annotated[
     StringConstraints(
         strip_whitespace=True, min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]*$"
     ),
+    AfterValidator(lambda name: unicodedata.normalize("NFC", name)),  # a name is a key
 ]
 _ANY_YEAR = month_range(date(1, 1, 1), 12)
 

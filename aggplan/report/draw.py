@@ -101,7 +101,7 @@ def _along_x(axes: Axes, chart: Chart, ticks: int) -> list[Any]:
             band.sticky_edges.y.clear()
             handles.append(band)
         elif series.kind == "limit":
-            line = {"linestyle": next(dashes), "linewidth": 1.4, "zorder": 2}
+            line: dict[str, Any] = {"linestyle": next(dashes), "linewidth": 1.4, "zorder": 2}
             handles.append(axes.stairs(values, edges, baseline=None, **line, **style))
         else:
             handles += axes.plot(x, values, marker=next(markers), markersize=4, zorder=3, **style)
@@ -112,8 +112,8 @@ def _along_x(axes: Axes, chart: Chart, ticks: int) -> list[Any]:
     if not by_month:
         axes.set_xlabel(chart.x_title)
     if chart.from_zero:
-        low, high = axes.get_ylim()
-        axes.set_ylim(low if axes.dataLim.ymin < 0 else 0, 1.05 * high)
+        bottom, top = axes.get_ylim()
+        axes.set_ylim(bottom if axes.dataLim.ymin < 0 else 0, 1.05 * top)
     axes.set_ylabel(chart.unit)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
     axes.grid(axis="y")

@@ -117,7 +117,7 @@ class _Sheet:
         if isinstance(chart.x[0], date):
             along["num_format"] = MONTH
         grid = {"visible": True, "line": {"color": "#E6E6E6"}}
-        across = {"name": literal(chart.unit), "major_gridlines": grid}
+        across: dict[str, object] = {"name": literal(chart.unit), "major_gridlines": grid}
         if chart.from_zero and not any(v < 0 for series in chart.shown for v in series.values):
             across["min"] = 0
         native.set_x_axis(across if by_name else along)

@@ -75,13 +75,18 @@ def test_a_missing_file(cli):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("path", [r'"new\table.csv"', r'"new\\table.csv"', r"'new\table.csv'"])
-def test_as_notepad_saves_it(folder, encoding, path):
+def test_as_notepad_saves_it(folder, encoding, path, caplog):
     file = folder / "example/plant.toml"
     text = file.read_text().replace('"demand.csv"', path).replace("moulding", "Gießerei")
-    text = text.replace('"2023-01"', "2023-01-01").replace("\n", "\r\n")
+    text = (
+        text.replace('"2023-01"', "2023-01-01")
+        .replace("name = ", "name\xa0=\xa0")
+        .replace("\n", "\r\n")
+    )
     file.write_bytes(text.encode(encoding))
     plant = load_plant(file)
     assert (plant.name, plant.start.month) == ("Gießerei", date(2023, 1, 1))
+    assert ("not UTF-8" in caplog.text) == (encoding == "cp1252")
     assert plant.demand.history == folder / "example/new/table.csv"
 
 
