@@ -40,8 +40,8 @@ class _Sheet:
         self._book, self._sheet, self._row = book, add_sheet(book, title), 0
         self._style = cache(lambda **properties: book.add_format(properties))
         self._widths: dict[int, int] = {}
+        self._breaks: list[int] = []
         self._sheet.hide_gridlines(2)
-        self._sheet.set_landscape()
         self._sheet.fit_to_pages(1, 0)
 
     def heading(self, title: str, size: int = 12) -> None:
@@ -78,6 +78,9 @@ class _Sheet:
     def chart(self, chart: Chart) -> None:
         """The chart above its own numbers, so that a planner can restyle or reuse either."""
         anchor = self._row
+        if self._row > CHART_ROWS:  # or a printed page would cut through it
+            self._breaks.append(anchor)
+            self._sheet.set_h_pagebreaks(self._breaks)
         self._row += CHART_ROWS
         table = chart.table()
         top, name = self.table(table), self._sheet.name
@@ -85,7 +88,8 @@ class _Sheet:
         bars = self._book.add_chart({"type": "bar" if by_name else "column", "subtype": "stacked"})
         lines = self._book.add_chart({"type": "line"})
         drawn = [series for series in chart.shown for _ in range(1 + (series.kind == "band"))]
-        for column, series in enumerate(drawn, 1):
+        # Lines go last, so that no band hides them.
+        for column, series in sorted(enumerate(drawn, 1), key=lambda pair: pair[1].kind == "line"):
             cells = {
                 "name": [name, top, column],
                 "categories": [name, top + 1, 0, top + len(chart.x), 0],
