@@ -12,7 +12,6 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
 
 import argparse
 import multiprocessing
-import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -105,7 +104,7 @@ def speed(options):
     print("plant     horizon  engine  warm loop  ratio  target   PuLP  ratio  cost error")
     for horizon, target in TARGETS.items():
         demand = noisy(seasonal(STAGES + horizon - 1), PATHS)
-        engine, loop, ratio, error = race(example(), demand, horizon, 7, 100, options.checked)
+        engine, loop, ratio, error = race(example(), demand, horizon, 9, 100, options.checked)
         rebuilt = 1e6 * median(pulp_loop(example(), path[0], horizon) for path in demand[:3])
         print(
             f"example   {horizon:7} {engine:7.2f} {loop:10.0f} {ratio:6.0f} {target:7} "
@@ -189,7 +188,9 @@ def fallback(options):
 def _peak(paths):
     demand = noisy(seasonal(STAGES + 2), paths)
     seconds = timed(simulated, example(), demand, 3)[0]
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, demand.nbytes / 2**20
+    # Unlike getrusage's figure, this one does not start from the parent's.
+    peak = Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]
+    return seconds, int(peak) / 1024, demand.nbytes / 2**20
 
 
 def memory(options):

@@ -57,7 +57,8 @@ def risk(
 ) -> None:
     """Roll the monthly plan along many possible futures, from where the plant stands."""
     from aggplan.inputs.plant_file import load_plant
-    from aggplan.pipeline.risk import RiskRequest, check_request, run
+    from aggplan.pipeline.risk import run
+    from aggplan.pipeline.risk_request import RiskRequest, check_request
 
     request = RiskRequest(
         plant=plant,

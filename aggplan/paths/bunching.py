@@ -23,7 +23,7 @@ from aggplan.paths.tree import Tree
 
 # A path that is infeasible by less, in scaled units, may be a matter of rounding in its state.
 CLEARLY = 1e-2
-_CACHE_CELLS = 24_000  # slacks updated together: few enough to stay in the processor's cache
+_CACHE_CELLS = 40_000  # slacks updated together: few enough to stay in the processor's cache
 
 
 class Status:

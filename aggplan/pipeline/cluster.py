@@ -105,6 +105,8 @@ def _result(client: Any, future: Any) -> Any:
             except TimeoutError:
                 last_seen = time.monotonic() if client.nthreads() else last_seen
         reason = f"it has had no worker for {WORKERLESS_SECONDS} seconds"
+    except ImportError as error:
+        reason = f"a worker cannot load its job ({error})"
     except KilledWorker:
         reason = "one worker after another died on the same job"
     except (FutureCancelledError, OSError):

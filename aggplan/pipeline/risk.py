@@ -6,10 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import partial, reduce
-from itertools import product
-from pathlib import Path
-
-from pydantic import Field
 
 from aggplan.demand import Records
 from aggplan.endings import ending_named
@@ -20,49 +16,39 @@ from aggplan.inputs.scenarios import Scenarios, read_scenarios
 from aggplan.monthly.due import next_month
 from aggplan.monthly.expectation import expect
 from aggplan.monthly.policy import propose
-from aggplan.months import MAX_HORIZON, label, month_range
+from aggplan.months import label, month_range
 from aggplan.pipeline.cluster import Cluster
 from aggplan.pipeline.freeze import held_decisions
 from aggplan.pipeline.ingest import ingest_first
-from aggplan.pipeline.request import Request
+from aggplan.pipeline.risk_request import (
+    MAX_MONTHS,
+    USUAL_MONTHS,
+    RiskRequest,
+    check_paths,
+    check_request,
+)
 from aggplan.pipeline.steps import Steps, progress
-from aggplan.plant import Plant, figures_for
+from aggplan.plant import Plant
 from aggplan.report.blocks import Block
-from aggplan.report.export import SHEET_ROWS, export, require_format
+from aggplan.report.export import export
 from aggplan.report.risk_tables import path_frame, risk_blocks
-from aggplan.risk.batches import MAX_BATCH, USUAL_PATHS, Job, sizing
+from aggplan.risk.batches import USUAL_PATHS, Job, sizing
 from aggplan.risk.policy import Outset, known_history, policy_for
 from aggplan.risk.summary import summarise
 from aggplan.risk.tally import Tally
-from aggplan.risk.world import CAPACITY, MAX_SEED, Drawn, Given, World, check_spreads
+from aggplan.risk.world import CAPACITY, Drawn, Given, World
 from aggplan.solvers import Solver
 from aggplan.store import Store, writing
 from aggplan.store.plans import frozen_months, position_in, stored_plan
 from aggplan.store.risks import Risk, store_risk
 from aggplan.wording import month_spans
 
+__all__ = ["RiskRequest", "RiskResult", "run"]
+
 log = logging.getLogger(__name__)
 
-USUAL_MONTHS, MAX_MONTHS = 12, 120
-MAX_PATHS = 5_000_000  # times policies
-MAX_POLICIES = 50
 _FEW_ERRORS = 12
 _SHARES = 16  # the least number of batches for a cluster of unknown size
-
-
-class RiskRequest(Request):
-    paths: int | None = None
-    seed: int = 1
-    months: int | None = None
-    horizons: tuple[int, ...] = ()
-    endings: tuple[str, ...] = ()
-    scenarios: Path | None = None
-    vary: dict[str, float] = Field(default_factory=dict)
-    out: Path | None = None
-    batch_size: int | None = None
-    workers: int | None = None
-    scheduler: str | None = None
-    solver: str = "auto"
 
 
 @dataclass(frozen=True)
@@ -109,43 +95,6 @@ def run(request: RiskRequest, steps: Steps) -> RiskResult:
     return RiskResult(risk, blocks)
 
 
-def check_request(request: RiskRequest, plant: Plant) -> list[tuple[int, str]]:
-    """Refuses what can be refused without the history, and gives each policy's settings."""
-    horizons = request.horizons or (plant.planning.horizon,)
-    endings = request.endings or (plant.planning.ending,)
-    settings = list(dict.fromkeys(product(horizons, endings)))
-    for horizon, ending in settings:
-        ending_named(ending, "--ending")
-        _within("--horizon", horizon, plant.planning.frozen_months, MAX_HORIZON)
-    _within("The number of policies", len(settings), 1, MAX_POLICIES)
-    _within("--seed", request.seed, 0, MAX_SEED)
-    _within("--months", request.months, 1, MAX_MONTHS)
-    _within("--batch-size", request.batch_size, 1, MAX_BATCH)
-    _check_paths(request, 1 if request.paths is None else request.paths, len(settings))
-    check_spreads(request.vary, figures_for(plant, month_range(plant.start.month, MAX_MONTHS)))
-    Cluster(request.workers, request.scheduler).check()
-    if request.out:
-        require_format(request.out)
-        inputs = [request.scenarios, *dict(plant.demand).values()]
-        taken = [path.resolve() for path in inputs if isinstance(path, Path)]
-        if request.out.resolve() in taken or request.out.is_dir():
-            raise InputError(f"--out {request.out} is a folder or an input; name a new file.")
-        if not (folder := next(p for p in request.out.resolve().parents if p.exists())).is_dir():
-            raise InputError(f"--out: {folder} is not a folder; name another place.")
-    return settings
-
-
-def _check_paths(request: RiskRequest, paths: int, policies: int) -> None:
-    _within("--paths", paths, 1, MAX_PATHS // policies)
-    if request.out and request.out.suffix.lower() == ".xlsx" and paths * policies > SHEET_ROWS:
-        raise InputError(f"A worksheet holds {SHEET_ROWS:,} rows; write --out as .csv or .parquet.")
-
-
-def _within(name: str, value: int | None, least: int, most: int) -> None:
-    if value is not None and not least <= value <= most:
-        raise InputError(f"{name} is {value:,}; give {least:,} to {most:,}.")
-
-
 def _ingest(
     store: Store, plant: Plant, request: RiskRequest, settings: list[tuple[int, str]], steps: Steps
 ) -> tuple[Outset, Records, Scenarios | None]:
@@ -156,7 +105,7 @@ def _ingest(
     if request.scenarios:
         scenarios = read_scenarios(request.scenarios, plant, first, request.months, MAX_MONTHS)
         count, _, months = scenarios.demand.shape
-        _check_paths(request, request.paths or count, len(settings))
+        check_paths(request, request.paths or count, len(settings))
         if request.paths and request.paths % count:
             raise InputError(
                 f"--paths {request.paths} would favour some of the {count:,} scenarios; "

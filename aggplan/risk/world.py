@@ -47,7 +47,8 @@ class Given:
     first_path: int = 0
 
     def demand(self, seed: int, paths: range) -> Floats:
-        return self.scenarios.take((np.asarray(paths) - self.first_path) % len(self.scenarios), 0)
+        chosen = (np.asarray(paths) - self.first_path) % len(self.scenarios)
+        return np.asarray(self.scenarios[chosen])
 
     def for_paths(self, paths: range) -> Self:
         """Only what these paths need, to be sent to a worker."""
