@@ -28,8 +28,10 @@ class Model:
         def read(variable: Linear, axes: Axes, floor: float = 0.0) -> Floats:
             # Drop the solver's last bits from round figures, so that 148 is not 147.99999999999997.
             # Rounding the others too would add noise, which the carried state would pile up.
+            if not variable.columns.size:
+                return np.zeros(axes.shape)
             value, digits = variable.value(x), 10.0 ** (7 - np.floor(np.log10(axes.size)))
-            near = np.round(value * digits) / digits
+            near = np.rint(value * digits) / digits
             value = np.where(np.abs(near - value) <= 1e-12 * axes.size, near, value)
             clean: Floats = np.maximum(value, floor) + 0.0
             return clean

@@ -1,5 +1,6 @@
 """Collects variables, constraints and objectives into a Program."""
 
+import math
 import zlib
 from dataclasses import dataclass
 from datetime import date
@@ -37,10 +38,10 @@ class Axes:
 
 
 @lru_cache(maxsize=512)
-def _order_weights(name: str, count: int) -> Floats:
+def _order_weights(name: str, shape: tuple[int, ...]) -> Floats:
     """Fixed weights from 1 to 2 with no pattern, so that no two plans weigh the same."""
     # PCG64's raw stream, unlike NumPy's distributions, is guaranteed never to change.
-    raw = np.random.PCG64(zlib.crc32(name.encode())).random_raw(count)
+    raw = np.random.PCG64(zlib.crc32(name.encode())).random_raw(shape)
     return 1 + (raw >> np.uint64(11)) / 2.0**53
 
 
@@ -49,8 +50,9 @@ class Builder:
         self._columns: dict[str, Block] = {}
         self._rows: dict[str, Block] = {}
         self._column_data: list[Floats] = []  # lower, upper, size, whole, order weight
-        self._row_bounds: list[Floats] = []
-        self._entries: list[tuple[Ints, Ints, Floats]] = []
+        self._bounds: list[Floats] = []
+        self._row_forms: list[tuple[int, int, str]] = []  # rows, entries in each, sense
+        self._entries: list[tuple[Ints, Floats]] = []
         self._terms: dict[str, list[Linear]] = {name: [] for name in OBJECTIVES}
         self._column_count = self._row_count = 0
 
@@ -65,36 +67,36 @@ class Builder:
         whole: bool = False,
     ) -> Linear:
         """Outside `where` the variable does not exist, and reads as 0."""
-        present = np.zeros(axes.shape, dtype=bool) | where
-        index, count = _number(present, self._column_count)
+        shape = axes.shape
+        index, count, present = _number(shape, where, self._column_count)
         if not count:
             return axes.nothing()
-        data = np.empty((5, *axes.shape))
+        data = np.empty((5, *shape))
         data[0], data[1], data[2], data[3] = lower, upper, axes.size, whole
-        data[4] = _order_weights(name, present.size).reshape(axes.shape) * np.isfinite(data[0])
-        self._column_data.append(data[:, present])
+        data[4] = _order_weights(name, shape)
         self._column_count += count
         _register(self._columns, name, Block(index, axes.items, axes.months))
+        if present is None:
+            self._column_data.append(data.reshape(5, count))
+            return Linear(index[..., None], np.ones((*shape, 1)))
+        self._column_data.append(data[:, present])
         return Linear(np.maximum(index, 0)[..., None], present[..., None].astype(float))
 
     def constrain(
         self, name: str, axes: Axes, relation: Relation, *, where: Flags | bool = True
     ) -> None:
         """A row for each entry inside `where` whose bound is finite."""
-        bound = np.zeros(axes.shape) + relation.bound
-        present = np.isfinite(bound) & where
-        index, count = _number(present, self._row_count)
+        bound = np.empty(axes.shape)
+        bound[...] = relation.bound
+        index, count, present = _number(bound.shape, np.isfinite(bound) & where, self._row_count)
         if not count:
             return
-        bounds = np.empty((2, count))
-        bounds[0] = -np.inf if relation.sense == "<=" else bound[present]
-        bounds[1] = np.inf if relation.sense == ">=" else bound[present]
-        left = relation.left
-        rows = np.repeat(index[present], left.columns.shape[-1])
-        self._entries.append(
-            (rows, left.columns[present].ravel(), left.coefficients[present].ravel())
-        )
-        self._row_bounds.append(bounds)
+        columns, coefficients = relation.left.columns, relation.left.coefficients
+        if present is not None:
+            bound, columns, coefficients = bound[present], columns[present], coefficients[present]
+        self._entries.append((columns.ravel(), coefficients.ravel()))
+        self._bounds.append(bound.ravel())
+        self._row_forms.append((count, columns.shape[-1], relation.sense))
         self._row_count += count
         _register(self._rows, name, Block(index, axes.items, axes.months))
 
@@ -103,23 +105,25 @@ class Builder:
 
     def program(self) -> Program:
         lower, upper, size, whole, order = np.concatenate(self._column_data, axis=1)
-        row_lower, row_upper = np.concatenate(self._row_bounds, axis=1)
-        rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
-        used = values != 0
+        counts, widths, senses = zip(*self._row_forms, strict=True)
+        bounds, sense = np.concatenate(self._bounds), np.repeat(senses, counts)
+        columns, values = map(np.concatenate, zip(*self._entries, strict=True))
+        starts = np.concatenate([[0], np.repeat(widths, counts).cumsum()])
         matrix = sparse.csr_array(
-            (values[used], (rows[used], columns[used])),
-            shape=(self._row_count, self._column_count),
+            (values, columns, starts), shape=(self._row_count, self._column_count)
         )
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
         objectives = {name: self._vector(terms) for name, terms in self._terms.items() if terms}
         return Program(
             matrix=matrix,
-            row_lower=row_lower,
-            row_upper=row_upper,
+            row_lower=np.where(sense == "<=", -np.inf, bounds),
+            row_upper=np.where(sense == ">=", np.inf, bounds),
             lower=lower,
             upper=upper,
             whole=whole > 0,
             size=size,
-            objectives=objectives | {"order": order},
+            objectives=objectives | {"order": order * np.isfinite(lower)},
             rows=self._rows,
             columns=self._columns,
         )
@@ -130,11 +134,18 @@ class Builder:
         return np.bincount(columns, weights, self._column_count).astype(float)
 
 
-def _number(present: Flags, first: int) -> tuple[Ints, int]:
+def _number(
+    shape: tuple[int, ...], where: Flags | bool, first: int
+) -> tuple[Ints, int, Flags | None]:
+    """Positions from `first` on, how many there are, and where: None for everywhere."""
+    if where is True or np.asarray(where).all():
+        count = math.prod(shape)
+        return np.arange(first, first + count).reshape(shape), count, None
+    present = np.zeros(shape, dtype=bool) | where
     count = int(np.count_nonzero(present))
-    index = np.full(present.shape, -1, dtype=np.int64)
+    index = np.full(shape, -1, dtype=np.int64)
     index[present] = np.arange(first, first + count)
-    return index, count
+    return index, count, present
 
 
 def _register(blocks: dict[str, Block], name: str, block: Block) -> None:

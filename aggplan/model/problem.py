@@ -60,5 +60,6 @@ class Problem:
         """Each family's order of magnitude, (families, 1): tolerances are relative to it."""
         figures = self.figures
         quantities = [self.demand, self.opening.inventory[:, None], figures.minimum, figures.final]
-        largest = np.nan_to_num(np.abs(np.hstack(quantities)), posinf=0).max(axis=1, keepdims=True)
+        sizes = np.abs(np.concatenate(quantities, axis=1))
+        largest = sizes.max(axis=1, keepdims=True, where=np.isfinite(sizes), initial=0.0)
         return np.where(largest > 0, largest, 1.0)

@@ -68,7 +68,7 @@ class Stretch:
     def variable(
         self, name: str, axes: Axes, *, lower: float = 0.0, where: Flags | bool = True
     ) -> Linear:
-        if where is False:
+        if where is not True and not np.asarray(where).any():
             return axes.nothing()
         return self.builder.variable(self.prefix + name, axes, lower=lower, where=where)
 

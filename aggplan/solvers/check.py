@@ -12,32 +12,26 @@ PRICE = 1e-7
 GAP = 1e-8
 
 
-def check_feasible(program: Program, x: Floats) -> None:
+def check_feasible(program: Program, x: Floats) -> tuple[Floats, Floats]:
+    """Returns how far each column, then each row, is from its lower and its upper bound."""
     value = np.concatenate([x, program.matrix @ x])
-    lower, upper = _bounds(program)
-    residual = (np.maximum(lower - value, value - upper) - 1e-10 * np.abs(value)).max()
+    above = value - np.concatenate([program.lower, program.row_lower])
+    below = np.concatenate([program.upper, program.row_upper]) - value
+    residual = -(np.minimum(above, below) + 1e-10 * np.abs(value)).min()
     if not residual <= RESIDUAL:  # written so that NaN fails
         raise SolverError(f"The solver's plan breaks a constraint by {residual:.3g}.")
+    return above, below
 
 
 def check_optimal(program: Program, objective: Floats, x: Floats, duals: Floats) -> Floats:
     """Prove `x` optimal by weak duality. Returns the reduced costs of columns, then rows."""
-    check_feasible(program, x)
+    above, below = check_feasible(program, x)
     matrix = program.matrix
-    weighted = matrix.data * np.repeat(duals, np.diff(matrix.indptr))
+    weighted = matrix.data * duals.repeat(matrix.indptr[1:] - matrix.indptr[:-1])
     reduced = np.concatenate([objective - np.bincount(matrix.indices, weighted, len(x)), duals])
-    value = np.concatenate([x, matrix @ x])
-    bound = np.where(reduced > 0, *_bounds(program))
     priced = ~(np.abs(reduced) <= PRICE)
     # A price that pushes against no bound makes the gap infinite.
-    gap = np.abs(reduced[priced] * (value - bound)[priced]).sum()
+    gap = np.abs(reduced[priced] * np.where(reduced > 0, above, below)[priced]).sum()
     if not gap <= GAP * (np.abs(objective * x).sum() + TYPICAL):
         raise SolverError(f"The solver's plan is not proved optimal: the duality gap is {gap:.3g}.")
     return reduced
-
-
-def _bounds(program: Program) -> tuple[Floats, Floats]:
-    return (
-        np.concatenate([program.lower, program.row_lower]),
-        np.concatenate([program.upper, program.row_upper]),
-    )
