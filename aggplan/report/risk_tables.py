@@ -79,20 +79,19 @@ def _costs(risk: Risk, currency: str) -> Table:
     policies = risk.policies
     decimals = 0 if max(policy["mean_cost"] for policy in policies) >= 1000 else 2
 
-    def estimate(policy: Row, key: str) -> str:
-        error = policy[f"{key}_error"]
-        return f"{policy[key]:z,.{decimals}f}" + (
-            "" if error is None else f" ± {error:,.{decimals}f}"
-        )
+    def cells(key: str, of: list[Row]) -> list[float | None]:
+        values = (policy.get(name) for policy in of for name in (key, f"{key}_error"))
+        return [None if value is None else round(value, decimals) for value in values]
 
-    rows = [[title, *(estimate(p, key) for p in policies)] for key, title in _COSTS.items()]
+    rows = [[title, *cells(key, policies)] for key, title in _COSTS.items()]
     for key, title in _COMPARISONS.items() if len(policies) > 1 else ():
-        rows.append([title, "", *(estimate(policy, key) for policy in policies[1:])])
+        rows.append([title, None, None, *cells(key, policies[1:])])
     rows += [
-        ["Mean ending stock, hours", *(number(p["mean_ending_inventory"]) for p in policies)],
-        ["Infeasible paths", *(f"{policy['infeasible_paths']:,}" for policy in policies)],
+        ["Mean ending stock, hours", *cells("mean_ending_inventory", policies)],
+        ["Infeasible paths", *cells("infeasible_paths", policies)],
     ]
-    return Table(f"Cost in {currency}, ± one standard error", ["", *map(_name, policies)], rows)
+    columns = ["", *(heading for policy in policies for heading in (_name(policy), "±"))]
+    return Table(f"Cost in {currency}, ± one standard error", columns, rows)
 
 
 def _cautions(risk: Risk) -> list[Text]:
