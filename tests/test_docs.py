@@ -1,0 +1,83 @@
+"""The manual is run, and checked against the code."""
+
+import re
+import shlex
+import shutil
+from typing import get_args
+
+import pytest
+from pydantic import BaseModel
+from typer.main import get_command
+
+from aggplan.cli import app
+from aggplan.endings import ENDINGS
+from aggplan.model.constraints import CONSTRAINTS
+from aggplan.plant import Plant
+from aggplan.store.sql_files import sql_folder
+from tests.conftest import ROOT
+
+PAGES = {path.name: path.read_text() for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+COMMANDS = get_command(app).commands
+# These pages query and report on the history that the first of them makes.
+TOGETHER = ["monthly-run.md", "audit.md", "tables.md", "report.md"]
+
+
+def blocks(page):
+    return re.findall(
+        r"^```(sh|sql|python)\n(.*?)^```", PAGES[page], flags=re.DOTALL | re.MULTILINE
+    )
+
+
+def runnable(page):
+    return any(kind != "sh" or re.search("(?m)^aggplan ", text) for kind, text in blocks(page))
+
+
+GROUPS = [TOGETHER, *([page] for page in sorted(PAGES) if page not in TOGETHER and runnable(page))]
+
+
+@pytest.mark.parametrize("pages", GROUPS, ids=lambda pages: pages[0])
+def test_the_examples_run(pages, cli, folder):
+    shutil.copytree(ROOT / "data", folder / "data")
+    for kind, text in (block for page in pages for block in blocks(page)):
+        if kind == "python":
+            exec(text, {})
+        elif kind == "sql":
+            assert cli("sql", text, "--json").json, text
+        for line in re.findall(r"(?m)^aggplan (.*)", text.replace("\\\n", " ")) * (kind == "sh"):
+            words = shlex.split(line, comments=True)
+            direct = any("--direct" in option.opts for option in COMMANDS[words[0]].params)
+            ran = cli(*words, *["--direct"] * direct)
+            assert ran.out or "Wrote" in ran.err
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    home = ROOT if page == "README.md" else ROOT / "docs"
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[page]):
+        path = home / (target or page)
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", path.read_text())
+            assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
+
+
+def keys_of(model):
+    for key, field in model.model_fields.items():
+        yield key
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if isinstance(kind, type) and issubclass(kind, BaseModel):
+                yield from keys_of(kind)
+
+
+def test_every_name_is_documented():
+    def missing(names, *pages):
+        text = "".join(PAGES[page] for page in pages)
+        return [name for name in names if not re.search(rf"`\[*{name}\]*`", text)]
+
+    views = [name.split("_", 1)[1] for name in sql_folder("views")]
+    assert missing(keys_of(Plant), "plant-file.md", "data-files.md") == []
+    assert missing(views, "tables.md", "backtest.md", "risk.md") == []
+    assert missing(sql_folder("examples"), "audit.md") == []
+    assert missing([constraint.__name__ for constraint in CONSTRAINTS], "model.md") == []
+    assert missing(ENDINGS, "endings.md") == []
+    assert [page for page in PAGES if f"docs/{page}" not in PAGES["README.md"]] == ["README.md"]
