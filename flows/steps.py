@@ -62,6 +62,8 @@ async def _send_events() -> None:
 class PrefectSteps(Steps):
     """Results are passed around Prefect, not through it: it would walk every array in them."""
 
+    commit_seconds = 0.0  # a task that shows as completed has stored its row
+
     def __init__(self, retry_delays: Sequence[float] = ()) -> None:
         self.flow_run_id = runtime.flow_run.id
         self._retry_delays = tuple(retry_delays)

@@ -1,5 +1,7 @@
 """The command line. Commands import their work when they run, so that --help is quick."""
 
+import atexit
+import gc
 import io
 import logging
 import os
@@ -53,6 +55,9 @@ def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe on Windows cannot take every name
         sys.stdout.reconfigure(errors="backslashreplace")
+    # Imports make many objects and no garbage. Sifting them, also at exit, took a second.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     log, handler = logging.getLogger("aggplan"), MessageHandler()
     log.setLevel(logging.INFO)
     log.addHandler(handler)

@@ -19,6 +19,8 @@ def call(name: str, work: Callable[[], T]) -> T:
 
 class Steps:
     flow_run_id: str | None = None
+    # A commit costs as much as a small stage, so a study's quick stages share one.
+    commit_seconds = 0.25
 
     def title(self, name: str) -> None:
         """Name the run, once the pipeline knows what it is about."""

@@ -126,7 +126,7 @@ def _roll_runs(
 ) -> None:
     def freeze(run: Run, month: date, handover: Handover) -> Handover | None:
         row, following = study_stage(plant, records, run, month, handover, solver)
-        store.append({"stages": [row]})
+        keep(row)
         advance(1 if following else run.months - row["stage"] + 1)
         return following
 
@@ -135,7 +135,10 @@ def _roll_runs(
         return steps.task("stage", name, lambda: freeze(run, month, handover))
 
     stored, jobs = progress_of(store, study), []
-    with progress("Solving stages", sum(run.months for run in study.runs)) as advance:
+    with (
+        progress("Solving stages", sum(run.months for run in study.runs)) as advance,
+        store.appending("stages", steps.commit_seconds) as keep,
+    ):
         for run in study.runs:
             done = stored[run.run_id]
             advance(run.months if done.infeasible_month else done.stages)

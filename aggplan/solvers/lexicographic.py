@@ -8,7 +8,7 @@ import numpy as np
 from aggplan.arrays import Floats
 from aggplan.errors import SolverError
 from aggplan.model.program import Program
-from aggplan.solvers.backend import Backend, Basis
+from aggplan.solvers.backend import Backend, Basis, Session
 from aggplan.solvers.check import PRICE, check_feasible, check_optimal
 from aggplan.solvers.scaling import TYPICAL, scale
 
@@ -39,6 +39,8 @@ def _linear(backend: Backend, program: Program, start: Basis | None) -> Optimum 
         for name, objective in scaled.program.objectives.items():
             if reduced is not None:
                 face = _optimal_face(face, reduced)
+                if _is_one_point(face, session):
+                    break
                 session.restrict(face)
             answer = session.minimise(objective)
             if answer is None and reduced is None:
@@ -70,6 +72,15 @@ def _optimal_face(program: Program, reduced: Floats) -> Program:
     return replace(
         program, lower=lower[:n], upper=upper[:n], row_lower=lower[n:], row_upper=upper[n:]
     )
+
+
+def _is_one_point(face: Program, session: Session) -> bool:
+    """If all that is not basic is fixed, no tie is left to break."""
+    fixed_columns, fixed_rows = face.lower == face.upper, face.row_lower == face.row_upper
+    if np.count_nonzero(fixed_columns) + np.count_nonzero(fixed_rows) < len(fixed_columns):
+        return False
+    columns, rows = session.basic()
+    return bool((columns | fixed_columns).all() and (rows | fixed_rows).all())
 
 
 def _mixed_integer(backend: Backend, program: Program) -> Optimum | None:

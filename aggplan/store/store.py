@@ -1,15 +1,14 @@
 """An open history: named queries out, sealed rows in."""
 
+import time
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import duckdb
-import polars as pl
 
 from aggplan.errors import AggplanError
 from aggplan.model.rows import Row
@@ -17,7 +16,6 @@ from aggplan.store.seal import seal
 from aggplan.store.sql_files import sql_text
 
 LATEST = 2**62  # an entry number that no history reaches
-_BOUND_ROWS = 30  # beyond this a frame is quicker than bound parameters
 
 Tables = Mapping[str, Sequence[Row]]
 
@@ -38,9 +36,6 @@ class Store:
     def query(self, name: str, **parameters: object) -> list[Row]:
         """The rows of sql/queries/NAME.sql."""
         return self.fetch(sql_text(f"queries/{name}"), parameters)
-
-    def frame(self, name: str, **parameters: object) -> pl.DataFrame:
-        return pl.DataFrame(self.connection.sql(sql_text(f"queries/{name}"), params=parameters))
 
     def fetch(self, sql: str, parameters: Mapping[str, object] | None = None) -> list[Row]:
         result = self.connection.execute(sql, parameters)
@@ -74,6 +69,28 @@ class Store:
         self.last_entry, self.has_written = entry, True
 
     @contextmanager
+    def appending(self, table: str, every_seconds: float) -> Iterator[Callable[[Row], None]]:
+        """Gives a function that stores a row: at once, or with others if they come quickly."""
+        waiting: list[Row] = []
+        due = time.monotonic()
+
+        def flush() -> None:
+            rows, waiting[:] = waiting[:], []
+            self.append({table: rows})
+
+        def add(row: Row) -> None:
+            nonlocal due
+            waiting.append(row)
+            if time.monotonic() >= due:
+                flush()
+                due = time.monotonic() + every_seconds
+
+        try:
+            yield add
+        finally:
+            flush()
+
+    @contextmanager
     def transaction(self, needed: bool = True) -> Iterator[None]:
         try:
             if needed:
@@ -95,23 +112,6 @@ class Store:
         columns = self.columns[table]
         if unknown := rows[0].keys() - set(columns):
             raise ValueError(f"{table} has no columns {sorted(unknown)}")
-        if len(rows) > _BOUND_ROWS:
-            data = {column: [row.get(column) for row in rows] for column in columns}
-            # DuckDB refuses a column of the type Null, which one of nothing but None would get.
-            typed = pl.DataFrame(data, strict=False).cast({pl.Null: pl.String})
-            frame = _ArrowStream(typed)
-            self.connection.from_arrow(frame).insert_into(table)
-        else:
-            places = ", ".join([f"({', '.join('?' * len(columns))})"] * len(rows))
-            values = [row.get(column) for row in rows for column in columns]
-            self.connection.execute(f"INSERT INTO {table} VALUES {places}", values)
-
-
-class _ArrowStream:
-    """Shows DuckDB only the Arrow interface; given a Polars frame it would import pyarrow."""
-
-    def __init__(self, frame: pl.DataFrame) -> None:
-        self._frame = frame
-
-    def __arrow_c_stream__(self, requested_schema: Any = None) -> object:
-        return self._frame.__arrow_c_stream__(requested_schema)
+        appender = self.connection.appender(table)
+        appender.append_rows([row.get(column) for column in columns] for row in rows)
+        appender.flush()
