@@ -3,7 +3,14 @@
 import re
 from datetime import date, datetime
 
+from aggplan.errors import InputError
+
 MAX_HORIZON = 240
+
+
+def require_horizon(horizon: int) -> None:
+    if not 1 <= horizon <= MAX_HORIZON:
+        raise InputError(f"A horizon of {horizon} is out of range; give 1 to {MAX_HORIZON}.")
 
 
 def add_months(month: date, count: int) -> date:

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from aggplan.analysis.infeasibility import Explanation, explain
 from aggplan.analysis.relief import Relief, reliefs
 from aggplan.demand import Records
-from aggplan.errors import InputError
 from aggplan.model.problem import Problem, State
-from aggplan.months import MAX_HORIZON
+from aggplan.months import require_horizon
 from aggplan.plant import Plant
 from aggplan.rolling import with_futures
 from aggplan.solvers import Solver
@@ -25,8 +24,7 @@ def one_off_problem(
     plant: Plant, records: Records, horizon: int | None = None, ending: str | None = None
 ) -> Problem:
     horizon = plant.planning.horizon if horizon is None else horizon
-    if not 1 <= horizon <= MAX_HORIZON:
-        raise InputError(f"A horizon of {horizon} is out of range; give 1 to {MAX_HORIZON}.")
+    require_horizon(horizon)
     first, ending = plant.start.month, ending or plant.planning.ending
     demand = records.certain(first, horizon)
     problem = Problem(plant, first, State.at_start(plant), demand, ending, clear_backlog=True)

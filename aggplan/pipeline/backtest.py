@@ -12,7 +12,6 @@ from aggplan.backtest.comparison import Score, compare
 from aggplan.backtest.planner import Planner
 from aggplan.backtest.replay import Track, replay
 from aggplan.demand import Records
-from aggplan.endings import ending_named
 from aggplan.errors import InputError
 from aggplan.inputs.plant_file import load_plant
 from aggplan.model.plan import Plan
@@ -20,7 +19,7 @@ from aggplan.model.problem import State
 from aggplan.monthly.position import Position
 from aggplan.months import MAX_HORIZON, add_months, label, month_range
 from aggplan.pipeline.ingest import ingest_first
-from aggplan.pipeline.request import Request
+from aggplan.pipeline.request import Request, monthly_setting
 from aggplan.pipeline.steps import Steps, progress
 from aggplan.plant import Plant
 from aggplan.report.backtest_tables import backtest_blocks
@@ -54,7 +53,9 @@ class BacktestResult:
 
 def run(request: BacktestRequest, steps: Steps) -> BacktestResult:
     plant = load_plant(request.plant)
-    horizon, ending = _setting(plant, request)
+    horizon, ending = monthly_setting(plant, request.horizon, request.ending)
+    if not 1 <= request.months <= MAX_HORIZON:
+        raise InputError(f"--months {request.months} is out of range; give 1 to {MAX_HORIZON}.")
     name = f"{plant.name} h{horizon} {ending}" + (" hedged" if request.hedge else "")
     steps.title(f"backtest {name}")
     with Solver(request.solver) as solver, steps.opened(lambda: writing(request.database)) as store:
@@ -105,21 +106,6 @@ def _replay(
     actual = records.actual(stored.first_month, stored.months)
     with progress("Replaying months", stored.months) as advance:
         return replay(planner.plant, stored.first_month, actual, stage_task)
-
-
-def _setting(plant: Plant, request: BacktestRequest) -> tuple[int, str]:
-    horizon = plant.planning.horizon if request.horizon is None else request.horizon
-    ending = request.ending or plant.planning.ending
-    ending_named(ending)
-    for option, value in [("--months", request.months), ("--horizon", horizon)]:
-        if not 1 <= value <= MAX_HORIZON:
-            raise InputError(f"{option} {value} is out of range; give 1 to {MAX_HORIZON}.")
-    if plant.planning.frozen_months > horizon:
-        raise InputError(
-            f"planning.frozen_months ({plant.planning.frozen_months}) is longer than the horizon "
-            f"({horizon}); shorten it, or lengthen the horizon."
-        )
-    return horizon, ending
 
 
 def _first_month(plant: Plant, request: BacktestRequest, records: Records) -> date:

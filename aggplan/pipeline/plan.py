@@ -16,7 +16,7 @@ from aggplan.monthly.expectation import expect
 from aggplan.months import label
 from aggplan.pipeline.freeze import NoFeasiblePlanError, Order, freeze_month
 from aggplan.pipeline.ingest import ingest_first
-from aggplan.pipeline.request import Request
+from aggplan.pipeline.request import Request, monthly_setting
 from aggplan.pipeline.steps import Steps, progress
 from aggplan.plant import Plant
 from aggplan.report import monthly_text
@@ -56,9 +56,10 @@ class PlanResult:
 
 def run(request: PlanRequest, steps: Steps) -> PlanResult:
     plant = load_plant(request.plant)
-    horizon = request.horizon or plant.planning.horizon
-    ending = request.ending or plant.planning.ending
-    counted = _checked(request, plant, horizon, ending)
+    horizon, ending = monthly_setting(plant, request.horizon, request.ending)
+    if request.replan and not (request.reason or "").strip():
+        raise InputError('A revision needs a reason for the record; add --reason "TEXT".')
+    counted = _typed_stock(request, plant)
     opener = partial(scratch if request.dry_run else writing, request.database)
     with Solver(request.solver) as solver, steps.opened(opener) as store:
         frozen = frozen_months(store, plant.name)
@@ -158,16 +159,7 @@ def _month_asked_for(request: PlanRequest, plant: Plant, frozen: list[Frozen]) -
     return next_month(plant, [f.month for f in frozen if f.first_frozen_at <= moment])
 
 
-def _checked(request: PlanRequest, plant: Plant, horizon: int, ending: str) -> dict[str, float]:
-    """Refuses options that do not fit together, and gives the stock that was typed in."""
-    ending_named(ending)
-    if request.replan and not (request.reason or "").strip():
-        raise InputError('A revision needs a reason for the record; add --reason "TEXT".')
-    if plant.planning.frozen_months > horizon:
-        raise InputError(
-            f"planning.frozen_months ({plant.planning.frozen_months}) is longer than the horizon "
-            f"({horizon}); shorten it, or lengthen the horizon."
-        )
+def _typed_stock(request: PlanRequest, plant: Plant) -> dict[str, float]:
     counted = {}
     for entry in request.inventory:
         family, named, text = entry.rpartition("=")

@@ -4,7 +4,11 @@ from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict
 
+from aggplan.endings import ending_named
+from aggplan.errors import InputError
 from aggplan.location import database
+from aggplan.months import require_horizon
+from aggplan.plant import Plant
 
 
 class Request(BaseModel):
@@ -16,3 +20,17 @@ class Request(BaseModel):
     @property
     def database(self) -> Path:
         return database(self.db)
+
+
+def monthly_setting(plant: Plant, horizon: int | None, ending: str | None) -> tuple[int, str]:
+    """The horizon and ending of a monthly run: those asked for, or else the plant's."""
+    horizon = plant.planning.horizon if horizon is None else horizon
+    ending = ending or plant.planning.ending
+    ending_named(ending, "--ending")
+    require_horizon(horizon)
+    if plant.planning.frozen_months > horizon:
+        raise InputError(
+            f"planning.frozen_months ({plant.planning.frozen_months}) is longer than the horizon "
+            f"({horizon}); shorten it, or lengthen the horizon."
+        )
+    return horizon, ending

@@ -13,7 +13,7 @@ from aggplan.errors import InputError
 from aggplan.inputs.plant_file import load_plant
 from aggplan.model.problem import State
 from aggplan.model.rows import Row
-from aggplan.months import MAX_HORIZON, label, month_range, months_between
+from aggplan.months import label, month_range, months_between, require_horizon
 from aggplan.pipeline.cluster import Cluster, Spread
 from aggplan.pipeline.ingest import ingest_first
 from aggplan.pipeline.request import Request
@@ -165,8 +165,7 @@ def _runs(plant: Plant, request: StudyRequest) -> tuple[list[Run], int]:
     settings = {(h, e) for h in request.horizons for e in request.endings} | {reference}
     for horizon, ending in settings:
         ending_named(ending)
-        if not 1 <= horizon <= MAX_HORIZON:
-            raise InputError(f"A horizon of {horizon} is out of range; give 1 to {MAX_HORIZON}.")
+        require_horizon(horizon)
     ordered = sorted(settings, key=lambda setting: (list(ENDINGS).index(setting[1]), setting[0]))
     first = request.start.replace(day=1) if request.start else plant.start.month
     runs = [Run("study", horizon, ending, first, request.months) for horizon, ending in ordered]

@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
@@ -32,6 +33,7 @@ class Store:
     def __init__(self, connection: duckdb.DuckDBPyConnection, path: Path) -> None:
         self.connection, self.path = connection, path
         self.has_written = False
+        self._appenders: dict[str, Any] = {}
 
     def query(self, name: str, **parameters: object) -> list[Row]:
         """The rows of sql/queries/NAME.sql."""
@@ -112,6 +114,9 @@ class Store:
         columns = self.columns[table]
         if unknown := rows[0].keys() - set(columns):
             raise ValueError(f"{table} has no columns {sorted(unknown)}")
-        appender = self.connection.appender(table)
+        if table not in self._appenders:
+            self._appenders[table] = self.connection.appender(table)
+        appender = self._appenders[table]
+        appender.clear()  # of whatever a failed transaction left
         appender.append_rows([row.get(column) for column in columns] for row in rows)
         appender.flush()
