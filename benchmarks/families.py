@@ -102,7 +102,8 @@ def main() -> None:
         rests.append((rest, megabytes))
         print(
             f"{families:8}{rows:7}{columns:9}{building:9.3f}{solving:9.2f}"
-            f"{building / solving:13.3f}{rest:8.2f}{megabytes:9.1f}{whole.seconds:11.1f}{whole.megabytes:5.0f}"
+            f"{building / solving:13.3f}{rest:8.2f}{megabytes:9.1f}"
+            f"{whole.seconds:11.1f}{whole.megabytes:5.0f}"
         )
     times, memory = (large / small for small, large in zip(*rests, strict=True))
     print(f"Outside the solver, time grows {times:.1f}-fold and memory {memory:.1f}-fold")

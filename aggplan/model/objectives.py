@@ -1,7 +1,5 @@
 """What a plan minimises. The last tie-break, `order`, is the builder's."""
 
-from typing import cast
-
 import numpy as np
 
 from aggplan.arrays import Floats
@@ -28,13 +26,14 @@ def cost_terms(s: Stretch) -> list[Linear]:
 
 def violation(s: Stretch) -> Linear:
     """Hours outside the stock limits, summed over the months."""
-    return cast(Linear, s.figures.weight * (s.below + s.above))
+    return s.figures.weight * (s.below + s.above)
 
 
 def lateness(s: Stretch) -> Linear:
     """Hours supplied to date, summed over the months: least when production is latest."""
     months_to_end = np.arange(len(s.figures.months), 0.0, -1)
-    return (s.figures.weight * months_to_end) * (s.made + s.bought)
+    weight: Floats = s.figures.weight * months_to_end
+    return weight * (s.made + s.bought)
 
 
 def dearest_supply(figures: Figures) -> Floats:
