@@ -62,7 +62,7 @@ def test_each_remedy_mends_the_plan_and_a_smaller_one_does_not(random_plant, sol
     tried = 0
     for seed in range(20):
         plant, demand = random_plant(seed, months=6)
-        demand, ending = demand * 1.3, ["free", "no-shortage", "penalty"][seed % 3]
+        demand, ending = demand * 1.6, ["free", "no-shortage", "penalty"][seed % 3]
         file = write_plant(tmp_path, plant, demand)
         if feasible(()):
             continue

@@ -5,13 +5,23 @@ import time
 import httpx
 
 
+def post(url, body):
+    """The server answers 503 while its SQLite file is busy, and its clients then try again."""
+
+    def attempt():
+        response = httpx.post(url, json=body, timeout=60, trust_env=False)
+        return response.status_code != 503 and response
+
+    return eventually(attempt).raise_for_status().json()
+
+
 def read(api_url, what, **filters):
     found = []
     while True:
         body = filters | {"offset": len(found), "limit": 200}
-        page = httpx.post(f"{api_url}/{what}/filter", json=body, timeout=60, trust_env=False)
-        found += page.raise_for_status().json()
-        if len(page.json()) < 200:
+        page = post(f"{api_url}/{what}/filter", body)
+        found += page
+        if len(page) < 200:
             return found
 
 
@@ -22,8 +32,7 @@ def of_run(run):
 def schedule(api_url, deployment, when, **parameters):
     body = {"state": {"type": "SCHEDULED", "state_details": {"scheduled_time": when}}}
     url = f"{api_url}/deployments/{deployment['id']}/create_flow_run"
-    response = httpx.post(url, json=body | {"parameters": parameters}, timeout=60, trust_env=False)
-    return response.raise_for_status().json()
+    return post(url, body | {"parameters": parameters})
 
 
 def eventually(condition, seconds=400):
