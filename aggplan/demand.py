@@ -83,6 +83,10 @@ class Records:
             self, history=self.history.scaled(factor), forecast=self.forecast.scaled(factor)
         )
 
+    def ends_just_before(self, month: date) -> bool:
+        """As for a plant that is about to plan its first real month."""
+        return self.history.shared_months()[-1:] == (add_months(month, -1),)
+
     def actual(self, first: date, count: int) -> Floats:
         """History for `count` months, or an error that says which to ask for."""
         months, known = month_range(first, count), self.history.shared_months()

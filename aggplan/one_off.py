@@ -1,16 +1,21 @@
 """One horizon from the plant's start, with demand taken as certain. Nothing is stored."""
 
-from dataclasses import dataclass
+import logging
+from dataclasses import dataclass, replace
 
 from aggplan.analysis.infeasibility import Explanation, explain
 from aggplan.analysis.relief import Relief, reliefs
-from aggplan.demand import Records
+from aggplan.demand import Records, Series
+from aggplan.endings import ending_named
 from aggplan.model.problem import Problem, State
+from aggplan.monthly.expectation import expect
 from aggplan.months import require_horizon
 from aggplan.plant import Plant
 from aggplan.rolling import with_futures
 from aggplan.solvers import Solver
 from aggplan.stage import Stage, solve_stage
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,11 @@ def one_off_problem(
     horizon = plant.planning.horizon if horizon is None else horizon
     require_horizon(horizon)
     first, ending = plant.start.month, ending or plant.planning.ending
+    if records.ends_just_before(first) and plant.demand.forecast is None:
+        log.info("The history ends before start.month, so this plan is on aggplan's forecast.")
+        expected = expect(records, first, horizon + ending_named(ending).months_ahead)
+        forecast = Series.from_array(plant.family_names, first, expected.demand)
+        records = replace(records, forecast=forecast)
     demand = records.certain(first, horizon)
     problem = Problem(plant, first, State.at_start(plant), demand, ending, clear_backlog=True)
     return with_futures(problem, records)

@@ -140,7 +140,9 @@ def _worded(
     lines.append("Any one of these mends it:" if mends else "No single change mends it.")
     for remedy in mends:
         options = shlex.join(remedy.options)
-        lines.append(f"  - {remedy.text}" + (f"  ({options})" if 0 < len(options) < 70 else ""))
+        lines.append(
+            f"  - {remedy.text}" + (f"  (solve {options})" if 0 < len(options) < 70 else "")
+        )
     return Explanation(month, hours, tuple(gaps), tuple(conflicts), tuple(mends), "\n".join(lines))
 
 

@@ -7,7 +7,7 @@ from aggplan.report.blocks import Text
 
 
 def audit(db: Db = None, solver: SolverChoice = SolverName.auto, as_json: Json = False) -> None:
-    """Check the history for edits and gaps, and solve every stage again."""
+    """Check the history, and solve every stage again."""
     from aggplan.pipeline.steps import progress
     from aggplan.solvers import Solver
     from aggplan.store import audit as checks

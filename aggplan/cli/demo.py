@@ -23,7 +23,7 @@ def demo(
     as_json: Json = False,
     direct: Direct = False,
 ) -> None:
-    """Show the whole product on the example plant, in the folder aggplan-demo."""
+    """Show it all on the example plant, in ./aggplan-demo."""
     from aggplan.cli.plan import result_json
     from aggplan.location import database
     from aggplan.pipeline import backtest, plan, risk, study

@@ -74,7 +74,7 @@ def plan(
         accept_shortfall=accept_shortfall,
     )
     try:
-        result = launch(run, request, direct, check_files=month is None)
+        result = launch(run, request, direct or dry_run, check_files=month is None)
     except NoFeasiblePlanError as error:
         problem, nearest = error.least_violating.stage.problem, error.least_violating.plan
         if as_json:

@@ -55,7 +55,7 @@ def risk(
     as_json: Json = False,
     direct: Direct = False,
 ) -> None:
-    """Roll the monthly plan along many possible futures, from where the plant stands."""
+    """Roll the monthly plan along many possible futures."""
     from aggplan.inputs.plant_file import load_plant
     from aggplan.pipeline.risk import run
     from aggplan.pipeline.risk_request import RiskRequest, check_request

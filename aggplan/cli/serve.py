@@ -13,7 +13,7 @@ def serve(
     solver: SolverChoice = SolverName.auto,
     db: Db = None,
 ) -> None:
-    """Run a local Prefect server, its UI and the monthly schedule until Ctrl-C."""
+    """Run the Prefect UI and the monthly schedule until Ctrl-C."""
     from aggplan.inputs.plant_file import load_plant
 
     entrypoint("serve")(load_plant(plant), plant.resolve(), database(db), port, solver.value)

@@ -22,7 +22,7 @@ def sql(
     db: Db = None,
     as_json: Json = False,
 ) -> None:
-    """Query the history. It cannot be changed from here."""
+    """Query the history, read-only."""
     from aggplan.report.export import export, require_format
     from aggplan.store import reading
     from aggplan.store.adhoc import read_only_query

@@ -1,5 +1,6 @@
 """Plan one month and freeze it, in one transaction."""
 
+import logging
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -28,6 +29,8 @@ from aggplan.store.plans import (
 )
 from aggplan.store.runs import Run, run_rows
 from aggplan.store.stages import stage_row
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,8 @@ def freeze_month(
         attempt = replace(proposal.stage, problem=problem, plan=None, shadow_prices=None)
         row = stage_row(run.run_id, number, attempt, position=position, explanation=explanation)
         store.append(rows | {"stages": [row]})
+        for caution in cautions(position, expected, proposal):
+            log.warning("%s", caution)
         raise NoFeasiblePlanError(explanation, proposal)
 
     stage, key = proposal.stage, {"run_id": run.run_id}

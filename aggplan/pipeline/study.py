@@ -1,5 +1,6 @@
 """The paper's experiment: roll every horizon and ending over the same months, then score them."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -31,6 +32,8 @@ from aggplan.store.runs import Run, plant_version
 from aggplan.store.stages import stage_row
 from aggplan.store.studies import Study, open_study, progress_of
 
+log = logging.getLogger(__name__)
+
 PAPER_HORIZONS = (1, 2, 3, 5, 6, 7, 11)
 PAPER_ENDINGS = ("free", "no-shortage", "penalty")
 MAX_MONTHS = 1200
@@ -60,10 +63,8 @@ def run(request: StudyRequest, steps: Steps) -> StudyResult:
 
 
 def study_plant(plant: Plant, request: StudyRequest, steps: Steps) -> StudyResult:
-    runs, reference = _runs(plant, request)
-    first, longest = runs[0].first_month, max(run.horizon for run in runs)
-    horizons = ",".join(map(str, sorted(set(request.horizons))))
-    steps.title(f"study {plant.name} {label(first)} h{horizons} {','.join(request.endings)}")
+    settings, reference = _settings(request)
+    steps.title(f"study {plant.name}")
     cluster = Cluster(request.workers, request.scheduler)
     with (
         cluster.started(steps, "run") as spread,
@@ -71,8 +72,13 @@ def study_plant(plant: Plant, request: StudyRequest, steps: Steps) -> StudyResul
         steps.opened(lambda: writing(request.database)) as store,
     ):
         solver.require()
-        covered = partial(Records.actual, first=first, count=request.months + longest - 1)
-        records = ingest_first(store, plant, steps, covered).records
+        first_month = partial(_first_month, plant, request, max(h for h, _ in settings))
+        records = ingest_first(store, plant, steps, first_month).records
+        first, horizons = first_month(records), ",".join(map(str, sorted(set(request.horizons))))
+        steps.title(f"study {plant.name} {label(first)} h{horizons} {','.join(request.endings)}")
+        runs = [
+            Run("study", horizon, ending, first, request.months) for horizon, ending in settings
+        ]
         key = _fingerprint(plant, records, request)
         study = open_study(store, plant, runs, reference, key, steps.flow_run_id)
         _roll_runs(store, plant, records, study, solver, steps, spread if cluster else None)
@@ -155,8 +161,8 @@ def _roll_runs(
             advance(len(rows))
 
 
-def _runs(plant: Plant, request: StudyRequest) -> tuple[list[Run], int]:
-    """The runs, by ending and horizon, and which of them is the reference."""
+def _settings(request: StudyRequest) -> tuple[list[tuple[int, str]], int]:
+    """Each run's horizon and ending, and which of them is the reference."""
     if not (request.horizons and request.endings and 1 <= request.months <= MAX_MONTHS):
         raise InputError(f"A study needs a horizon, an ending and from 1 to {MAX_MONTHS} months.")
     if not 0 <= request.tolerance <= 100:
@@ -167,9 +173,22 @@ def _runs(plant: Plant, request: StudyRequest) -> tuple[list[Run], int]:
         ending_named(ending)
         require_horizon(horizon)
     ordered = sorted(settings, key=lambda setting: (list(ENDINGS).index(setting[1]), setting[0]))
+    return ordered, ordered.index(reference)
+
+
+def _first_month(plant: Plant, request: StudyRequest, longest: int, records: Records) -> date:
+    """Refuses months that the history does not cover."""
     first = request.start.replace(day=1) if request.start else plant.start.month
-    runs = [Run("study", horizon, ending, first, request.months) for horizon, ending in ordered]
-    return runs, ordered.index(reference)
+    count, known = request.months + longest - 1, records.history.shared_months()
+    if request.start is None and records.ends_just_before(first) and len(known) >= count:
+        first = known[-count]
+        log.info(
+            "start.month lies after the history, so the study begins in %s, with the stock and "
+            "rate of [start]. --start chooses another month.",
+            label(first),
+        )
+    records.actual(first, count)
+    return first
 
 
 def _fingerprint(plant: Plant, records: Records, request: StudyRequest) -> str:

@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from tests.conftest import ROOT
+from tests.plants import edit
 
 CASES = sorted((ROOT / "tests/cases").glob("*/plant.toml"))
 SOLVERS = pytest.mark.parametrize("name", ["gurobi", "highs"])
@@ -90,3 +91,21 @@ def test_init_writes_a_plant_that_solves_and_never_overwrites(cli, options):
     cli("init", 'my "plant"', *options)
     assert cli("solve", 'my "plant"', "--horizon", 3, "--json").json["plant"] == 'my "plant"'
     assert "exists already" in cli("init", 'my "plant"', code=2).err
+
+
+def test_a_plant_that_starts_after_its_history_can_ask_what_if_and_study(cli):
+    edit("example/plant.toml", '"2023-01"', '"2026-01"')
+    ran = cli("solve", "example", "--horizon", 3, "--scale-demand", 1.1, "--json")
+    assert "forecast" in ran.err
+    base, scaled = (case["months"][0]["demand"] for case in (ran.json["base"], ran.json))
+    assert base == cli("plan", "example", "--dry-run", "--json").json["demand"]
+    assert scaled == pytest.approx(1.1 * base, rel=1e-3)
+    study = ["study", "example", "--direct", "--months", 3, "--horizons", 2, "--endings", "free"]
+    assert cli(*study, "--json").json["runs"][0]["first_month"] == "2025-09-01"
+    edit("example/plant.toml", '"2026-01"', '"2026-02"')
+    assert "2026-02" in cli("solve", "example", code=2).err
+    assert "2026-02" in cli(*study, code=2).err
+
+
+def test_version(cli):
+    assert re.fullmatch(r"aggplan [\d.]+\n", cli("--version").out)
