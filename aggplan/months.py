@@ -6,6 +6,7 @@ from datetime import date, datetime
 from aggplan.errors import InputError
 
 MAX_HORIZON = 240
+MAX_STAGES = 1200  # of a study, and of a path that is rolled like one
 
 
 def require_horizon(horizon: int) -> None:

@@ -11,7 +11,7 @@ from aggplan.demand import Records, Series
 from aggplan.endings import Outlook, ending_named
 from aggplan.errors import InputError
 from aggplan.model.problem import State
-from aggplan.months import MAX_HORIZON, add_months, month_range
+from aggplan.months import MAX_HORIZON, MAX_STAGES, add_months, month_range
 from aggplan.paths.batch import Batch
 from aggplan.paths.engine import Engine
 from aggplan.plant import Plant
@@ -21,7 +21,6 @@ from aggplan.solvers import Solver
 if TYPE_CHECKING:
     import polars as pl
 
-MAX_MONTHS = 1200
 _BATCH_CELLS = 700_000  # of demand, rolled together
 
 
@@ -55,7 +54,7 @@ def simulate(
     horizon, paths = _count("horizon", horizon, MAX_HORIZON), _demand(demand, len(plant.families))
     records = records or Records.of_history(Series.of(plant.family_names, ()))
     given = paths.shape[2]
-    months = _count("months", max(given - horizon + 1, 1) if months is None else months, MAX_MONTHS)
+    months = _count("months", max(given - horizon + 1, 1) if months is None else months, MAX_STAGES)
     if given != months + horizon - 1:
         raise InputError(
             f"demand has {given} months, but {months} stages at a horizon of {horizon} need "

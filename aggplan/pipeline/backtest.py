@@ -74,9 +74,8 @@ def run(request: BacktestRequest, steps: Steps) -> BacktestResult:
             return comparison.scores
 
         scores = steps.task("compare", f"compare {name}", score)
-    setting = f"horizon {horizon}, {ending}" + (", hedged" if request.hedge else "")
     months, infeasible = month_range(first, request.months), planner.infeasible_months
-    blocks = backtest_blocks(plant, months, setting, scores, infeasible)
+    blocks = backtest_blocks(plant, months, horizon, ending, request.hedge, scores, infeasible)
     steps.publish(f"{plant.name} backtest", blocks)
     return BacktestResult(plant.name, stored, scores, infeasible, blocks)
 

@@ -19,6 +19,7 @@ from aggplan.pipeline.ingest import ingest_first
 from aggplan.pipeline.request import Request, monthly_setting
 from aggplan.pipeline.steps import Steps, progress
 from aggplan.plant import Plant
+from aggplan.plant.monthly import LARGEST
 from aggplan.report import monthly_text
 from aggplan.report.blocks import Text
 from aggplan.report.write import main_chart, write_report
@@ -169,7 +170,7 @@ def _typed_stock(request: PlanRequest, plant: Plant) -> dict[str, float]:
             counted[family] = float(text)
         except ValueError:
             counted[family] = math.nan
-        if family not in plant.family_names or not abs(counted[family]) <= 1e15:
+        if family not in plant.family_names or not abs(counted[family]) <= LARGEST:
             form = f"FAMILY=NUMBER, for {some(plant.family_names)}" if plant.family else "a number"
             raise InputError(f"--inventory {entry}: give {form}, without separators.")
     return counted

@@ -14,7 +14,7 @@ from aggplan.errors import InputError
 from aggplan.inputs.plant_file import load_plant
 from aggplan.model.problem import State
 from aggplan.model.rows import Row
-from aggplan.months import label, month_range, months_between, require_horizon
+from aggplan.months import MAX_STAGES, label, month_range, months_between, require_horizon
 from aggplan.pipeline.cluster import Cluster, Spread
 from aggplan.pipeline.ingest import ingest_first
 from aggplan.pipeline.request import Request
@@ -36,7 +36,6 @@ log = logging.getLogger(__name__)
 
 PAPER_HORIZONS = (1, 2, 3, 5, 6, 7, 11)
 PAPER_ENDINGS = ("free", "no-shortage", "penalty")
-MAX_MONTHS = 1200
 
 
 class StudyRequest(Request):
@@ -163,8 +162,8 @@ def _roll_runs(
 
 def _settings(request: StudyRequest) -> tuple[list[tuple[int, str]], int]:
     """Each run's horizon and ending, and which of them is the reference."""
-    if not (request.horizons and request.endings and 1 <= request.months <= MAX_MONTHS):
-        raise InputError(f"A study needs a horizon, an ending and from 1 to {MAX_MONTHS} months.")
+    if not (request.horizons and request.endings and 1 <= request.months <= MAX_STAGES):
+        raise InputError(f"A study needs a horizon, an ending and from 1 to {MAX_STAGES} months.")
     if not 0 <= request.tolerance <= 100:
         raise InputError(f"--tolerance {request.tolerance:g} is out of range; give 0 to 100.")
     reference = request.reference or (max(request.horizons), "free")

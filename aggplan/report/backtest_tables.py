@@ -15,10 +15,13 @@ _RIVALS = {"level": "level production", "chase": "chasing demand"}
 def backtest_blocks(
     plant: Plant,
     months: Sequence[date],
-    setting: str,
+    horizon: int,
+    ending: str,
+    hedge: bool,
     scores: Sequence[Score],
     infeasible_months: Sequence[date],
 ) -> list[Block]:
+    setting = f"horizon {horizon}, {ending}" + (", hedged" if hedge else "")
     title = (
         f"{plant.name}: backtest of {label(months[0])} to {label(months[-1])}, {setting} "
         f"(cost in {plant.currency})"

@@ -49,9 +49,10 @@ def _backtest(store: Store, plant_name: str, before_entry: int) -> Section | Non
     plant = stored_plant(store, run["plant_version"])
     scores = [Score(**row) for row in store.query("backtest_scores", run_id=run["run_id"])]
     infeasible = [row["month"] for row in store.query("infeasible_months", run_id=run["run_id"])]
-    setting = f"horizon {run['horizon']}, {run['ending']}" + (", hedged" if run["hedge"] else "")
     months = month_range(run["first_month"], run["months"])
-    *tables, verdict = backtest_blocks(plant, months, setting, scores, infeasible)
+    *tables, verdict = backtest_blocks(
+        plant, months, run["horizon"], run["ending"], run["hedge"], scores, infeasible
+    )
     rivals = [score for score in scores if score.policy != FORESIGHT]
     chart = Chart(
         "Cost above perfect foresight",

@@ -1,6 +1,6 @@
 SELECT
-    this.revision, this.reason, this.warnings, run_by, recorded_at, plant_version,
-    before.month AS compared_month, before.revision AS compared_revision
+    this.revision, this.reason, this.warnings, run_by, recorded_at,
+    before.month AS compared_month
 FROM plans AS this
 JOIN runs USING (run_id)
 LEFT JOIN plans AS before ON before.run_id = this.compared_with
