@@ -15,6 +15,8 @@ class Planning(Section):
     ending: str = "penalty"
     frozen_months: StrictInt = Field(default=1, ge=1, le=MAX_HORIZON)
     hedge: StrictBool = False
+    steadiness: Number = Field(default=0.0, le=100)  # as a share of a regular hour's price
+    whole_orders: StrictBool = False
     forecaster: Literal["smoothing", "ets+theta"] = "smoothing"
     ignore: MonthSpans = ()  # months of history that no forecast is to learn from
     adjustment_price: Number | None = None
