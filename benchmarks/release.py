@@ -1,11 +1,11 @@
-"""Release 9c1dec9, taken from the repository's history, as a baseline in the same run."""
+"""Release c84329f, taken from the repository's history, as a baseline in the same run."""
 
 import io
 import subprocess
 import tarfile
 from pathlib import Path
 
-RELEASE = "9c1dec9"
+RELEASE = "c84329f"
 
 
 def unpack(folder: Path) -> dict[str, str]:

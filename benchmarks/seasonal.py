@@ -16,6 +16,7 @@ from benchmarks import m3
 MEAN_HOURS = 2750
 PLANNED_MONTHS = 36  # the last of each series; all before them is history
 LEAST_MONTHS = 96
+SPANS_END = (24, 72, 120, 168)  # months before the end of a file
 LEAST_STRENGTH = 0.5  # the season's share of the variance around the trend
 LEAST_SWING = 0.08  # the standard deviation of the twelve indices
 
@@ -47,6 +48,15 @@ def cases(which: str) -> list[Case]:
         Case(series.name, series.values * MEAN_HOURS / series.values[-PLANNED_MONTHS:].mean())
         for series in seasonal[SETS[which]]
     ]
+
+
+def real_series(which: str, folder: Path | None) -> list[Floats]:
+    """That set; or else four spans of ten years from each month,demand file in `folder`."""
+    if folder is None:
+        return [case.hours for case in cases(which)]
+    files = sorted(folder.glob("*.csv"))
+    whole = [np.loadtxt(file, delimiter=",", skiprows=1, usecols=1) for file in files]
+    return [values[-end - 120 : -end] for end in SPANS_END for values in whole]
 
 
 def _is_seasonal(values: Floats) -> bool:

@@ -11,6 +11,7 @@ from typing import Any
 import polars as pl
 
 from aggplan.common.wording import month_name
+from aggplan.maths.analysis.what_if import PARTS
 from aggplan.maths.model.rows import Row
 from aggplan.planning.monthly.attention import needs_attention
 from aggplan.planning.monthly.changes import MEASURES
@@ -33,7 +34,7 @@ BINDING = _schema(
 )
 _FIXES = _schema(
     key=str, kind=str, family=str, month=date, value=float, cost=float, text=str, reason=str,
-    fixed_by=str, is_new=bool,
+    fixed_by=str, is_new=bool, **dict.fromkeys(PARTS, float), breakdown=str,
 )  # fmt: skip
 _CHANGES = _schema(cause=str, detail=str, **dict.fromkeys(MEASURES, float))
 _RESOURCES = _schema(month=date, resource=str, used=float, capacity=float)

@@ -49,6 +49,6 @@ def backtest(
         keys = ("run_id", "first_month", "months", "horizon", "ending")
         about = {"plant": result.plant} | {key: getattr(result.run, key) for key in keys}
         found = {"infeasible_months": result.infeasible_months, "policies": result.scores}
-        print_json(about | {"hedge": result.hedge} | found)
+        print_json(about | {"hedge": result.hedge} | found | {"movement": result.movement})
     else:
         show(result.blocks)

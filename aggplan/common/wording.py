@@ -21,10 +21,22 @@ DRAFT_MEASURES = {
     "ending_inventory": "Stock at the horizon's end, hours",
     "served_pct": "Demand served in its month, %",
     "months_below_band": "Months with a family below its band",
-    "cost": "Cost this month",
-    "total_cost": "Cost over the horizon",
-    "total_profit": "Profit over the horizon",
     "extra_cost": "Price of the fixed decisions",
+    "extra_in_horizon": "… of which inside the horizon",
+    "extra_after_horizon": "… of which after the horizon",
+    "extra_forecast_error": "… of which forecast risk",
+    "extra_steadiness": "… of which unsteady orders",
+    "cost": "Cost this month",
+    "total_cost": "Cost inside the horizon",
+    "total_sales_margin": "Margin on sales inside the horizon",
+    "total_profit": "Cash flow inside the horizon",
+}
+# A month's sums of money, by their keys in rows and JSON.
+MONEY = {
+    "cost": "Cost",
+    "revenue": "Revenue",
+    "sales_margin": "Margin on sales",
+    "profit": "Cash flow",
 }
 
 

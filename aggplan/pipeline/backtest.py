@@ -10,6 +10,7 @@ from aggplan.common.errors import InputError
 from aggplan.common.months import MAX_HORIZON, add_months, label, month_range
 from aggplan.maths.analysis.infeasibility import explain
 from aggplan.maths.model.plan import Plan
+from aggplan.maths.model.rows import Row
 from aggplan.maths.model.state import Held, State
 from aggplan.maths.solvers import Solver
 from aggplan.pipeline.ingest import ingest_first
@@ -49,6 +50,7 @@ class BacktestResult:
     hedge: bool
     scores: list[Score]
     infeasible_months: list[date]
+    movement: list[Row]  # by family
     blocks: list[Block]
 
 
@@ -76,11 +78,27 @@ def run(request: BacktestRequest, steps: Steps) -> BacktestResult:
             comparison = compare(planner, track)
             scores, infeasible = comparison.scores, planner.infeasible_months
             months = month_range(first, request.months)
+            movement = store.query("plan_movement", run_ids=[run.run_id])
             blocks = backtest_blocks(
-                plant, months=months, method=method, scores=scores, infeasible_months=infeasible
+                plant,
+                months=months,
+                method=method,
+                scores=scores,
+                infeasible_months=infeasible,
+                movement=movement,
             )
             store_comparison(store, run.run_id, plant, method.hedge, comparison)
-            return stored(BacktestResult(plant.name, run, method.hedge, scores, infeasible, blocks))
+            return stored(
+                BacktestResult(
+                    plant=plant.name,
+                    run=run,
+                    hedge=method.hedge,
+                    scores=scores,
+                    infeasible_months=infeasible,
+                    movement=movement,
+                    blocks=blocks,
+                )
+            )
 
         result = steps.task("compare", f"compare {name}", score)
     steps.publish(f"{plant.name} backtest", result.blocks)

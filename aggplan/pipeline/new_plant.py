@@ -25,6 +25,7 @@ from aggplan.report.export import export
 
 MOST_IN_THE_FILE = 5  # more families go into a workbook
 WORKING_DAYS, HEADROOM = 21, 1.5
+STEADINESS = 0.01  # measured by benchmarks/steadiness.py; a sole family gains nothing from it
 _PRICES = {"excess": 0.6, "shortage": 3}
 _OF_THE_PLANT = (
     *("start.rate", "calendar.regular_days", "calendar.overtime_days", "capacity.max_rate"),
@@ -51,7 +52,9 @@ def write_plant_around(history: Path, folder: Path, lines: Sequence[str]) -> New
     if not 0 < frame["family"].n_unique() <= MAX_FAMILIES:
         frame = frame.group_by("month").agg(pl.col("value").sum(), family=pl.lit(SOLE_FAMILY))
     first = add_months(cast(date, frame["month"].max()), 1)
-    families = _families(frame, first)
+    families, is_whole = _families(frame, first), _in_whole_numbers(frame)
+    if len(set(is_whole.values())) > 1:
+        families = [family | {"whole": is_whole[family["name"]]} for family in families]
     has_families = [family["name"] for family in families] != [SOLE_FAMILY]
     plant_file = folder / "plant.toml"
     workbook = folder / "families.xlsx" if len(families) > MOST_IN_THE_FILE else None
@@ -71,7 +74,9 @@ def write_plant_around(history: Path, folder: Path, lines: Sequence[str]) -> New
         "month": label(first),
         "workbook": workbook and workbook.name,
         "families": families if has_families else [],
-        "whole": None if has_families else families[0],
+        "sole": None if has_families else families[0],
+        "steadiness": STEADINESS,
+        "whole_orders": any(is_whole.values()),
     }
     text = _plant_text(figures | _hours(frame, families), families)
     if copy:
@@ -110,6 +115,12 @@ def _families(frame: pl.DataFrame, first: date) -> list[dict[str, Any]]:
     ]
 
 
+def _in_whole_numbers(frame: pl.DataFrame) -> dict[str, bool]:
+    """By family."""
+    is_whole = ((pl.col("value") - pl.col("value").round()).abs() < 1e-9).all()
+    return dict(frame.group_by("family").agg(is_whole).iter_rows())
+
+
 def _hours(frame: pl.DataFrame, families: list[dict[str, Any]]) -> dict[str, float]:
     months = frame.group_by("month").agg(pl.col("value").sum()).sort("month")["value"]
     usual, peak = sum(family["band_high"] for family in families), max(months.tail(24))
@@ -123,9 +134,9 @@ def _plant_text(figures: dict[str, Any], families: list[dict[str, Any]]) -> str:
     source = files("aggplan.data").joinpath("templates", "around.toml.jinja").read_text("utf-8")
     text = environment.from_string(source).render(figures)
     parameters = tomllib.loads(text)
-    keys = [*_OF_THE_PLANT, *(("start.inventory", *_OF_A_FAMILY) if figures["whole"] else ())]
+    keys = [*_OF_THE_PLANT, *(("start.inventory", *_OF_A_FAMILY) if figures["sole"] else ())]
     guesses = {key: figure_at(parameters, key) for key in keys}
-    if not figures["whole"]:
+    if not figures["sole"]:
         for key in ("hours_per_unit", "start_inventory", *_OF_A_FAMILY):
             guesses[f"family.{key}"] = figure_at(families, key.rpartition(".")[2])
     return text + "".join(f"{as_toml(key)} = {value:.12g}\n" for key, value in guesses.items())

@@ -125,6 +125,8 @@ def _ingest(
     reach = months - 1 + max(method.reach for method in methods)
     records = ingest_first(books, steps, partial(expect, first=first, count=reach)).records
     warn(plant.calendar.cautions(month_range(first, months)))
+    if plant.planning.whole_orders:
+        log.info("The paths' orders are not rounded to whole units, as those of a plan are.")
     position = books.position(first)
     if position.assumed:
         log.warning(

@@ -13,14 +13,14 @@ from aggplan.maths.model.problem import Problem
 from aggplan.maths.model.rows import Row
 from aggplan.maths.solvers import Solver
 from aggplan.maths.solvers.stage import Stage
-from aggplan.planning.monthly.cautions import cautions, forecast_cautions
+from aggplan.planning.monthly.cautions import cautions, forecast_cautions, overruled_fixes
 from aggplan.planning.monthly.changes import changed_keys, changes
 from aggplan.planning.monthly.expectation import Expectation, expect
 from aggplan.planning.monthly.policy import Proposal
 from aggplan.planning.monthly.posing import Method, monthly_problem
 from aggplan.planning.monthly.position import Position
 from aggplan.planning.monthly.pricing import price_fixes
-from aggplan.planning.monthly.steering import Override, Steering, combined, is_held
+from aggplan.planning.monthly.steering import FixPrice, Override, Steering, combined, is_held
 from aggplan.plant.records import Records, Series
 from aggplan.store.books import Books
 from aggplan.store.inputs import ENTERED_COUNTS, ENTERED_RATE, NO_FAMILY, Value, merged, value_rows
@@ -105,6 +105,7 @@ def work_out(books: Books, records: Records, order: Order, solver: Solver) -> Wo
         causes = changes(before, proposal, replace(records, forecast=forecast), solver)
     warnings = cautions(position, expected, proposal)
     warnings += forecast_cautions(records, expected, order.method.horizon)
+    warnings += overruled_fixes(priced.prices, plant)
     if lapsed:
         warnings.append(f"These fixes lapse, as their family is no longer planned: {some(lapsed)}.")
     record = PlanRecord(
@@ -114,7 +115,7 @@ def work_out(books: Books, records: Records, order: Order, solver: Solver) -> Wo
         ),
         forecasts=forecast_rows(books.identity, expected),
         changes=causes,
-        fixes=[replace(one, cost=priced.costs.get(one.fix, 0.0)) for one in overrides],
+        fixes=[replace(one, price=priced.prices.get(one.fix, FixPrice())) for one in overrides],
         warnings=[*warnings, *order.warnings],
     )
     return WorkedOut(record, proposal, position, typed, refusal)

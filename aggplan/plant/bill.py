@@ -1,7 +1,7 @@
 """The bill of materials and the lead times: which family is made of which, and how slowly."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Self
 
@@ -61,10 +61,23 @@ class Bill:
     def longest_lead(self) -> int:
         return int(max(self.made_lead.max(), self.bought_lead.max()))
 
+    @property
+    def longest_cumulative_lead(self) -> int:
+        """Of any family, whichever of it and its components are bought."""
+        slowest = np.maximum(self.made_lead, self.bought_lead)
+        return int(replace(self, made_lead=slowest).cumulative_leads().max())
+
     def uses_of(self, component: int) -> list[tuple[int, float]]:
         """The families that it goes into, with its units for each of theirs."""
         pairs = zip(self.used_in[component].tolist(), self.used_each[component], strict=True)
         return [(parent, float(units)) for parent, units in pairs if units]
+
+    def levels(self) -> Ints:
+        """0 for a product; for a component, one more than the deepest family that it goes into."""
+        levels = np.zeros_like(self.made_lead)
+        for component in self.top_down:
+            levels[component] = 1 + max(levels[parent] for parent, _ in self.uses_of(component))
+        return levels
 
     def used(self, made: Floats) -> Floats:
         used = np.zeros_like(made)
@@ -83,21 +96,28 @@ class Bill:
                 needed[..., component, :] += units * needed[..., parent, due]
         return needed
 
-    def rolled_up(self, own: Floats) -> Floats:
-        """A figure for each unit, (families, ...), with that of the unit's components added."""
+    def rolled_up(self, own: Floats, made_share: Floats | None = None) -> Floats:
+        """A figure for each unit, (families, ...), with that of the unit's components added.
+
+        Only the `made_share` of a family takes components; by default all of it does.
+        """
         whole = own.copy() if self.top_down else own
         for component in reversed(self.top_down):
             for parent, units in self.uses_of(component):
-                whole[parent] += units * whole[component]
+                share = 1.0 if made_share is None else made_share[parent]
+                whole[parent] += share * units * whole[component]
         return whole
 
-    def whole_leads(self) -> Ints:
-        """From the first order of any component to each family's own stock."""
-        before = np.zeros_like(self.made_lead)
+    def cumulative_leads(self, bought: Flags | bool = False) -> Ints:
+        """From the first order of any component to each family's own stock. A family that is
+        `bought` waits for its supplier alone."""
+        bought = np.broadcast_to(bought, self.made_lead.shape)
+        leads = np.where(bought, self.bought_lead, self.made_lead)
         for component in reversed(self.top_down):
             for parent, _ in self.uses_of(component):
-                before[parent] = max(before[parent], before[component] + self.made_lead[component])
-        return before + self.made_lead
+                if not bought[parent]:
+                    leads[parent] = max(leads[parent], leads[component] + self.made_lead[parent])
+        return leads
 
 
 def delayed(ordered: Floats, leads: Ints, months: int) -> Floats:

@@ -100,6 +100,7 @@ class Product(Section):
     setup_hours: Number = 0.0
     setup_uses: dict[Name, Number] = Field(default_factory=dict)
     min_lot: Amount = ZERO
+    whole: StrictBool = True  # False for tonnes or litres, which `whole_orders` leaves alone
 
 
 class Family(Product):

@@ -65,6 +65,7 @@ class Figures:
     setup_uses: Floats  # (resources, families)
     min_lot: Floats  # (families, months)
     in_lots: Flags  # (families, 1): it has a set-up or a least lot
+    steadied: Flags  # (made and bought, families, 1): the orders that are kept steady
     covered: Flags  # (COVERED, families, 1): the levels that follow demand
     cover: Floats | None = None  # (..., COVERED, families, months): what those come to
 
@@ -93,6 +94,14 @@ class Figures:
         """Hours per unit for comparing families; one that takes no hours still counts."""
         return np.where(self.hours_per_unit > 0, self.hours_per_unit, 1.0)
 
+    def unit_cost(self, bought_share: Floats | Flags | float = 0.0) -> Floats:
+        """By family and month: of a unit with its components, when that share of each family is
+        bought and the rest is made in regular time."""
+        price, made_share = self.price, 1.0 - np.broadcast_to(bought_share, self.weight.shape)
+        making = self.hours_per_unit * price.regular + price.material
+        own = made_share * making + (1 - made_share) * price.subcontract
+        return self.bill.rolled_up(own, made_share=made_share[:, 0])
+
 
 def figures_for(plant: Plant, months: tuple[date, ...]) -> Figures:
     def table(figures: Iterable[ByMonth | None], absent: float = 0.0) -> Floats:
@@ -110,7 +119,11 @@ def figures_for(plant: Plant, months: tuple[date, ...]) -> Figures:
     stocks = [family.inventory for family in families]
     costs = [family.costs for family in families]
     may_backlog = given(cost.backlog for cost in costs)
+    may_subcontract = given(cost.subcontract for cost in costs)
     minimum = table(stock.minimum for stock in stocks)
+    in_lots = np.array([[plant.has_lots and family.is_made_in_lots] for family in families])
+    # The rate steadies a plant's only family, which plans as in the paper unless it asks for more.
+    wants_steady = len(families) > 1 or plant.planning.steadiness > 0
     return Figures(
         months=months,
         regular_days=np.array(plant.calendar.regular(months)),
@@ -130,7 +143,7 @@ def figures_for(plant: Plant, months: tuple[date, ...]) -> Figures:
             [[bool(s.final and m in s.final.exceptions) for m in months] for s in stocks]
         ),
         max_subcontract=table((family.max_subcontract for family in families), np.inf),
-        may_subcontract=given(cost.subcontract for cost in costs),
+        may_subcontract=may_subcontract,
         may_backlog=may_backlog,
         may_lose_sales=given(cost.lost_sale for cost in costs),
         price=Prices(
@@ -151,7 +164,8 @@ def figures_for(plant: Plant, months: tuple[date, ...]) -> Figures:
         setup_hours=np.array([[family.setup_hours] for family in families]),
         setup_uses=by_resource("setup_uses"),
         min_lot=table(family.min_lot for family in families),
-        in_lots=np.array([[plant.has_lots and family.is_made_in_lots] for family in families]),
+        in_lots=in_lots,
+        steadied=np.array([~in_lots, may_subcontract]) & wants_steady,
         covered=np.logical_or.accumulate(months_of_cover(plant) > 0)[..., None],
     )
 

@@ -5,11 +5,14 @@ from datetime import date
 
 from aggplan.common.months import label
 from aggplan.common.wording import money, month_spans
+from aggplan.maths.model.rows import Row
 from aggplan.planning.backtest.comparison import FORESIGHT, PLAN, Score
 from aggplan.planning.monthly.posing import Method
 from aggplan.plant import Plant
 from aggplan.report.blocks import Block, Table, Text
+from aggplan.report.movement import movement_blocks
 
+_MOST_FAMILIES = 20
 _TEXTBOOK = {"level": "level production", "chase": "chasing demand"}
 
 
@@ -20,6 +23,7 @@ def backtest_blocks(
     method: Method,
     scores: Sequence[Score],
     infeasible_months: Sequence[date],
+    movement: Sequence[Row],
 ) -> list[Block]:
     setting = f"horizon {method.horizon}, {method.ending}" + (", hedged" if method.hedge else "")
     title = (
@@ -52,6 +56,7 @@ def backtest_blocks(
         Table(title, ["Policy", "Cost", "Adjusted", "Excess", "Excess %"], costs),
         Table("Shortages, steadiness and the closing state", ["Policy", *columns], service),
         Text([legend]),
+        *movement_blocks(movement, most=_MOST_FAMILIES),
         Text(_verdict(plant, scores, infeasible_months), "What it would have saved", bullets=True),
     ]
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from aggplan.common.advice import Trial
 from aggplan.common.wording import DRAFT_MEASURES, month_name
-from aggplan.maths.analysis.what_if import Difference
+from aggplan.maths.analysis.what_if import PARTS, Difference
+from aggplan.maths.model.earnings import earnings
 from aggplan.maths.model.rows import Row, month_rows
 from aggplan.maths.solvers.stage import NOISE
 from aggplan.report import monthly_text
@@ -34,6 +35,8 @@ def measures(draft: MonthlyPlan) -> Row:
     plan, month = draft.plan, month_rows(draft.plant, draft.plan)[0]
     stock = plan.hours(plan.inventory)
     below = plan.inventory < plan.figures.band_low - NOISE * draft.problem.sizes
+    earned = earnings(plan) if draft.plant.has_prices else {}
+    totals = {key: float(amounts.sum()) for key, amounts in earned.items()}
     return {key: month[key] for key in DRAFT_MEASURES if key in month} | {
         "total_overtime": float(plan.overtime.sum()),
         "mean_inventory": float(np.mean(stock)),
@@ -41,9 +44,20 @@ def measures(draft: MonthlyPlan) -> Row:
         "served_pct": 100 * plan.share_served,
         "months_below_band": int(below.any(axis=0).sum()),
         "total_cost": float(plan.cost.sum()),
-        "total_profit": float(plan.profit.sum()) if draft.plant.has_prices else None,
+        "total_profit": totals.get("profit"),
+        "total_sales_margin": totals.get("sales_margin"),
         "extra_cost": draft.extra_cost,
+        **_parts_of_extra_cost(draft),
     }
+
+
+def _parts_of_extra_cost(draft: MonthlyPlan) -> Row:
+    """None for a part that no fix has, and for all unless they add up to the extra cost."""
+    prices = [one.price for one in draft.fixes if one.fix.is_decision]
+    known = [parts for price in prices if (parts := price.parts)]
+    if any(price.cost and not price.parts for price in prices):
+        known = []
+    return {f"extra_{name}": sum(parts[name] for parts in known) or None for name in PARTS}
 
 
 def comparison(drafts: Sequence[Draft], stale: Mapping[str, str] | None = None) -> list[Block]:

@@ -1,7 +1,7 @@
 """What a monthly run tells the planner."""
 
 from aggplan.common.advice import Trial
-from aggplan.common.wording import money, month_name, number
+from aggplan.common.wording import MONEY, money, month_name, number
 from aggplan.maths.analysis.infeasibility import Explanation
 from aggplan.maths.model.hedge import margins
 from aggplan.maths.model.plan import Plan
@@ -33,10 +33,10 @@ def decision(plant: Plant, plan: Plan) -> list[Figure]:
         ]
         if month.get(key) or key in always
     ]
-    amounts = (key for key in ("cost", "revenue", "profit") if key in month)
+    amounts = {key: name for key, name in MONEY.items() if key in month}
     return [
         *figures,
-        *(Figure(k.title(), month[k], plant.currency, is_money=True) for k in amounts),
+        *(Figure(name, month[k], plant.currency, is_money=True) for k, name in amounts.items()),
     ]
 
 
@@ -104,19 +104,41 @@ def hedge(frozen: MonthlyPlan) -> list[Block]:
 
 
 def fix_sentence(override: Override, plant: Plant) -> str:
-    amount = money(abs(override.cost), plant.currency)
-    price = f"saves {amount}" if override.cost < 0 else f"costs {amount}"
-    return f"{override.fix.words(plant)} {price if override.cost else 'costs nothing'}"
+    """The fix and its one price."""
+    price, difference = override.price, override.price.difference
+    amount = money(abs(price.cost), plant.currency)
+    costs = f"saves {amount}" if price.cost < 0 else f"costs {amount}"
+    if price.open_orders is not None:
+        said = f"is overruled by open orders for {number(price.open_orders)}"
+        said += f"; planning for those {costs}" if price.cost else ""
+    elif price.breaks_limits:
+        said = "takes stock further outside its limits, which has no price"
+        said += f"; apart from that it {costs}" if price.cost else ""
+    elif difference and difference.is_within_gap:
+        said = f"{costs}, which is" if price.cost else "changes the cost by an amount"
+        said += f" within the search's gap of {money(difference.gap, plant.currency)}"
+    else:
+        said = costs if price.cost else "costs nothing"
+    return f"{override.fix.words(plant)} {said}"
+
+
+def fix_breakdown(override: Override, plant: Plant) -> str | None:
+    """The parts of its price, unless there is only one."""
+    difference = override.price.difference
+    if difference is None or override.price.parts is None or difference.is_all_in_horizon:
+        return None
+    return difference.breakdown(plant.currency)
 
 
 def fixes(frozen: MonthlyPlan) -> list[Block]:
-    lines = []
+    plant, lines = frozen.plant, []
     for one in frozen.fixes:
         why = f": {one.reason}" if one.reason else ""
-        whose = f"{one.fix.key(frozen.plant)}, by {one.fixed_by}{why}"
-        lines.append(f"{fix_sentence(one, frozen.plant)} ({whose})")
+        line = f"{fix_sentence(one, plant)} ({one.fix.key(plant)}, by {one.fixed_by}{why})"
+        breakdown = fix_breakdown(one, plant)
+        lines.append(f"{line}. Of that, {breakdown}" if breakdown else line)
     if sum(one.fix.is_decision for one in frozen.fixes) > 1:
-        extra = money(frozen.extra_cost, frozen.plant.currency)
+        extra = money(frozen.extra_cost, plant.currency)
         lines.append(f"each is priced on top of those before it; the decisions cost {extra} in all")
     return [Text(lines, "Fixes", bullets=True)] if lines else []
 

@@ -3,6 +3,7 @@
 from aggplan.common.months import label
 from aggplan.common.wording import money
 from aggplan.maths.analysis.what_if import Difference
+from aggplan.maths.model.earnings import cash_flow, sales_margin
 from aggplan.maths.model.plan import Plan
 from aggplan.maths.model.rows import Row, month_rows
 from aggplan.planning.monthly.cautions import search_cautions
@@ -78,14 +79,15 @@ def _costs(answer: Answer, base: Answer | None) -> list[str]:
         if plan and answer.stage.problem.plant.has_prices:
             earned = [
                 f"Revenue: {worded(plan.revenue.sum())}",
-                f"Profit: {worded(plan.profit.sum())}",
+                f"Margin on sales: {worded(sales_margin(plan).sum())}",
+                f"Cash flow: {worded(cash_flow(plan).sum())}",
             ]
         return [f"Total cost: {worded(new)}", *earned]
     old = total(base)
     lines = [f"Base case: {worded(old)}", f"What-if: {worded(new)}"]
     if difference := Difference.between(base.stage, answer.stage):
         said, percent = difference.sentence(currency), percent_over(new or 0.0, old or 0.0)
-        if difference.is_all_in_horizon and percent is not None:
+        if difference.is_all_in_horizon and not difference.is_within_gap and percent is not None:
             said = f"{said[:-1]} ({percent:+z.2f}%)."
         lines.append(said)
     return lines

@@ -3,6 +3,7 @@
 import numpy as np
 
 from aggplan.common.arrays import Floats
+from aggplan.maths.model.earnings import cash_flow, sales_margin
 from aggplan.maths.model.plan import Plan
 from aggplan.plant import Plant
 from aggplan.report.chart import (
@@ -105,6 +106,7 @@ def costs(plant: Plant, plan: Plan) -> Chart:
 def earnings(plant: Plant, plan: Plan) -> Chart:
     series = [
         Series("Revenue", "bar", SKY, plan.revenue.sum(axis=0).tolist()),
-        Series("Profit", "line", INK, plan.profit.sum(axis=0).tolist()),
+        Series("Margin on sales", "line", INK, sales_margin(plan).sum(axis=0).tolist()),
+        Series("Cash flow", "line", BLUE, cash_flow(plan).sum(axis=0).tolist()),
     ]
-    return Chart("Revenue and profit", plant.currency, plan.figures.months, series)
+    return Chart("Revenue, margin and cash flow", plant.currency, plan.figures.months, series)

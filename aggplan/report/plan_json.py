@@ -4,17 +4,19 @@ from collections.abc import Sequence
 
 from aggplan.common.advice import Trial
 from aggplan.maths.analysis.relief import Relief
+from aggplan.maths.analysis.what_if import PARTS
+from aggplan.maths.model.earnings import EARNINGS, earnings
 from aggplan.maths.model.plan import Plan
 from aggplan.maths.model.rows import Row
 from aggplan.plant import Plant
-from aggplan.report.monthly_text import fix_sentence, margin_rows
+from aggplan.report.monthly_text import fix_breakdown, fix_sentence, margin_rows
 from aggplan.report.plan_tables import families_with_service, months_with_service
 from aggplan.store.plans import MonthlyPlan
 
 
 def plan_json(plant: Plant, plan: Plan) -> Row:
-    earned = {"revenue": float(plan.revenue.sum()), "profit": float(plan.profit.sum())}
-    return (earned if plant.has_prices else {}) | {
+    earned = earnings(plan) if plant.has_prices else {}
+    return {key: float(amounts.sum()) for key, amounts in earned.items()} | {
         "served_pct": 100 * plan.share_served,
         "costs": {kind: float(cost.sum()) for kind, cost in plan.plant_costs.items()},
         "months": months_with_service(plant, plan),
@@ -38,8 +40,10 @@ def fixes_json(monthly: MonthlyPlan) -> list[Row]:
     return [
         {"key": one.fix.key(monthly.plant)}
         | vars(one.fix)
-        | {"cost": one.cost, "text": fix_sentence(one, monthly.plant)}
+        | {"cost": one.price.cost, "text": fix_sentence(one, monthly.plant)}
         | {"reason": one.reason, "fixed_by": one.fixed_by, "is_new": one.made_in is None}
+        | (one.price.parts or dict.fromkeys(PARTS))
+        | {"breakdown": fix_breakdown(one, monthly.plant)}
         for one in monthly.fixes
     ]
 
@@ -70,5 +74,5 @@ def monthly_json(monthly: MonthlyPlan, trial: Trial | None = None) -> Row:
         "explanation": monthly.explanation,
         "binding": binding_json(plant, plan, monthly.reliefs, trial),
         **detail,
-        **{key: detail["months"][0][key] for key in ("revenue", "profit") if key in detail},
+        **{key: detail["months"][0][key] for key in EARNINGS if key in detail},
     }

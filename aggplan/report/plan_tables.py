@@ -7,7 +7,7 @@ import numpy as np
 from aggplan.common.advice import Trial, shell_words
 from aggplan.common.arrays import Floats
 from aggplan.common.months import add_months
-from aggplan.common.wording import month_name, number
+from aggplan.common.wording import MONEY, month_name, number
 from aggplan.maths.analysis.relief import Relief, why_no_reliefs
 from aggplan.maths.forecast.arithmetic import ratio
 from aggplan.maths.model.cover import months_covered
@@ -49,9 +49,7 @@ _HEADINGS = {
     "inventory": "Stock",
     "cover": "Months of cover",
     "served_pct": "Served %",
-    "cost": "Cost",
-    "revenue": "Revenue",
-    "profit": "Profit",
+    **MONEY,
 }
 MOST_RELIEFS = 8
 _ONLY_IF_USED = ("idle", "bought", "lost", "used")

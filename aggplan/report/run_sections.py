@@ -1,4 +1,4 @@
-"""The sections of a report for the latest study, backtest and risk run, where there is one."""
+"""The sections of a report on the recent monthly runs, and the latest study, backtest and risk."""
 
 import math
 
@@ -6,19 +6,35 @@ from aggplan.common.months import month_range
 from aggplan.planning.backtest.comparison import FORESIGHT, Score
 from aggplan.planning.monthly.posing import Method
 from aggplan.report.backtest_tables import backtest_blocks
+from aggplan.report.blocks import Text
 from aggplan.report.chart import BLUE, COLOURS, INK, PALE, SKY, Chart, Series
+from aggplan.report.movement import movement_blocks
 from aggplan.report.plan_charts import HOURS
 from aggplan.report.risk_tables import risk_blocks
 from aggplan.report.section import Section
 from aggplan.report.study_tables import study_blocks
 from aggplan.store import Store
+from aggplan.store.frozen import frozen_months
 from aggplan.store.risks import stored_risk
 from aggplan.store.runs import stored_plant
 
+_RECENT_PLANS = 7
+
 
 def run_sections(store: Store, plant_key: str, before_entry: int) -> list[Section]:
-    found = (section(store, plant_key, before_entry) for section in (_study, _backtest, _risk))
+    sections = (_steadiness, _study, _backtest, _risk)
+    found = (section(store, plant_key, before_entry) for section in sections)
     return [section for section in found if section]
+
+
+def _steadiness(store: Store, plant_key: str, before_entry: int) -> Section | None:
+    plans = [one for one in frozen_months(store, plant_key) if one.entry < before_entry]
+    run_ids = [one.run_id for one in plans[-_RECENT_PLANS:]]
+    if len(run_ids) < 2:
+        return None
+    blocks = movement_blocks(store.query("plan_movement", run_ids=run_ids))
+    heading = Text([f"Over the last {len(run_ids)} monthly plans."])
+    return Section("Steadiness", [heading, *blocks]) if blocks else None
 
 
 def _study(store: Store, plant_key: str, before_entry: int) -> Section | None:
@@ -53,7 +69,12 @@ def _backtest(store: Store, plant_key: str, before_entry: int) -> Section | None
     months = month_range(run["first_month"], run["months"])
     method = Method(horizon=run["horizon"], ending=run["ending"], hedge=run["hedge"])
     *tables, verdict = backtest_blocks(
-        plant, months=months, method=method, scores=scores, infeasible_months=infeasible
+        plant,
+        months=months,
+        method=method,
+        scores=scores,
+        infeasible_months=infeasible,
+        movement=store.query("plan_movement", run_ids=[run["run_id"]]),
     )
     policies = [score for score in scores if score.policy != FORESIGHT]
     chart = Chart(

@@ -5,6 +5,9 @@ from dataclasses import replace
 from datetime import date
 from functools import cached_property
 
+import numpy as np
+
+from aggplan.common.arrays import Floats
 from aggplan.maths.model.rows import Row
 from aggplan.planning.monthly.changes import LastPlan
 from aggplan.planning.monthly.policy import fixed_months
@@ -14,6 +17,7 @@ from aggplan.planning.monthly.steering import Override
 from aggplan.plant import Plant
 from aggplan.plant.records import Records, Series
 from aggplan.store.frozen import (
+    Frozen,
     FrozenFamilies,
     frozen_families,
     frozen_months,
@@ -103,6 +107,9 @@ class Books:
             typed=typed or {},
         )
         position = opening.position()
+        if count:
+            output = self._daily_output(self.frozen[count - 1], position)
+            position = replace(position, state=replace(position.state, daily_output=output))
         if count < len(self.frozen) or (last := self.last_plan) is None:
             return position  # a revision is free of the fixed months
         fixed = min(self.plant.planning.frozen_months, last.plant.planning.frozen_months)
@@ -113,3 +120,14 @@ class Books:
         places = [before.get(key) for key in self.identity.planned]
         held = refit(held, self.plant, first=month, places=places, revaluation=position.unit_change)
         return replace(position, held=held)
+
+    def _daily_output(self, previous: Frozen, position: Position) -> Floats | None:
+        """As the `previous` month left it, in today's families and units. A new family had none."""
+        is_last = previous is self.frozen[-1]
+        stored = self.last_plan if is_last else stored_plan(self.store, previous.run_id)
+        assert stored is not None and position.unit_change is not None
+        if (output := stored.plan.state_after(0).daily_output) is None:
+            return None
+        by_key = dict(zip(stored.keys, output.T, strict=True))
+        today = np.array([by_key.get(key, np.zeros(2)) for key in self.identity.planned]).T
+        return np.asarray(today * position.unit_change)

@@ -6,7 +6,9 @@ from datetime import date, datetime
 
 import numpy as np
 
+from aggplan.common.serial import to_json
 from aggplan.maths.analysis.relief import Relief
+from aggplan.maths.analysis.what_if import Difference
 from aggplan.maths.model.fixes import Fix
 from aggplan.maths.model.plan import Plan
 from aggplan.maths.model.problem import Problem
@@ -15,7 +17,7 @@ from aggplan.maths.solvers import Proof
 from aggplan.planning.monthly.changes import Change
 from aggplan.planning.monthly.expectation import FIX, PLANNER, SCALED, Expectation
 from aggplan.planning.monthly.policy import Limits
-from aggplan.planning.monthly.steering import Override
+from aggplan.planning.monthly.steering import FixPrice, Override
 from aggplan.plant import Plant
 from aggplan.store.identity import Identity, plant_key
 from aggplan.store.runs import Run, run_rows
@@ -54,7 +56,7 @@ class MonthlyPlan:
 
     @property
     def extra_cost(self) -> float:
-        return sum((one.cost for one in self.fixes if one.fix.is_decision), 0.0)
+        return sum((one.price.cost for one in self.fixes if one.fix.is_decision), 0.0)
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,7 @@ class PlanRecord:
         fixes = [
             vars(one.fix)
             | {"family": one.fix.family and keys[one.fix.family]}
-            | {"cost": one.cost, "made_in": one.made_in}
+            | {"cost": one.price.cost, "price": to_json(one.price), "made_in": one.made_in}
             for one in self.fixes
         ]
         return run_rows(store, self.plant, [run], flow_run_id) | {
@@ -124,7 +126,8 @@ def stored_record(store: Store, run_id: str, warnings: str) -> PlanRecord:
     fixes = [
         Override(
             Fix(fix["kind"], fix["family"] and names[fix["family"]], fix["month"], fix["value"]),
-            **{key: fix[key] for key in ("reason", "fixed_by", "made_in", "cost")},
+            **{key: fix[key] for key in ("reason", "fixed_by", "made_in")},
+            price=_stored_price(fix),
         )
         for fix in store.query("fixes", run_id=run_id)
     ]
@@ -136,6 +139,12 @@ def stored_record(store: Store, run_id: str, warnings: str) -> PlanRecord:
         fixes=fixes,
         warnings=json.loads(warnings),
     )
+
+
+def _stored_price(fix: Row) -> FixPrice:
+    written = json.loads(fix["price"]) if fix["price"] else {"cost": fix["cost"]}
+    difference = written.pop("difference", None)
+    return FixPrice(**written, difference=difference and Difference(**difference))
 
 
 def stored_plan(store: Store, run_id: str) -> MonthlyPlan:

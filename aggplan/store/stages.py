@@ -26,7 +26,7 @@ from aggplan.store.runs import stored_plant
 from aggplan.store.store import Store
 
 FROZEN = ("regular", "overtime", "rate", "inventory", "cost")
-_IF_USED = ("spread", "hours_spread", "unordered", "cover")
+_IF_USED = ("spread", "hours_spread", "usually_bought", "unordered", "cover")
 
 
 def stage_row(
@@ -55,8 +55,11 @@ def stage_row(
         opening["unit_change"] = position.unit_change
     if problem.opening.on_order is not None:
         opening["opening_on_order"] = problem.opening.on_order
-    if plan and (closing := plan.state_after(0).on_order) is not None:
-        opening["on_order"] = closing
+    if closing := plan and plan.state_after(0):
+        if closing.on_order is not None:
+            opening["on_order"] = closing.on_order
+        if closing.daily_output is not None:
+            opening["daily_output"] = closing.daily_output.T
     if position.first_on_order is not None and position.first_on_order.any():
         opening["first_on_order"] = position.first_on_order
     if problem.cover is not None:
@@ -121,6 +124,8 @@ def _problem_as_written(problem: Problem) -> Row:
         "edition": problem.edition,
     }
     written |= {key: value for key in _IF_USED if (value := getattr(problem, key)) is not None}
+    if problem.whole_orders:
+        written["whole_orders"] = True
     if problem.fixes:
         written["fixes"] = problem.fixes
     if problem.held and problem.held.hours_moved:
@@ -163,15 +168,17 @@ def stage_from_row(row: Row, plant: Plant) -> Stage:
         plant=plant,
         first=row["month"],
         opening=State(
-            np.array(written["opening"]["inventory"]),
-            written["opening"]["rate"],
-            _array(written["opening"].get("on_order")),
+            inventory=np.array(written["opening"]["inventory"]),
+            rate=written["opening"]["rate"],
+            on_order=_array(written["opening"].get("on_order")),
+            daily_output=_array(written["opening"].get("daily_output")),
         ),
         demand=np.array(written["demand"]),
         ending=written["ending"],
         futures=_array(written["futures"]),
         spread=_array(written.get("spread")),
         hours_spread=_array(written.get("hours_spread")),
+        usually_bought=np.array(bought) if (bought := written.get("usually_bought")) else None,
         unordered=_array(written.get("unordered")),
         cover=_array(written.get("cover")),
         scenarios=_array(written["scenarios"]),
@@ -183,6 +190,7 @@ def stage_from_row(row: Row, plant: Plant) -> Stage:
             for fix in written.get("fixes", ())
         ),
         soft=written["soft"],
+        whole_orders=written.get("whole_orders", False),
         edition=written.get("edition", 1),
     )
     plan = _plan(problem, row) if row["plan"] else None
@@ -207,4 +215,5 @@ def _plan(problem: Problem, row: Row) -> Plan:
         **by_month,
         **by_family,
         on_order=problem.opening.on_order,
+        opening_daily_output=problem.opening.daily_output,
     )

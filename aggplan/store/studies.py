@@ -78,6 +78,7 @@ def _progress(stages: list[Row]) -> Progress:
         return np.array([family[key] for family in month]) if key in month[0] else None
 
     covers = [cover.T for month in families if (cover := by_family(month, "cover")) is not None]
+    output = by_family(families[-1], "daily_output")
     outcome = Outcome(
         first=stages[0]["month"],
         opening=State(
@@ -89,7 +90,10 @@ def _progress(stages: list[Row]) -> Progress:
         cost=sum(stage["cost"] for stage in stages),
         hours_made=float((table["made"] * table["hours_per_unit"]).sum()),
         closing=State(
-            table["inventory"][:, -1], stages[-1]["rate"], by_family(families[-1], "on_order")
+            inventory=table["inventory"][:, -1],
+            rate=stages[-1]["rate"],
+            on_order=by_family(families[-1], "on_order"),
+            daily_output=None if output is None else output.T,
         ),
         cover=np.stack(covers, axis=-1) if covers else None,
     )

@@ -10,6 +10,7 @@ from nicegui import ui
 
 from aggplan import MonthPlan
 from aggplan.common.months import label
+from aggplan.common.wording import MONEY
 
 LEGEND = (
     "Type or paste over a blue figure to fix it; Delete frees it.    "
@@ -19,8 +20,7 @@ _PLANT = {
     "rate": "Rate a day",
     "workers": "Heads",
     "overtime": "Overtime",
-    "cost": "Cost",
-    "profit": "Profit",
+    **{key: MONEY[key] for key in ("cost", "sales_margin", "profit")},
 }
 _FAMILY = {
     "demand": "Demand",

@@ -51,14 +51,21 @@ def _orders(plan: MonthPlan) -> None:
 
 
 def what_moved(before: MonthPlan, after: MonthPlan, count: int) -> str:
-    cost = _signed_money(after.total_cost - before.total_cost, after)
-    said = f"This step moved {count} figures, and the horizon's cost by {cost}"
-    left = after.months["inventory"][-1] - before.months["inventory"][-1]
-    said += f"; it ends with {signed(left)} hours of stock." if abs(left) >= 1 else "."
-    new = after.fixes.join(before.fixes, on=["key", "value"], how="anti")["text"]
+    """Leads with the one price of the step. The horizon's own cost is only a part of that."""
+    moved = f"This step moved {count} figures."
+    new = after.fixes.join(before.fixes, on=["key", "value"], how="anti")
+    if len(new) == 1:
+        text, breakdown = new.select("text", "breakdown").row(0)
+        parts = f" Of that, {breakdown}." if breakdown else ""
+        return f"{text[:1].upper()}{text[1:]}.{parts} {moved}"
     if len(new):
-        said = f"{new[-1][:1].upper()}{new[-1][1:]}. {said}"
-    return said
+        cost = _signed_money(float(new["cost"].sum()), after)
+        return f"These {len(new)} fixes change the cost by {cost} in all. {moved}"
+    if after.what_if and after.what_if != before.what_if:
+        return f"{after.what_if} {moved}"
+    if after.extra_cost != before.extra_cost:
+        return f"The fixed decisions now cost {money(after.extra_cost, after.currency)}. {moved}"
+    return moved
 
 
 def _signed_money(amount: float, plan: MonthPlan) -> str:

@@ -12,7 +12,8 @@ SELECT
     solver_version, study_id, flow_run_id, run_by, recorded_at, gap,
     coalesce((plan ->> '$[0].setup_hours')::DOUBLE, 0) AS setup_hours,
     (plan ->> '$[0].revenue')::DOUBLE AS revenue,
-    (plan ->> '$[0].profit')::DOUBLE AS profit
+    (plan ->> '$[0].profit')::DOUBLE AS profit,
+    (plan ->> '$[0].sales_margin')::DOUBLE AS sales_margin
 FROM stages
 JOIN helper.runs USING (run_id)
 ORDER BY stages.entry;

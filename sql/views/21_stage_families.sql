@@ -9,7 +9,8 @@ WITH unfolded AS (
         "made": "DOUBLE", "bought": "DOUBLE", "lost": "DOUBLE", "inventory": "DOUBLE",
         "production_adjustment": "DOUBLE", "revaluation": "DOUBLE", "family_key": "VARCHAR",
         "arrived": "DOUBLE", "used": "DOUBLE", "on_order": "DOUBLE[]", "lead_time": "INTEGER",
-        "subcontract_lead_time": "INTEGER", "revenue": "DOUBLE", "profit": "DOUBLE"
+        "subcontract_lead_time": "INTEGER", "revenue": "DOUBLE", "profit": "DOUBLE",
+        "sales_margin": "DOUBLE"
     }]')) AS detail
     FROM stages
 )

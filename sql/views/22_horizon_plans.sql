@@ -5,7 +5,8 @@ WITH unfolded AS (
         "month": "DATE", "demand": "DOUBLE", "rate": "DOUBLE", "workers": "DOUBLE",
         "regular": "DOUBLE", "overtime": "DOUBLE", "idle": "DOUBLE", "bought": "DOUBLE",
         "lost": "DOUBLE", "inventory": "DOUBLE", "cost": "DOUBLE",
-        "revenue": "DOUBLE", "profit": "DOUBLE"
+        "revenue": "DOUBLE", "profit": "DOUBLE",
+        "sales_margin": "DOUBLE"
     }]')) AS detail
     FROM stages
 )

@@ -4,7 +4,8 @@ WITH unfolded AS (
     SELECT run_id, stage, month AS planned_in, unnest(from_json(family_plan, '[{
         "month": "DATE", "family": "VARCHAR", "demand": "DOUBLE", "made": "DOUBLE",
         "bought": "DOUBLE", "lost": "DOUBLE", "inventory": "DOUBLE",
-        "arrived": "DOUBLE", "used": "DOUBLE", "revenue": "DOUBLE", "profit": "DOUBLE"
+        "arrived": "DOUBLE", "used": "DOUBLE", "revenue": "DOUBLE", "profit": "DOUBLE",
+        "sales_margin": "DOUBLE"
     }]')) AS detail
     FROM stages
 )

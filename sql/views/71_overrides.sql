@@ -20,7 +20,11 @@ SELECT
         WHEN held.run_id IS NOT NULL THEN 'released'
         ELSE 'draft'
     END AS status,
-    d.name AS draft, d.month AS planned_in, d.reason, run_by, recorded_at, f.run_id
+    d.name AS draft, d.month AS planned_in, d.reason, run_by, recorded_at, f.run_id,
+    (f.price ->> '$.difference.in_horizon')::DOUBLE AS in_horizon,
+    (f.price ->> '$.difference.after_horizon')::DOUBLE AS after_horizon,
+    (f.price ->> '$.difference.forecast_error')::DOUBLE AS forecast_error,
+    (f.price ->> '$.difference.steadiness')::DOUBLE AS steadiness
 FROM fixes AS f
 JOIN draft_runs AS d USING (run_id)
 JOIN helper.runs USING (run_id)

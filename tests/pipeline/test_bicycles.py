@@ -22,7 +22,7 @@ def test_every_command_on_the_bicycle_works(cli, query, folder):
     assert solved["profit"] == pytest.approx(sum(row["profit"] for row in solved["families"]))
     assert [r["demand"] for r in solved["families"] if r["family"] == "cargo bikes"][2] == 120
     shown = cli("draft", "p", "--direct", "--fix=made.frames.2025-01=700").out
-    assert "start 700 units of frames now, for February 2025" in shown and "Profit" in shown
+    assert "start 700 units of frames now, for February 2025" in shown and "Cash flow" in shown
     run("approve")
     coming = "FROM stock_ledger WHERE family = 'frames' AND month = '2025-02-01'"
     assert [(row["movement"], row["quantity"]) for row in query(coming)] == [("made", 700)]

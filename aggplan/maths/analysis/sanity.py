@@ -38,7 +38,7 @@ def require_leads_in_view(plant: Plant, horizon: int, ending: str) -> None:
 
 
 def lead_cautions(plant: Plant, horizon: int, ending: str) -> list[str]:
-    leads, in_view = plant.bill.whole_leads(), horizon + ending_named(ending).months_ahead
+    leads, in_view = plant.bill.cumulative_leads(), horizon + ending_named(ending).months_ahead
     late = [name for name, lead in zip(plant.family_names, leads, strict=True) if lead >= in_view]
     said = (
         f"With its components, {some(late)} takes up to {leads.max()} months, which the horizon "

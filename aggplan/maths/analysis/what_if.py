@@ -1,4 +1,4 @@
-"""What a change saves or adds, inside the horizon and after it."""
+"""What a change saves or adds: one figure, and the parts that add up to it."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -6,15 +6,24 @@ from typing import Self
 from aggplan.common.wording import money
 from aggplan.maths.solvers.stage import NOISE, Stage
 
+PARTS = {
+    "in_horizon": "inside the horizon",
+    "after_horizon": "after it",
+    "forecast_error": "in the expected cost of forecast error",
+    "steadiness": "in the price of unsteady orders",
+}
+
 
 @dataclass(frozen=True)
 class Difference:
-    """The what-if's cost less the base case's."""
+    """The cost with a change less the cost without it. `total` is the sum of PARTS."""
 
     total: float
     in_horizon: float
     after_horizon: float
     forecast_error: float
+    steadiness: float = 0.0
+    gap: float = 0.0  # in money: how much dearer than the best either plan may be
 
     @classmethod
     def between(cls, base: Stage, what_if: Stage) -> Self | None:
@@ -22,29 +31,46 @@ class Difference:
         if not (base.plan and base.objective and what_if.plan and what_if.objective):
             return None
         old, new = base.objective, what_if.objective
-        parts = [
-            float(what_if.plan.cost.sum() - base.plan.cost.sum()),
-            new.after_horizon - old.after_horizon,
-            new.forecast_error - old.forecast_error,
-        ]
-        inside, after, error = (p if abs(p) > NOISE * abs(old.total) else 0.0 for p in parts)
-        return cls(
-            inside + after + error, in_horizon=inside, after_horizon=after, forecast_error=error
-        )
+        noise = NOISE * abs(old.total)
+        parts = {
+            "in_horizon": float(what_if.plan.cost.sum() - base.plan.cost.sum()),
+            "after_horizon": new.after_horizon - old.after_horizon,
+            "forecast_error": new.forecast_error - old.forecast_error,
+            "steadiness": new.steadiness - old.steadiness,
+        }
+        parts = {name: part if abs(part) > noise else 0.0 for name, part in parts.items()}
+        total = sum(parts.values())
+        searches = [(base.proof, old), (what_if.proof, new)]
+        gap = max(proof.gap * objective.total if proof else 0.0 for proof, objective in searches)
+        return cls(total if abs(total) > noise else 0.0, **parts, gap=gap)
 
     @property
     def is_all_in_horizon(self) -> bool:
-        return not (self.after_horizon or self.forecast_error)
+        return not (self.after_horizon or self.forecast_error or self.steadiness)
+
+    @property
+    def is_within_gap(self) -> bool:
+        return self.gap > 0 and abs(self.total) <= self.gap
+
+    def breakdown(self, currency: str) -> str:
+        """As "it adds $420 inside the horizon, and saves $580 after it"."""
+        parts = [
+            f"{_moves(getattr(self, name), currency)} {words}"
+            for name, words in PARTS.items()
+            if getattr(self, name) or name == "in_horizon"
+        ]
+        return f"it {', and '.join(parts)}"
 
     def sentence(self, currency: str) -> str:
-        def moves(amount: float) -> str:
-            return f"{'saves' if amount < 0 else 'adds'} {money(abs(amount), currency)}"
+        said = f"The what-if {_moves(self.total, currency)}"
+        said += "." if self.is_all_in_horizon else f" in all: {self.breakdown(currency)}."
+        if self.is_within_gap:
+            said += (
+                f" That is within the search's gap of {money(self.gap, currency)}, so it may be "
+                "no real difference."
+            )
+        return said
 
-        if self.is_all_in_horizon:
-            return f"The what-if {moves(self.total)}."
-        parts = [f"{moves(self.in_horizon)} inside the horizon"]
-        if self.after_horizon:
-            parts.append(f"{moves(self.after_horizon)} after it")
-        if self.forecast_error:
-            parts.append(f"{moves(self.forecast_error)} in the expected cost of forecast error")
-        return f"The what-if {moves(self.total)} in all: it {', and '.join(parts)}."
+
+def _moves(amount: float, currency: str) -> str:
+    return f"{'saves' if amount < 0 else 'adds'} {money(abs(amount), currency)}"

@@ -59,3 +59,4 @@ class Ending:
     months_ahead: int = 0
     futures: Callable[[Outlook], Floats] | None = None
     precedence: float = 1.0  # how many times the cost of the later months counts
+    continues_horizon: bool = False  # its months open where the horizon closes, and can be hedged

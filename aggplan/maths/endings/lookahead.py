@@ -1,5 +1,8 @@
 """`lookahead`: the last state is worth what the year after it will cost, over several futures."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from aggplan.common.arrays import Floats
@@ -7,7 +10,9 @@ from aggplan.common.months import YEAR
 from aggplan.maths.endings.ending import Ending, Outlook
 from aggplan.maths.endings.later_demand import expected, noise
 from aggplan.maths.endings.penalty import PENALTY
+from aggplan.maths.forecast.arithmetic import mean
 from aggplan.maths.model.appended import append_months, figures_after, restock
+from aggplan.maths.model.hedge import margin_set_aside
 from aggplan.maths.model.problem import Problem
 from aggplan.maths.model.window import Window
 
@@ -41,19 +46,29 @@ def _apply(horizon: Window, problem: Problem) -> None:
     if demands is None or not demands.size:
         PENALTY.apply(horizon, problem)
         return
-    figures, chance = figures_after(problem, demands.shape[-1]), 1 / len(demands)
-    for number, demand in enumerate(demands, 1):
-        future = append_months(
-            horizon,
-            problem,
-            figures=figures,
-            demand=demand,
+    append = partial(append_months, horizon, problem, whole_lots=len(demands) == 1)
+    first, last_hedged = len(problem.months), horizon
+    hedged = 0 if problem.spread is None else problem.spread.shape[-1] - first
+    if hedged and problem.spread is not None:
+        # The horizon's last orders arrive in these months, so the hedge stands in for the futures.
+        last_hedged = append(
+            figures=figures_after(problem, hedged),
+            demand=mean(demands[..., :hedged]),
+            spread=problem.spread[:, first:],
             opening=horizon.closing,
-            name=str(number),
-            weight=chance,
-            whole_lots=len(demands) == 1,
+            name="hedged",
+            weight=1.0,
         )
-        restock(future, chance)
+    stock = last_hedged.inventory.last - margin_set_aside(last_hedged)
+    opening = replace(last_hedged.closing, inventory=stock)
+    figures, chance = (
+        problem.figures_of(first + hedged, demands.shape[-1] - hedged),
+        1 / len(demands),
+    )
+    for number, demand in enumerate(demands[..., hedged:], 1):
+        restock(
+            append(figures=figures, demand=demand, opening=opening, name=str(number), weight=chance)
+        )
 
 
-LOOKAHEAD = Ending(_apply, YEAR, futures)
+LOOKAHEAD = Ending(_apply, YEAR, futures, continues_horizon=True)

@@ -5,6 +5,7 @@ import numpy as np
 from aggplan.common.arrays import Floats
 from aggplan.maths.endings.ending import Ending
 from aggplan.maths.model.appended import dearer_hour, unit_price
+from aggplan.maths.model.hedge import margin_set_aside
 from aggplan.maths.model.objectives import dearest_supply
 from aggplan.maths.model.problem import Problem
 from aggplan.maths.model.window import Window
@@ -17,7 +18,8 @@ MARGIN = 10
 def _apply(s: Window, problem: Problem) -> None:
     last = s.by_family.last
     shortage = s.variable("ending_shortage", last)
-    s.constrain("ending_band", last, s.inventory.last + shortage >= s.figures.band_low[:, -1:])
+    left = s.inventory.last - margin_set_aside(s)
+    s.constrain("ending_band", last, left + shortage >= s.figures.band_low[:, -1:])
     protects_sales = problem.edition > 1 and s.figures.may_lose_sales.any()
     price = _real_price(s.figures) if protects_sales else MARGIN * dearest_supply(s.figures)
     s.builder.minimise("cost", price * shortage)

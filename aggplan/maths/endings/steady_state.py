@@ -13,11 +13,11 @@ from aggplan.maths.endings.later_demand import expected
 from aggplan.maths.endings.penalty import PENALTY
 from aggplan.maths.model.appended import (
     append_months,
-    charge,
     dearer_hour,
     figures_after,
     unit_price,
 )
+from aggplan.maths.model.hedge import margin_set_aside
 from aggplan.maths.model.objectives import dearest_supply
 from aggplan.maths.model.problem import Problem
 from aggplan.maths.model.window import Opening, Window, months_on_order
@@ -39,7 +39,8 @@ def _apply(s: Window, problem: Problem) -> None:
     stock, day, price = s.by_family.last, s.by_day.last, s.figures.price
     short = s.variable("ending_shortage", stock)
     rise, fall = s.variable("ending_rise", day), s.variable("ending_fall", day)
-    s.constrain("ending_stock", stock, s.inventory.last + short - target.inventory >= 0)
+    left = s.inventory.last - margin_set_aside(s)
+    s.constrain("ending_stock", stock, left + short - target.inventory >= 0)
     s.constrain("ending_rate", day, (s.rate.last + rise - fall - target.rate).equals(0))
     if (coming := s.closing.on_order) and target.on_order:
         months = s.after(coming.shape[1])
@@ -81,7 +82,7 @@ def _repeating_year(horizon: Window, problem: Problem, demand: Floats) -> Openin
     year.constrain("same_rate", day, (year.rate.last - start.rate).equals(0))
     if start.on_order and (left := year.closing.on_order):
         year.constrain("same_on_order", coming, (left - start.on_order).equals(0))
-    charge(year, PRECEDENCE, (2 * dearest_supply(figures)) * unmet)
+    year.charge((2 * dearest_supply(figures)) * unmet)
     return start
 
 

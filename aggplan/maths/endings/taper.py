@@ -16,7 +16,7 @@ def _futures(outlook: Outlook) -> Floats:
     count = next((n for longest, n in FUTURES.items() if outlook.horizon <= longest), 1)
     months = max(MONTHS_IN_VIEW - outlook.horizon, LEAST_MONTHS)
     if plant := outlook.plant:
-        months += max(int(plant.bill.whole_leads().max()), plant.bill.longest_lead)
+        months += plant.bill.longest_cumulative_lead
         count = 1 if plant.has_lots else count  # a lone future has whole set-ups
     return lookahead.futures(outlook, count)[..., :months]
 

@@ -68,6 +68,10 @@ def _fit(histories_bytes: bytes, count: int, method: str) -> list[Forecast]:
         if (history == history[0]).all():
             fits.append(Forecast(np.full(REACH, history[0]), CONSTANT))
             continue
+        if not history[-YEAR:].any():
+            # Smoothing only nears zero, and the least demand would have a whole unit made.
+            fits.append(Forecast(np.zeros(REACH), CONSTANT))
+            continue
         is_suited = len(history) >= LEAST_MONTHS and np.mean(history == 0) < INTERMITTENT
         if method == ETS_AND_THETA and is_suited:
             theirs = _ets_and_theta(without_one_offs(history[None])[0])

@@ -5,7 +5,7 @@ import numpy as np
 from aggplan.common.arrays import Floats
 from aggplan.maths.model.boundary import final_stock
 from aggplan.maths.model.constraints import constrain_months
-from aggplan.maths.model.linear import Linear
+from aggplan.maths.model.hedge import near_the_limits, stock_out
 from aggplan.maths.model.objectives import cost_terms, dearest_supply
 from aggplan.maths.model.problem import Problem
 from aggplan.maths.model.window import Opening, Window
@@ -27,6 +27,7 @@ def append_months(
     weight: float,
     breach_price: Floats | None = None,
     whole_lots: bool = False,
+    spread: Floats | None = None,
 ) -> Window:
     """The plant's own model over `figures.months`, its cost counted `weight` times.
 
@@ -43,21 +44,25 @@ def append_months(
         prefix=prefix,
         soft=True,
         whole_lots=whole_lots,
+        spread=spread,
+        weight=weight,
     )
     constrain_months(s)
+    stock_out(s)
+    near_the_limits(s)
     final_stock(s, problem, closes_horizon=False)
     breach = dearest_supply(figures) if breach_price is None else breach_price
-    charge(s, weight, *cost_terms(s), breach * (s.below + s.above))
+    s.charge(*cost_terms(s), breach * (s.below + s.above))
     return s
 
 
-def restock(s: Window, weight: float) -> None:
+def restock(s: Window) -> None:
     """Stock that the last month leaves below the band must be made later, some in overtime."""
     last, price = s.by_family.last, s.figures.price
     missing = s.variable("restocked", last)
     s.constrain("restock", last, s.inventory.last + missing >= s.figures.band_low[:, -1:])
     hour = (price.regular[-1] + dearer_hour(s.figures)) / 2
-    charge(s, weight, unit_price(s.figures, hour) * missing)
+    s.charge(unit_price(s.figures, hour) * missing)
 
 
 def dearer_hour(figures: Figures) -> float:
@@ -68,7 +73,3 @@ def dearer_hour(figures: Figures) -> float:
 def unit_price(figures: Figures, hour: float) -> Floats:
     """Of making one unit and its components in the last month, (families, 1)."""
     return figures.bill.rolled_up(figures.hours_per_unit * hour + figures.price.material[:, -1:])
-
-
-def charge(s: Window, weight: float, *terms: Linear) -> None:
-    s.builder.minimise("cost", *(weight * term for term in terms))

@@ -15,6 +15,7 @@ from aggplan.maths.model.objectives import cost_terms, lateness, violation
 from aggplan.maths.model.plan import Plan
 from aggplan.maths.model.problem import Problem
 from aggplan.maths.model.program import Program, Search
+from aggplan.maths.model.steadiness import steady_orders
 from aggplan.maths.model.two_stage import two_stage
 from aggplan.maths.model.window import Window
 
@@ -42,6 +43,7 @@ class Model:
             figures=s.figures,
             opening_rate=self.problem.opening.rate,
             on_order=self.problem.opening.on_order,
+            opening_daily_output=self.problem.opening.daily_output,
             demand=s.demand,
             rate=read(s.rate, s.by_day),
             overtime=read(s.overtime, s.by_month),
@@ -54,13 +56,15 @@ class Model:
 
 def state_horizon(builder: Builder, problem: Problem) -> Window:
     """The horizon's variables, constraints and objectives, without its ending."""
+    spread = None if problem.spread is None else problem.spread[:, : len(problem.months)]
     horizon = Window(
-        builder, problem, problem.figures, problem.demand, soft=problem.soft, spread=problem.spread
+        builder, problem, problem.figures, problem.demand, soft=problem.soft, spread=spread
     )
     constrain_months(horizon)
     stock_out(horizon)
     near_the_limits(horizon)
     unplanned_work(horizon)
+    steady_orders(horizon)
     held_months(horizon, problem)
     last_state(horizon, problem)
     if problem.soft:

@@ -42,20 +42,24 @@ def leeway(
     ):
         for beyond, width in enumerate(-reach * np.diff(errors), 1):
             label = f"hedge_{name}_{kind}_{beyond}"
-            step = s.builder.variable(label, axes, upper=s.spread, where=has_price & months)
-            s.builder.minimise("cost", (price * width * chances[:beyond].sum()) * step)
+            step = s.variable(label, axes, upper=s.spread, where=has_price & months)
+            s.charge((price * width * chances[:beyond].sum()) * step)
             room = room + width * step
     return room
 
 
 def _is_ordered(s: "Window") -> Flags:
     """By family and month: whether this run's orders are the last that can change the stock."""
-    reached = s.plant.planning.frozen_months + s.figures.bill.made_lead[:, None]
-    return np.arange(len(s.figures.months)) < reached
+    reached = s.plant.planning.frozen_months + s.problem.hedged_leads[:, None]
+    return s.leads < reached
 
 
 def _largest_error(s: "Window") -> Floats:
     return np.asarray(np.where(_is_ordered(s), ERRORS[0], LATER_ERRORS[0]))
+
+
+def _loses_sales(s: "Window") -> Flags:
+    return s.figures.may_lose_sales & ~s.figures.may_backlog
 
 
 def stock_out(s: "Window") -> None:
@@ -64,7 +68,7 @@ def stock_out(s: "Window") -> None:
     A sale that is lost need not be made up for later, so it costs its price less its making.
     """
     figures, price = s.figures, s.figures.price
-    loses = figures.may_lose_sales & ~figures.may_backlog
+    loses = _loses_sales(s)
     if s.spread is None or not loses.any():
         return
     making = figures.hours_per_unit * price.regular + price.material
@@ -72,7 +76,7 @@ def stock_out(s: "Window") -> None:
     beyond = s.variable("hedge_lost", s.by_family, where=loses)
     room = leeway(s, "lost", net, where=loses, reach=TAIL)
     s.constrain("stock_out", s.by_family, s.inventory + beyond + room >= 0, where=loses)
-    s.builder.minimise("cost", net * beyond)
+    s.charge(net * beyond)
 
 
 def near_the_limits(s: "Window") -> None:
@@ -95,7 +99,7 @@ def near_the_limits(s: "Window") -> None:
         if applies.any():
             room = sign * s.inventory + near - _largest_error(s) * s.spread_column
             s.constrain(f"clear_of_{name}", axes, room >= sign * limit, where=applies)
-            s.builder.minimise("cost", price * near)
+            s.charge(price * near)
 
 
 def unplanned_work(s: "Window") -> None:
@@ -113,7 +117,7 @@ def unplanned_work(s: "Window") -> None:
     overtime = s.variable("hedge_overtime", s.by_month, where=applies)
     short = s.overtime + overtime - UNPLANNED_OVERTIME * spread
     s.constrain("unplanned_overtime", s.by_month, short >= 0, where=applies)
-    s.builder.minimise("cost", (OVERTIME_CHANCE * premium) * overtime)
+    s.charge((OVERTIME_CHANCE * premium) * overtime)
 
     cheaper = np.minimum(price.rate_increase, price.rate_decrease)
     applies = is_later & (cheaper > 0) & (figures.regular_days > 0)
@@ -121,7 +125,23 @@ def unplanned_work(s: "Window") -> None:
     a_day = UNPLANNED_RATE_CHANGE / max(figures.regular_days.max(), 1)
     short = s.rise + s.fall + change - a_day * spread
     s.constrain("unplanned_rate_change", s.by_day, short >= 0, where=applies)
-    s.builder.minimise("cost", (RATE_CHANGE_CHANCE * cheaper) * change)
+    s.charge((RATE_CHANGE_CHANCE * cheaper) * change)
+
+
+def margin_set_aside(s: "Window") -> Linear:
+    """The part of the last hedged month's stock that later months must leave alone.
+
+    They are planned as if their demand were certain, and would use the margin up; the plan would
+    then cut its orders for them. But the margin will still be needed. So to use it costs what it
+    takes to replace it.
+    """
+    last, bought = s.by_family.last, s.problem.usually_bought
+    if s.spread is None or bought is None:
+        return last.nothing()
+    reach = _largest_error(s)[:, -1:] * np.where(_loses_sales(s), TAIL, 1.0)
+    used = s.variable("ending_margin_used", last, upper=s.spread[:, -1:])
+    s.charge((reach * s.figures.unit_cost(bought[:, None])[:, -1:]) * used)
+    return reach * (s.spread_column.last - used)
 
 
 def margins(inventory: Floats, band_low: Floats, spread: Floats) -> Floats:

@@ -42,7 +42,7 @@ class Linear:
     def equals(self, bound: Floats | float) -> "Relation":
         return Relation(self, "=", bound)
 
-    def in_months(self, months: slice) -> "Linear":
+    def in_months(self, months: slice | Ints) -> "Linear":
         return Linear(self.columns[..., months, :], self.coefficients[..., months, :])
 
     @property
@@ -52,7 +52,8 @@ class Linear:
 
     def previous(self, opening: "Linear") -> "Linear":
         """Each month's value of the month before, with `opening` before the first."""
-        return opening._joined(self.in_months(slice(-1)), axis=-2)
+        terms = max(self.columns.shape[-1], opening.columns.shape[-1])
+        return opening._padded(terms)._joined(self.in_months(slice(-1))._padded(terms), axis=-2)
 
     def delayed(self, leads: Ints, first: int, count: int) -> "Linear":
         """By family: `count` months from number `first` on, each with the entry of `leads` months
@@ -82,6 +83,12 @@ class Linear:
     def value(self, x: Floats) -> Floats:
         total: Floats = (x[self.columns] * self.coefficients).sum(axis=-1)
         return total
+
+    def _padded(self, terms: int) -> "Linear":
+        if not (missing := terms - self.columns.shape[-1]):
+            return self
+        widths = [*[(0, 0)] * len(self.shape), (0, missing)]
+        return Linear(np.pad(self.columns, widths), np.pad(self.coefficients, widths))
 
     def _joined(self, other: "Linear", axis: Any) -> "Linear":
         return Linear(

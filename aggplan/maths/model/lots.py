@@ -9,19 +9,25 @@ from aggplan.maths.model.window import Window
 from aggplan.plant import Figures
 
 
-def most_by_capacity(figures: Figures) -> Floats:
-    """(families, months): what a family could make if it had the plant to itself."""
+def capacities(figures: Figures) -> tuple[Floats, Floats]:
+    """Of the hours and then each resource: what a unit of each family takes, (capacities,
+    families), and the most that there is, (capacities, months)."""
     with np.errstate(invalid="ignore"):  # no days times no limit
         overtime = np.minimum(
             np.nan_to_num(figures.overtime_days * figures.max_rate, posinf=np.inf),
             figures.max_overtime,
         )
         hours = np.nan_to_num(figures.regular_days * figures.max_rate, posinf=np.inf) + overtime
+    return np.vstack([figures.hours_per_unit.T, figures.uses]), np.vstack(
+        [hours, figures.resources]
+    )
+
+
+def most_by_capacity(figures: Figures) -> Floats:
+    """(families, months): what a family could make if it had the plant to itself."""
     most = np.full(figures.min_lot.shape, np.inf)
-    for there, each, setup in [
-        (hours, figures.hours_per_unit[:, 0], figures.setup_hours[:, 0]),
-        *zip(figures.resources, figures.uses, figures.setup_uses, strict=True),
-    ]:
+    setups = np.vstack([figures.setup_hours.T, figures.setup_uses])
+    for each, there, setup in zip(*capacities(figures), setups, strict=True):
         uses = each > 0
         most[uses] = np.minimum(most[uses], (there - setup[uses, None]) / each[uses, None])
     return np.asarray(np.maximum(most, 0.0))
@@ -32,6 +38,7 @@ def most_made(s: Window) -> Floats:
     problem, figures = s.problem, s.figures
     lot, capacity = figures.min_lot.max(axis=1, keepdims=True), most_by_capacity(figures)
     useful = np.maximum(_own_need(s) + _to_use_up(problem, lot), _ordered(problem))
+    useful += problem.whole_orders * problem.plant.planning.frozen_months  # each may be rounded up
     forced = _forced(s, figures.bill.gross(useful[:, :1] + lot))
     for component in figures.bill.top_down:
         for parent, units in figures.bill.uses_of(component):
@@ -47,9 +54,8 @@ def _own_need(s: Window) -> Floats:
     if problem.futures is not None and problem.futures.size:
         after = problem.figures_of(len(problem.months), problem.futures.shape[-1])
         levels += [after.band_low, after.minimum, after.final]
-        if (
-            not s.prefix or s.prefix == "future_year_"
-        ):  # a repeating year stocks up for its own start
+        # Later months follow it, or it is a repeating year, which stocks up for its own start.
+        if not s.prefix or s.spread is not None or s.prefix == "future_year_":
             later = problem.futures.sum(axis=-1).max(axis=0)[:, None]
     if problem.ends_in:
         levels.append(problem.ends_in.stock_and_orders[:, None])

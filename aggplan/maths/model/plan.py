@@ -40,7 +40,8 @@ class Plan:
     bought: Floats
     lost: Floats
     inventory: Floats
-    on_order: Floats | None = None  # as the first month opens
+    on_order: Floats | None = None  # as the first month opens, as is the next
+    opening_daily_output: Floats | None = None
 
     @property
     def regular(self) -> Floats:
@@ -85,16 +86,6 @@ class Plan:
     def revenue(self) -> Floats:
         """A sale that is owed earns the price of the month that asked for it."""
         return self.figures.price.lost_revenue * (self.demand - self.lost)
-
-    @property
-    def profit(self) -> Floats:
-        """By family and month. The cost of hours is shared as the hours are worked."""
-        figures, costs = self.figures, self.costs
-        worked = figures.hours_per_unit * self.made + figures.setup_hours * self.setups
-        worked = worked + ~worked.any(axis=0)
-        own = sum(cost for kind, cost in costs.items() if kind not in PLANT_COSTS)
-        shared = sum(costs[kind] for kind in PLANT_COSTS) * worked / worked.sum(axis=0)
-        return np.asarray(figures.price.lost_revenue * self.demand - own - shared)
 
     @property
     def served(self) -> Floats:
@@ -155,15 +146,28 @@ class Plan:
         return Orders(**{name: getattr(self, name) for name in DECISIONS})
 
     def state_after(self, month: int) -> State:
-        state = State(self.inventory[..., month], self.rate[..., month][()])
+        done = month % self.made.shape[-1] + 1
+        state = State(
+            inventory=self.inventory[..., month],
+            rate=self.rate[..., month][()],
+            daily_output=self._daily_output(done),
+        )
         coming = 0 if self.on_order is None else self.on_order.shape[-1]
         if not (count := max(coming, self.figures.bill.longest_lead)):
             return state
-        done = month % self.made.shape[-1] + 1
         arriving = arrivals(
             self.figures, self.on_order, self.orders.in_months(slice(done)), done + count
         )
         return replace(state, on_order=arriving[..., done:])
+
+    def _daily_output(self, months_done: int) -> Floats | None:
+        if not self.figures.steadied.any():
+            return None
+        days = self.figures.regular_days[:months_done]
+        if not days.any():
+            return self.opening_daily_output
+        last = np.flatnonzero(days)[-1]
+        return np.asarray(np.stack([self.made[..., last], self.bought[..., last]], -2) / days[last])
 
 
 def arrivals(figures: Figures, on_order: Floats | None, orders: Orders, months: int) -> Floats:

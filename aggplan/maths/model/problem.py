@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from aggplan.common.arrays import Floats
+from aggplan.common.arrays import Flags, Floats, Ints
 from aggplan.common.months import add_months, month_range
 from aggplan.maths.model.fixes import Fix
 from aggplan.maths.model.state import Held, State
@@ -14,7 +14,9 @@ from aggplan.plant import Figures, Plant, figures_for
 
 # Of the model's rules. A stored stage keeps its edition, so that it goes on solving as it did.
 # 2: a dated `final` holds in its month, and `penalty` turns no sale away.
-EDITION = 2
+# 3: orders are kept steady, and the hedge covers the whole lead time and outlasts the horizon.
+EDITION = 3
+_NEGLIGIBLE = 1e-9  # units: a family that has no larger figure has no size of its own
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,11 @@ class Problem:
     demand: Floats  # (families, months)
     ending: str = "free"
     futures: Floats | None = None  # (futures, families, months after the horizon), for the ending
-    spread: Floats | None = None  # (families, months): of the stock's error, to hedge against
+    # (families, months): of the stock's error, to hedge against. It runs on after the horizon for
+    # as long as the horizon's orders arrive in the ending's months.
+    spread: Floats | None = None
     hours_spread: Floats | None = None  # (months,): the same for all families together, in hours
+    usually_bought: Flags | None = None  # (families,): the hedge expects to buy any further unit
     unordered: Floats | None = None  # the part of `demand` that no open order stands behind
     cover: Floats | None = None  # `Figures.cover`, of the horizon and the year after it
     scenarios: Floats | None = None  # of a stage of format 3 that was hedged; see `two_stage`
@@ -37,6 +42,7 @@ class Problem:
     clear_backlog: bool = False  # no backlog may outlast the horizon
     ends_in: State | None = None  # fixes the last state, in place of `final`
     soft: bool = False  # stock limits may be broken, as little as possible
+    whole_orders: bool = False  # the months being frozen are rounded once the program is solved
     edition: int = EDITION
 
     @cached_property
@@ -57,6 +63,13 @@ class Problem:
     @property
     def is_hedged(self) -> bool:
         return self.spread is not None or self.scenarios is not None
+
+    @cached_property
+    def hedged_leads(self) -> Ints:
+        """By family: the months that it takes to make good a surprise in demand."""
+        if self.usually_bought is None:
+            return self.plant.bill.made_lead
+        return self.plant.bill.cumulative_leads(self.usually_bought)
 
     @cached_property
     def fixed_decisions(self) -> tuple[Fix, ...]:
@@ -87,4 +100,11 @@ class Problem:
         if self.plant.has_lots:
             flow = np.maximum(flow, self.figures.min_lot.max(axis=-1))
         largest = np.maximum(flow, limit)
-        return np.asarray(np.where(largest > 0, largest, 1.0)[..., None])
+        if self.edition < 3:
+            return np.asarray(np.where(largest > 0, largest, 1.0)[..., None])
+        # A family that has all but stopped selling may still have a band, or goods on their way.
+        for level in (self.figures.band_low, self.spread, self.opening.on_order, self.futures):
+            if level is not None and level.size:
+                most = level.max(axis=(-3, -1) if level is self.futures else -1)
+                largest = np.maximum(largest, most)
+        return np.asarray(np.where(largest > _NEGLIGIBLE, largest, 1.0)[..., None])

@@ -10,7 +10,7 @@ from scipy import sparse
 from aggplan.common.arrays import Flags, Floats, Ints
 
 # In order of priority: each is minimised among the optima of those before it.
-OBJECTIVES = ("violation", "cost", "lateness", "order")
+OBJECTIVES = ("violation", "cost", "steadiness", "lateness", "order")
 
 
 @dataclass(frozen=True)
@@ -21,12 +21,12 @@ class Block:
     items: tuple[str, ...] | None
     months: tuple[date, ...]
 
-    def entries(self) -> Iterator[tuple[int, str | None, date]]:
-        rows = np.atleast_2d(self.index).tolist()
-        for item, positions in zip(self.items or (None,), rows, strict=True):
-            for month, position in zip(self.months, positions, strict=True):
-                if position >= 0:
-                    yield position, item, month
+    def entries(self, among: Flags | None = None) -> Iterator[tuple[int, str | None, date]]:
+        """Each with its position; `among` has a flag for each position in the matrix."""
+        index, items = np.atleast_2d(self.index), self.items or (None,)
+        chosen = (index >= 0) & (True if among is None else among[index])
+        places = zip(index[chosen].tolist(), np.argwhere(chosen).tolist(), strict=True)
+        return ((position, items[item], self.months[month]) for position, (item, month) in places)
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,14 @@ class Program:
 
     def minimising(self, objective: Floats) -> "Program":
         return replace(self, objectives={"cost": objective})
+
+    def bounding(self, columns: Ints, lower: Floats | float, upper: Floats | float) -> "Program":
+        lowers, uppers = self.lower.copy(), self.upper.copy()
+        lowers[columns], uppers[columns] = lower, upper
+        return replace(self, lower=lowers, upper=uppers)
+
+    def fixing(self, columns: Ints, values: Floats) -> "Program":
+        return self.bounding(columns, values, values)
 
     def with_column(self, entries: Floats, size: float, upper: float = np.inf) -> "Program":
         """One more column, from 0 to `upper` and free of cost. `entries` has a value a row."""

@@ -3,6 +3,7 @@
 from typing import Any
 
 from aggplan.common.arrays import Floats
+from aggplan.maths.model.earnings import earnings
 from aggplan.maths.model.plan import Plan
 from aggplan.plant import Plant
 
@@ -23,11 +24,11 @@ def month_rows(plant: Plant, plan: Plan) -> list[Row]:
         "cost": plan.cost,
     }
     if hours := plant.capacity.hours_per_worker_day:
-        columns["workers"] = plan.rate / hours
+        columns["workers"] = (plan.rate / hours).round(9)
     if plan.figures.setup_hours.any():
         columns["setup_hours"] = plan.setup_hours
     if plant.has_prices:
-        columns |= {"revenue": plan.revenue.sum(axis=0), "profit": plan.profit.sum(axis=0)}
+        columns |= {key: amounts.sum(axis=0) for key, amounts in earnings(plan).items()}
     columns |= {f"{kind}_cost": cost for kind, cost in plan.plant_costs.items()}
     values = zip(plan.figures.months, *(c.tolist() for c in columns.values()), strict=True)
     return [dict(zip(["month", *columns], row, strict=True)) for row in values]
@@ -38,11 +39,12 @@ def family_rows(plant: Plant, plan: Plan) -> list[Row]:
     names = ["demand", "made", "bought", "lost", "inventory"]
     if plan.on_order is not None or plant.bill.longest_lead or plant.bill.top_down:
         names += ["arrived", "used"]
+    arrays = {name: getattr(plan, name) for name in names}
     if plant.has_prices:
-        names += ["revenue", "profit"]
-    columns = {name: getattr(plan, name).T.tolist() for name in names}
+        arrays |= earnings(plan)
+    columns = {name: values.T.tolist() for name, values in arrays.items()}
     return [
-        {"month": month, "family": family} | {name: columns[name][m][f] for name in names}
+        {"month": month, "family": family} | {name: columns[name][m][f] for name in columns}
         for m, month in enumerate(plan.figures.months)
         for f, family in enumerate(plant.family_names)
     ]

@@ -18,6 +18,9 @@ class State:
     inventory: Floats  # by family, in its own units; below zero is a backlog
     rate: Floats | float  # standard hours a day
     on_order: Floats | None = None  # (families, months): what arrives in each coming month
+    # (made and bought, families): the units ordered a working day, in the last month that had any.
+    # None before the first plan, and in a plant that steadies no order.
+    daily_output: Floats | None = None
 
     @classmethod
     def at_start(cls, plant: Plant) -> Self:

@@ -34,7 +34,7 @@ def two_stage(horizon: Window, problem: Problem) -> None:
             weight=1.0,
             breach_price=BREACH_SHARE * unit,
         )
-        restock(scenario, 1.0)
+        restock(scenario)
         _same_orders(horizon, scenario, ordered)
 
 

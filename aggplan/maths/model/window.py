@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from aggplan.common.arrays import Flags, Floats
-from aggplan.common.months import add_months, month_range
+from aggplan.common.arrays import Flags, Floats, Ints
+from aggplan.common.months import add_months, month_range, months_between
 from aggplan.maths.model.builder import Axes, Builder
 from aggplan.maths.model.linear import Linear, Relation
 from aggplan.maths.model.problem import Problem
@@ -26,6 +26,7 @@ class Window:
     """The horizon, or one possible future after it. Only the horizon has no `prefix`.
 
     In a `soft` window, `below` and `above` measure how far the stock limits are broken.
+    Its costs count `weight` times.
     """
 
     def __init__(
@@ -40,9 +41,10 @@ class Window:
         soft: bool = False,
         spread: Floats | None = None,
         whole_lots: bool = True,
+        weight: float = 1.0,
     ) -> None:
         self.builder, self.problem, self.plant = builder, problem, problem.plant
-        self.prefix, self.soft = prefix, soft
+        self.prefix, self.soft, self.weight = prefix, soft, weight
         self.figures, self.demand, self.spread = figures, demand, spread
         hours = float((figures.weight * problem.sizes).sum())
         self.by_month = Axes(figures.months, size=hours)
@@ -75,6 +77,12 @@ class Window:
         self.regular = figures.regular_days * self.rate
 
     @property
+    def leads(self) -> Ints:
+        """Of each of its months: how many months of the stage come before it."""
+        first = months_between(self.problem.first, self.figures.months[0])
+        return np.arange(first, first + len(self.figures.months))
+
+    @property
     def closing(self) -> Opening:
         count = months_on_order(self.problem)
         on_order = self.arrivals(len(self.figures.months), count) if count else None
@@ -98,7 +106,7 @@ class Window:
     def spread_column(self) -> Linear:
         """The hedge's `spread` as a fixed variable, so that rows can hold multiples of it."""
         assert self.spread is not None
-        return self.builder.variable("spread", self.by_family, lower=self.spread, upper=self.spread)
+        return self.variable("spread", self.by_family, lower=self.spread, upper=self.spread)
 
     def decision(self, name: str, months: slice = slice(None)) -> tuple[Linear, Axes]:
         """One of DECISIONS, in some of the months."""
@@ -106,11 +114,22 @@ class Window:
         return getattr(self, name).in_months(months), axes.in_months(months)
 
     def variable(
-        self, name: str, axes: Axes, *, lower: float = 0.0, where: Flags | bool = True
+        self,
+        name: str,
+        axes: Axes,
+        *,
+        lower: Floats | float = 0.0,
+        upper: Floats | float = np.inf,
+        where: Flags | bool = True,
     ) -> Linear:
         if where is not True and not np.asarray(where).any():
             return axes.nothing()
-        return self.builder.variable(self.prefix + name, axes, lower=lower, where=where)
+        return self.builder.variable(
+            self.prefix + name, axes, lower=lower, upper=upper, where=where
+        )
+
+    def charge(self, *costs: Linear) -> None:
+        self.builder.minimise("cost", *(self.weight * cost for cost in costs))
 
     def constrain(
         self, name: str, axes: Axes, relation: Relation, *, where: Flags | bool = True

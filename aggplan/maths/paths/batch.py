@@ -38,7 +38,7 @@ class Batch:
         """What tells this program from that of another batch with the same months and shapes."""
         problem, held = self.problem, self.problem.held
         fixes = [(fix.kind, problem.place_of(fix), fix.value) for fix in problem.fixed_decisions]
-        constants = problem.ending, problem.soft, *fixes
+        constants = problem.ending, problem.soft, problem.hedged_leads.tobytes(), *fixes
         if held is None or held.rate.ndim > 1:
             return constants
         return *constants, held.hours_moved, *(v.tobytes() for v in held.decisions.values())

@@ -185,6 +185,7 @@ def _plan(batch: Batch, figures: Figures, values: Floats) -> Plan:
         if problem.cover is None
         else figures.with_cover(problem.cover[..., :months]),
         on_order=problem.opening.on_order,
+        opening_daily_output=problem.opening.daily_output,
         opening_rate=problem.opening.rate,
         demand=problem.demand[..., :months],
         rate=rate,

@@ -105,7 +105,7 @@ def _marked(batch: Batch, sizes: Floats, seed: int) -> tuple[Floats, Model]:
     """The marks are of the families' `sizes`, (families, 1), from which the scaling follows."""
     random = np.random.default_rng(seed)
     size = dict.fromkeys(("demand", "futures", "on_order", "unordered", "cover"), sizes)
-    size |= {"inventory": sizes[:, 0], "spread": sizes / 8}
+    size |= {"inventory": sizes[:, 0], "spread": sizes / 8, "daily_output": sizes[:, 0] / 16}
 
     def mark(name: str, value: Floats) -> Floats:
         return random.uniform(0.5, 1.0, (1, *value.shape[1:])) * size.get(name, 1.0)

@@ -24,7 +24,7 @@ _Place = highspy.HighsBasisStatus
 _PLACES = (_Place.kBasic, _Place.kLower, _Place.kUpper, _Place.kZero)
 _PRESOLVE_FROM_ROWS = 2000  # on smaller models it costs more than it saves
 _INTERIOR_FROM_ROWS = 20_000  # from a cold start, and with crossover to a basis
-_PRIMAL_SIMPLEX = 4  # a value of the option simplex_strategy
+_EITHER_SIMPLEX, _PRIMAL_SIMPLEX = 0, 4  # values of the option simplex_strategy
 
 
 def succeed(status: highspy.HighsStatus, doing: str) -> None:
@@ -79,6 +79,7 @@ class HighsSession:
         else:
             options["presolve"] = "on" if len(program.row_lower) >= _PRESOLVE_FROM_ROWS else "off"
             options["solver"] = "ipm" if self._large else "simplex"
+            options["ipm_optimality_tolerance"] = 1e-5  # crossover does the rest, and sooner
         for option, value in options.items():
             succeed(self._highs.setOptionValue(option, value), f"set {option}")
 
@@ -92,6 +93,8 @@ class HighsSession:
         start.row_status = [_PLACES[place] for place in rows.tolist()]
         succeed(self._highs.setBasis(start), "take the warm start")
         self._highs.setOptionValue("solver", "simplex")
+        # If only the prices have changed, the basis is feasible, and the primal method keeps it so.
+        self._highs.setOptionValue("simplex_strategy", _EITHER_SIMPLEX)
 
     def suggest(self, x: Floats) -> None:
         self._suggested = x

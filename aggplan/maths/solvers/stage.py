@@ -11,7 +11,10 @@ from aggplan.maths.model.build import Model
 from aggplan.maths.model.plan import Plan
 from aggplan.maths.model.problem import Problem
 from aggplan.maths.model.program import Program
+from aggplan.maths.model.steadiness import STEADINESS
 from aggplan.maths.solvers import Basis, Proof, Solver
+from aggplan.maths.solvers.lexicographic import Optimum
+from aggplan.maths.solvers.rounding import rounded
 
 NOISE = 1e-8  # relative to a family's size
 
@@ -33,6 +36,7 @@ class Objective:
     total: float
     after_horizon: float  # the ending's months, counted once, and its prices
     forecast_error: float  # what a hedge expects to pay beyond the forecast's own cost
+    steadiness: float  # the price of the changes in each family's output
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,7 @@ class Stage:
     basis: Basis | None = None
     proof: Proof | None = None  # of a search over whole numbers
     objective: Objective | None = None  # of a stage that has just been solved
+    unrounded: Plan | None = None  # of such a stage with `whole_orders`
 
     @property
     def feasible(self) -> Flags:
@@ -63,7 +68,7 @@ def solve_stage(problem: Problem, solver: Solver, basis: Basis | None = None) ->
     duals = found.duals if problem.scenarios is None else None
     prices = None if duals is None else _shadow_prices(model.program, duals)
     stage = replace(stage, shadow_prices=prices, basis=found.basis, proof=found.proof)
-    return _with_plan(stage, model, found.x)
+    return _with_plan(stage, model, found, solver)
 
 
 def _within_noise(stage: Stage, solver: Solver) -> Stage:
@@ -74,20 +79,26 @@ def _within_noise(stage: Stage, solver: Solver) -> Stage:
         return stage
     broken = (model.horizon.below + model.horizon.above).value(found.x)
     is_noise = np.all(broken <= NOISE * stage.problem.sizes)
-    return _with_plan(stage, model, found.x) if is_noise else stage
+    return _with_plan(stage, model, found, solver) if is_noise else stage
 
 
-def _with_plan(stage: Stage, model: Model, x: Floats) -> Stage:
+def _with_plan(stage: Stage, model: Model, found: Optimum, solver: Solver) -> Stage:
+    x = rounded(model, found, solver) if stage.problem.whole_orders else found.x
     program, plan = model.program, model.plan(x)
     paid = program.objectives["cost"] * x
-    later, ending = (float(paid[program.columns_named(p)].sum()) for p in ("future_", "ending_"))
+    later, ending, steadiness = (
+        float(paid[program.columns_named(prefix)].sum())
+        for prefix in ("future_", "ending_", STEADINESS)
+    )
     total = float(paid.sum())
     objective = Objective(
         total=total,
         after_horizon=later / ending_named(stage.problem.ending).precedence + ending,
-        forecast_error=total - later - ending - float(plan.cost.sum()),
+        forecast_error=total - later - ending - steadiness - float(plan.cost.sum()),
+        steadiness=steadiness,
     )
-    return replace(stage, plan=plan, objective=objective)
+    unrounded = model.plan(found.x) if stage.problem.whole_orders else None
+    return replace(stage, plan=plan, objective=objective, unrounded=unrounded)
 
 
 def _shadow_prices(program: Program, duals: Floats) -> tuple[ShadowPrice, ...]:
@@ -95,7 +106,6 @@ def _shadow_prices(program: Program, duals: Floats) -> tuple[ShadowPrice, ...]:
     return tuple(
         ShadowPrice(name, item, month, prices[row])
         for name, block in program.rows.items()
-        if not name.startswith("future")
-        for row, item, month in block.entries()
-        if prices[row]
+        if not name.startswith(("future", STEADINESS))
+        for row, item, month in block.entries(among=duals != 0)
     )

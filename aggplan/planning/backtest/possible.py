@@ -14,15 +14,23 @@ from aggplan.plant import Figures, Plant
 def possible_orders(plant: Plant, figures: Figures, wanted: Floats, opening: State) -> Orders:
     """Regular time first, then overtime, then buying in. Families share a shortfall pro rata.
 
-    A lot is raised to its least size, and dropped if that does not fit.
+    A lot is raised to its least size, and dropped if that does not fit. With `whole_orders`, what
+    is wanted is rounded to the nearest unit, and what is possible is rounded down.
     """
-    lot = figures.min_lot[:, 0]
+    whole = plant.planning.whole_orders & np.array([family.whole for family in plant.families])
+
+    def rounded_down(units: Floats) -> Floats:
+        return np.where(whole, np.floor(units + 1e-6), units)
+
+    wanted = np.where(whole, np.rint(wanted), wanted)
+    lot = np.where(whole, np.ceil(figures.min_lot[:, 0]), figures.min_lot[:, 0])
     to_make = np.where(wanted > 1e-9 * lot, np.maximum(wanted, lot), 0.0)
     cap = np.where(figures.may_subcontract[:, 0], figures.max_subcontract[:, 0], 0.0)
     for _ in range(10 * len(lot)):
         orders = _within_capacity(plant, figures, to_make, float(opening.rate))
-        orders = replace(orders, bought=np.clip(wanted - orders.made[:, 0], 0, cap)[:, None])
-        made = _with_components(figures, opening, orders)
+        bought = rounded_down(np.clip(wanted - orders.made[:, 0], 0, cap))
+        orders = replace(orders, bought=bought[:, None])
+        made = rounded_down(_with_components(figures, opening, orders))
         too_small = (made > 0) & (made < lot * (1 - 1e-9))
         if too_small.any():
             to_make = np.where(np.arange(len(lot)) == too_small.argmax(), 0.0, to_make)
@@ -59,7 +67,8 @@ def _within_capacity(plant: Plant, figures: Figures, wanted: Floats, last_rate: 
     setting_up, top = float(figures.setup_hours[:, 0] @ (made > 0)), figures.max_rate[0]
     hours = float(per_unit @ made) + setting_up
     rate = min(hours / days if days else last_rate, top)
-    if plant.capacity.whole_workers and (day := plant.capacity.hours_per_worker_day):
+    has_whole_heads = plant.capacity.whole_workers or plant.planning.whole_orders
+    if has_whole_heads and (day := plant.capacity.hours_per_worker_day):
         heads = math.ceil(rate / day - 1e-9)
         if heads * day > (top if plant.capacity.allow_idle else rate) * (1 + 1e-12):
             heads -= 1

@@ -31,7 +31,9 @@ class TextbookPolicy:
     def __call__(self, month: date, opening: State, held: Held | None) -> Plan:
         """The rule carried through the horizon, as if the forecast came true."""
         bill, months = self.plant.bill, []
-        ahead = self.horizon + (YEAR if self.plant.has_cover else int(bill.whole_leads().max()))
+        ahead = self.horizon + (
+            YEAR if self.plant.has_cover else int(bill.cumulative_leads().max())
+        )
         demand = self.forecast(month, ahead + self.plant.has_cover * int(bill.made_lead.max()))
         problem = Problem(self.plant, month, opening, demand[:, : self.horizon])
         if self.plant.has_cover:

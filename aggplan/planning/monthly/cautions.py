@@ -1,6 +1,6 @@
 """What a planner should know about a month's plan besides its figures."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 import numpy as np
@@ -9,10 +9,15 @@ from aggplan.common.arrays import Flags, Floats
 from aggplan.common.months import YEAR, add_months, label
 from aggplan.common.wording import month_spans, number, signed, some
 from aggplan.maths.analysis.sanity import lead_cautions
+from aggplan.maths.model.fixes import Fix
+from aggplan.maths.model.plan import Plan
+from aggplan.maths.model.problem import Problem
 from aggplan.maths.solvers.stage import NOISE, Stage
 from aggplan.planning.monthly.expectation import FIX, ORDERS, SCALED, Expectation
 from aggplan.planning.monthly.policy import Proposal
 from aggplan.planning.monthly.position import FOLLOWS, Position
+from aggplan.planning.monthly.steering import FixPrice
+from aggplan.plant import Plant
 from aggplan.plant.records import Records
 
 FAR = 2.0  # times the highest month, or a share of the lowest
@@ -37,6 +42,8 @@ def cautions(position: Position, expected: Expectation, proposal: Proposal[Stage
         *plant.calendar.cautions(problem.months),
         *lead_cautions(plant, len(problem.months), problem.ending),
         *search_cautions(proposal.solved),
+        *_fraction_cautions(problem, plan),
+        *_margin_cautions(problem),
         *position.notes,
     ]
     if position.assumed:
@@ -89,6 +96,55 @@ def cautions(position: Position, expected: Expectation, proposal: Proposal[Stage
             line += " Families have come or gone since, so the hours are planned anew."
         said.append(line)
     return said
+
+
+def _fraction_cautions(problem: Problem, plan: Plan) -> list[str]:
+    """Of what `whole_orders` had to leave as it was."""
+    if not problem.whole_orders:
+        return []
+    plant, found = problem.plant, []
+    for lead, month in enumerate(problem.months[: plant.planning.frozen_months]):
+        amounts = [
+            (orders[place, lead], f"{plant.units_of(family)} {kind}")
+            for kind, orders in (("made", plan.made), ("bought", plan.bought))
+            for place, family in enumerate(plant.families)
+            if family.whole
+        ]
+        if hours := plant.capacity.hours_per_worker_day:
+            amounts.append((plan.rate[lead] / hours, "heads"))
+        found += [
+            f"{amount:,.2f} {what} in {label(month)}"
+            for amount, what in amounts
+            if abs(amount - round(amount)) > 1e-6
+        ]
+    if not found:
+        return []
+    return [
+        f"These are not whole, because rounding either way would break a limit or a fix: "
+        f"{some(found)}. To make them whole, ease that limit, or allow overtime or idle time."
+    ]
+
+
+def _margin_cautions(problem: Problem) -> list[str]:
+    if problem.spread is None:
+        return []
+    leads, names = problem.hedged_leads.tolist(), problem.plant.family_names
+    late = [n for n, lead in zip(names, leads, strict=True) if lead >= problem.spread.shape[-1]]
+    said = (
+        f"What is ordered now for {some(late)} arrives after the months that are hedged, so it has "
+        "no margin against forecast error. Lengthen the horizon, or use the ending taper."
+    )
+    return [said] if late else []
+
+
+def overruled_fixes(prices: Mapping[Fix, FixPrice], plant: Plant) -> list[str]:
+    return [
+        f"The fix {fix.key(plant)} asks for {number(fix.value)}, but open orders for "
+        f"{number(price.open_orders)} overrule it. If some are cancelled, take them out of the "
+        "file of open orders."
+        for fix, price in prices.items()
+        if price.open_orders is not None
+    ]
 
 
 def search_cautions(stage: Stage) -> list[str]:

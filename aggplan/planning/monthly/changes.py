@@ -33,7 +33,7 @@ _UNSEEN = {"demand": "the outlook after the horizon, or its uncertainty"}
 class Change:
     """One cause's share of the change in each of MEASURES."""
 
-    cause: str  # horizon, demand, stock, parameters or fixes
+    cause: str  # horizon, demand, stock, parameters, fixes or rounding
     detail: str
     rate: float
     regular: float
@@ -55,20 +55,35 @@ def changes(last: LastPlan, new: Proposal[Stage], records: Records, solver: Solv
     """`records` have the forecast that the new plan uses."""
     now, before = new.solved.problem, last.problem
     lead = months_between(before.first, now.first)
-    so_far = _measures(last.plan, min(lead, len(before.months) - 1))
+
+    def unrounded(problem: Problem) -> Floats:
+        if problem is now:
+            return _measures(new.solved.unrounded or new.plan, 0)
+        linear = replace(problem, whole_orders=False)
+        return _measures(propose_one(linear, solver, new.solved.basis).plan, 0)
+
+    planned = so_far = _measures(last.plan, min(lead, len(before.months) - 1))
+    if before.whole_orders and not lead:
+        so_far = unrounded(before)
+    earlier_rounding = planned - so_far
     found = []
     steps: Iterable[tuple[str, str, Problem]] = [("parameters", "the families changed", now)]
     if last.records:
         before = _under_todays_names(before, now.plant)
         steps = _one_at_a_time(replace(last, problem=before), last.records, now, records)
     for cause, detail, problem in steps:
-        plan = (new if problem is now else propose_one(problem, solver, new.solved.basis)).plan
-        reached = _measures(plan, 0)
-        moved = np.where(np.isclose(reached, so_far, rtol=1e-8, atol=1e-9), 0.0, reached - so_far)
+        reached = unrounded(problem)
+        moved = _moved(so_far, reached)
         if moved.any() or (detail and cause != "horizon"):
             found.append(Change(cause, detail or _UNSEEN.get(cause, _NO_FIGURE), *moved.tolist()))
         so_far = reached
+    if (moved := _moved(so_far + earlier_rounding, _measures(new.plan, 0))).any():
+        found.append(Change("rounding", "to whole orders", *moved.tolist()))
     return found
+
+
+def _moved(before: Floats, after: Floats) -> Floats:
+    return np.where(np.isclose(after, before, rtol=1e-8, atol=1e-9), 0.0, after - before)
 
 
 def _one_at_a_time(

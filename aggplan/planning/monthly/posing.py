@@ -52,8 +52,16 @@ def monthly_problem(
     expected = expect(records, month, reach, steering)
     demand = expected.demand[:, : method.horizon]
     fixes = steering.fixes if steering else ()
-    problem = Problem(plant, month, opening, demand, method.ending, held=held, fixes=fixes)
-    if method.hedge:
-        problem = hedged(problem, error_model(records, demand))
+    problem = Problem(
+        plant=plant,
+        first=month,
+        opening=opening,
+        demand=demand,
+        ending=method.ending,
+        held=held,
+        fixes=fixes,
+        whole_orders=plant.planning.whole_orders,
+    )
     forecast = Series.from_array(plant.family_names, month, expected.demand)
-    return with_futures(problem, replace(records, forecast=forecast)), expected
+    problem = with_futures(problem, replace(records, forecast=forecast))
+    return hedged(problem, error_model(records, demand)) if method.hedge else problem, expected

@@ -5,19 +5,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from aggplan.maths.analysis.what_if import Difference
 from aggplan.maths.model.fixes import Fix
 from aggplan.maths.model.problem import Problem
 from aggplan.maths.solvers import Solver
 from aggplan.maths.solvers.stage import NOISE, Stage
 from aggplan.planning.monthly.policy import Proposal, propose_one
+from aggplan.planning.monthly.steering import FixPrice
 
 
 @dataclass(frozen=True)
 class Priced:
     proposal: Proposal[Stage]  # with all the fixes
-    costs: dict[Fix, float]
+    prices: dict[Fix, FixPrice]
     to_blame: Fix | None  # the first that makes the plan break its limits further
     can_be_met: bool  # if not, no stock would help, and the proposal goes without them
+
+    @property
+    def costs(self) -> dict[Fix, float]:
+        return {fix: price.cost for fix, price in self.prices.items()}
 
 
 def price_fixes(
@@ -28,30 +34,36 @@ def price_fixes(
     problem = pose(())
     last = propose_one(problem, solver)
     basis, to_blame = last.solved.basis, None
-    costs: dict[Fix, float] = {}
+    prices: dict[Fix, FixPrice] = {}
     for fix in ordered:
         so_far = (*problem.fixes, fix)
         problem = replace(problem, fixes=so_far) if fix.is_decision else pose(so_far)
         proposal = propose_one(problem, solver, basis)
         if proposal.solved.problem.fixes != so_far and fix.is_decision:
-            return Priced(proposal, costs, fix, can_be_met=False)
-        if _is_worse(proposal, last) and (fix.is_decision or proposal.broken):
+            return Priced(proposal, prices, fix, can_be_met=False)
+        is_worse = _is_worse(proposal, last)
+        if is_worse and (fix.is_decision or proposal.broken):
             to_blame = to_blame or fix
-        costs[fix], last = _price(fix, last.solved, proposal.solved), proposal
+        prices[fix] = _price(fix, last.solved, proposal.solved, breaks_limits=is_worse)
+        last = proposal
         if not fix.is_decision:
             basis = proposal.solved.basis
     if to_blame and to_blame.is_decision:  # then this is not the fastest way back
         last = replace(last, recovering=np.asarray(False), broken=np.asarray(True))
-    return Priced(last, costs, to_blame if last.broken else None, can_be_met=True)
+    return Priced(last, prices, to_blame if last.broken else None, can_be_met=True)
 
 
-def _price(fix: Fix, before: Stage, after: Stage) -> float:
-    assert before.objective and after.objective
-    change = after.objective.total - before.objective.total
-    if abs(change) <= 1e-10 * abs(before.objective.total):
-        return 0.0
-    # A search that stops short, or a plan that breaks more limits, can come out cheaper.
-    return max(change, 0.0) if fix.is_decision else change
+def _price(fix: Fix, before: Stage, after: Stage, *, breaks_limits: bool) -> FixPrice:
+    difference = Difference.between(before, after)
+    assert difference is not None
+    ordered = None
+    if not fix.is_decision and fix.month in after.problem.months:
+        planned = float(after.problem.demand[after.problem.place_of(fix)])
+        ordered = planned if planned > fix.value else None
+    # A decision cannot save money. It only seems to if a search stops short, if orders are rounded
+    # another way, or if the plan breaks more limits.
+    cost = max(difference.total, 0.0) if fix.is_decision else difference.total
+    return FixPrice(cost, difference, open_orders=ordered, breaks_limits=breaks_limits)
 
 
 def _is_worse(proposal: Proposal[Stage], before: Proposal[Stage]) -> bool:

@@ -41,6 +41,7 @@ def carried_out(
         figures=figures,
         opening_rate=opening.rate,
         on_order=opening.on_order,
+        opening_daily_output=opening.daily_output,
         demand=actual[..., None],
         lost=(actual - delivered)[..., None],
         inventory=(available - delivered)[..., None],

@@ -12,6 +12,7 @@ import numpy as np
 from aggplan.common.errors import InputError
 from aggplan.common.months import add_months, label, months_between, parse_month
 from aggplan.common.wording import number, some
+from aggplan.maths.analysis.what_if import PARTS, Difference
 from aggplan.maths.model.fixes import OF_A_FAMILY, OF_THE_PLANT, Fix
 from aggplan.maths.model.state import Held
 from aggplan.plant import Plant
@@ -27,6 +28,23 @@ class Steering:
 
 
 @dataclass(frozen=True)
+class FixPrice:
+    """What a fix costs on top of the fixes before it, and what qualifies that figure."""
+
+    cost: float = 0.0
+    difference: Difference | None = None  # format 4 stored the cost alone
+    open_orders: float | None = None  # that overrule a fix of demand
+    breaks_limits: bool = False  # it takes stock further outside its limits, which has no price
+
+    @property
+    def parts(self) -> dict[str, float] | None:
+        """By PARTS, where they are known and add up to the cost."""
+        if self.difference is None or self.difference.total != self.cost:
+            return None
+        return {name: getattr(self.difference, name) for name in PARTS}
+
+
+@dataclass(frozen=True)
 class Override:
     """A fix as a plan holds it."""
 
@@ -34,7 +52,7 @@ class Override:
     reason: str | None
     fixed_by: str
     made_in: str | None = None  # the run of the approved draft that it comes from; None if new
-    cost: float = 0.0  # on top of the fixes before it
+    price: FixPrice = FixPrice()
 
 
 def require_scale(factor: float | None) -> float:

@@ -63,6 +63,7 @@ class Policy:
             demand=demand,
             futures=None if self.fan is None else self.fan * later[:, None, :, :ahead],
             unordered=None,
+            whole_orders=False,  # paths share one linear program
         )
         problem = problem.with_orders(self.ordered(problem.months))
         if self.errors:

@@ -11,7 +11,7 @@ from aggplan.maths.endings import build
 from aggplan.maths.solvers import Solver
 from aggplan.maths.solvers.highs import HighsSession
 from aggplan.maths.solvers.stage import solve_stage
-from tests.plants import problem_of, random_general_plant, random_paper_plant, tiny
+from tests.plants import edit, problem_of, random_general_plant, random_paper_plant, tiny
 
 SMALL = problem_of(*random_paper_plant(3, months=6))
 LARGE = problem_of(
@@ -105,6 +105,8 @@ def test_the_basis_is_optimal_for_every_objective(highs, solver):
     ("plant", "name"), [("example", "minimum_stock_all"), ("families", "made_snow_blowers")]
 )
 def test_a_written_model_solves_to_the_same_cost_elsewhere(cli, plant, name, suffix, folder):
+    if plant == "families":  # the written objective has the price of steadiness; the cost has not
+        edit("families/plant.toml", "steadiness = 0.01", "steadiness = 0")
     options = ["--horizon", 6, "--ending", "free", "--json"]
     cost = cli("solve", plant, "--write", f"model{suffix}", *options).json["cost"]
     text = (folder / f"model{suffix}").read_text()

@@ -7,9 +7,10 @@ import pytest
 
 from aggplan.common.months import add_months
 from aggplan.maths.model.hedge import ERRORS
-from aggplan.maths.model.state import Held
+from aggplan.maths.model.state import Held, State
 from aggplan.maths.solvers.stage import solve_stage
-from aggplan.planning.monthly.hedging import error_model, hedged, stock_spread
+from aggplan.planning.monthly.hedging import error_model, hedged, stock_spread, usually_bought
+from aggplan.planning.monthly.posing import Method, monthly_problem
 from aggplan.plant.records import Records, Series
 from tests.plants import FIRST, problem_of, random_general_plant, tiny
 
@@ -28,7 +29,7 @@ def noisy(share):
 def test_the_spread_is_the_forecasts_and_adds_up_over_frozen_months(share):
     errors = error_model(Records.of_history(series(noisy(share))), FORECAST)
     one, three = (
-        stock_spread(errors, FORECAST, tiny(planning={"frozen_months": months}))[0]
+        stock_spread(errors, FORECAST, frozen_months=months, leads=np.zeros(1, dtype=int))[0]
         for months in (1, 3)
     )
     assert one[0] == three[0] == pytest.approx(1000 * share, rel=0.3)
@@ -103,3 +104,74 @@ def test_a_hedge_against_no_error_costs_nothing(seed, highs):
     certain = replace(problem, spread=0 * problem.demand, hours_spread=np.zeros(5))
     plain, same = (solve_stage(one, highs).objective for one in (problem, certain))
     assert (plain is None and same is None) or same.total == pytest.approx(plain.total)
+
+
+def hedged_plan(families, solver, *, horizon=8, ending="taper", forecast=None, **tables):
+    """The first family sells 100 a month, give or take 20, and that is the forecast."""
+    plant = tiny(family=families, **tables)
+    past, ahead = np.zeros((len(families), 72)), np.zeros((len(families), 24))
+    past[0], ahead[0] = noisy(0.2) / 10, 100 if forecast is None else forecast
+    history = Series.from_array(plant.family_names, add_months(FIRST, -72), past)
+    records = replace(
+        Records.of_history(history), forecast=Series.from_array(plant.family_names, FIRST, ahead)
+    )
+    method, opening = Method(horizon, ending, hedge=True), State.at_start(plant)
+    problem, _ = monthly_problem(plant, records, method, month=FIRST, opening=opening)
+    return solve_stage(problem, solver).plan
+
+
+COMING = {"2025-01": 100, "2025-02": 100, "2025-03": 100}
+PUMPS = {"name": "pumps", "hours_per_unit": 0, "costs": {"excess": 1, "backlog": 20}}
+
+
+@pytest.mark.parametrize("horizon", [1, 3, 8])
+def test_the_margin_covers_the_whole_wait_however_the_goods_come(horizon, solver):
+    def first_order(*families, **tables):
+        plan = hedged_plan(list(families), solver, horizon=horizon, **tables)
+        return (plan.made + plan.bought)[-1, 0]
+
+    slow = {"on_order": COMING, "lead_time": 3}
+    made = hedged_plan([PUMPS | slow | {"costs": PUMPS["costs"] | {"material": 40}}], solver)
+    assert made.made[0, 0] > 100 + 1.4 * 2 * 20 * 0.8  # four months' error is twice one month's
+    supplier = PUMPS | {"hours_per_unit": 1, "subcontract_lead_time": 3, "on_order": COMING}
+    supplier["costs"] = PUMPS["costs"] | {"subcontract": 40}
+    castings = slow | {"name": "castings", "hours_per_unit": 0}
+    castings["costs"] = {"material": 40, "excess": 1}
+    orders = [
+        first_order(PUMPS | slow | {"costs": PUMPS["costs"] | {"material": 40}}),
+        first_order(supplier, capacity={"max_rate": 0}),
+        first_order(PUMPS | {"components": {"castings": 1}}, castings),
+    ]
+    assert orders == pytest.approx([made.made[0, 0]] * 3, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("price", "most_bought", "max_rate", "is_bought"),
+    [(9, 500, 20, False), (0.5, 500, 20, True), (0.5, 30, 20, False), (9, 500, 6, True)],
+)
+def test_a_further_unit_comes_from_the_cheapest_source_with_room(
+    price, most_bought, max_rate, is_bought
+):
+    plant = tiny(
+        capacity={"max_rate": max_rate, "max_subcontract": most_bought},
+        costs={"subcontract": price},
+    )
+    assert usually_bought(problem_of(plant, [100, 100])).tolist() == [is_bought]
+
+
+@pytest.mark.parametrize("ending", ["taper", "lookahead", "penalty", "no-shortage", "steady-state"])
+def test_flat_demand_is_not_cut_at_the_end_to_use_the_margin_up(ending, solver):
+    pumps = PUMPS | {"hours_per_unit": 1, "start_inventory": 40}
+    costs = {"regular": 20, "overtime": 30, "rate_increase": 50, "rate_decrease": 50}
+    plan = hedged_plan([pumps], solver, ending=ending, costs=costs)
+    assert plan.made[0, 3:].min() >= 100 - 1e-6
+    assert plan.made.max() < 110
+
+
+def test_no_margin_is_kept_for_the_months_after_a_product_ends(solver):
+    forecast = np.where(np.arange(24) < 3, 100, 0)
+    plan = hedged_plan(
+        [PUMPS | {"costs": {"material": 1, "backlog": 20}}], solver, forecast=forecast
+    )
+    assert plan.made[0, 0] > 100
+    assert not plan.made[0, 3:].any()

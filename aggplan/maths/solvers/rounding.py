@@ -1,0 +1,205 @@
+"""Round the months that are being frozen to whole heads and whole units.
+
+The program stays linear. Its decisions are rounded a group at a time, and the rest of the plan is
+solved again around each group, so hours, components and limits go on adding up. A decision that
+can be rounded neither up nor down keeps its fraction.
+
+A stored stage is rounded again by the audit, so a change to these rules needs a new `EDITION`.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from aggplan.common.arrays import Flags, Floats, Ints
+from aggplan.maths.model.build import Model
+from aggplan.maths.model.program import Program
+from aggplan.maths.solvers.backend import Basis
+from aggplan.maths.solvers.lexicographic import Optimum
+from aggplan.maths.solvers.solver import Solver
+
+# An order is tried both ways if one unit costs this share of a month; the dearest few of a group.
+LARGE_UNIT, MOST_TRIALS = 0.005, 6
+MOST_PULLS = 12
+_DECIMALS = 6  # to which fractions and shares are compared, so that both solvers choose alike
+_CHEAPER = 1e-9  # as a share of the objective
+
+
+@dataclass(frozen=True)
+class _Point:
+    """An optimum of `program`, in which the decisions that are rounded so far are fixed."""
+
+    program: Program
+    x: Floats
+    basis: Basis | None
+    fractions: int = 0  # the decisions so far that could not be rounded
+
+    def is_cheaper_than(self, other: "_Point") -> bool:
+        for name in ("violation", "cost"):
+            if (objective := self.program.objectives.get(name)) is not None:
+                own, others = float(objective @ self.x), float(objective @ other.x)
+                if abs(own - others) > _CHEAPER * (abs(others) + 1):
+                    return own < others
+        return False
+
+
+@dataclass(frozen=True)
+class _Group:
+    """Some families' orders of one kind in one month."""
+
+    kind: str  # made or bought
+    month: int
+    families: Ints
+    columns: Ints
+
+
+def rounded(model: Model, found: Optimum, solver: Solver) -> Floats:
+    """The solution with whole orders. Set-ups stay as the search found them."""
+    program, x = model.program, found.x
+    fixed = np.flatnonzero(program.whole)
+    program = replace(program.fixing(fixed, x[fixed]), whole=np.zeros_like(program.whole))
+    # A stock limit that this plan keeps is kept, even if the plan breaks others.
+    breaches = np.concatenate([program.columns_named(p) for p in ("below_limit", "above_limit")])
+    kept = breaches[x[breaches] <= 1e-8 * program.size[breaches]]
+    point = _Point(program.bounding(kept, 0.0, np.maximum(x[kept], 0.0)), x, found.basis)
+    rounding, problem = _Rounding(model, solver), model.problem
+    for month in range(min(problem.plant.planning.frozen_months, len(problem.months))):
+        point = rounding.of_month(point, month)
+    return point.x
+
+
+@dataclass(frozen=True)
+class _Rounding:
+    model: Model
+    solver: Solver
+
+    def of_month(self, point: _Point, month: int) -> _Point:
+        """With the cheaper whole crew, unless the other one lets more orders be whole."""
+        best = None
+        for crewed in self._whole_crews(point, month):
+            for group in self._groups(month):
+                crewed = self._of_group(crewed, group)
+            if best is None or crewed.fractions < best.fractions:
+                best = crewed
+            if best.fractions == point.fractions:
+                break
+        assert best is not None
+        return best
+
+    def _whole_crews(self, point: _Point, month: int) -> list[_Point]:
+        """The cheaper first."""
+        if not (hours := self.model.problem.plant.capacity.hours_per_worker_day):
+            return [point]
+        column = self.model.program.columns["rate"].index[month : month + 1]
+        heads = round(float(point.x[column[0]]) / hours, 9)
+        counts = sorted({np.floor(heads), np.ceil(heads)}, key=lambda count: abs(count - heads))
+        tried = (self._fixed(point, column, np.array([count * hours])) for count in counts)
+        crews = [crew for crew in tried if crew]
+        if crews[1:] and crews[1].is_cheaper_than(crews[0]):
+            crews.reverse()
+        return crews or [replace(point, fractions=point.fractions + 1)]
+
+    def _groups(self, month: int) -> Iterator[_Group]:
+        """Products before their components, and what is made before what is bought: the later
+        ones follow the earlier."""
+        plant = self.model.problem.plant
+        is_whole, levels = np.array([f.whole for f in plant.families]), plant.bill.levels()
+        for level in range(levels.max() + 1):
+            for kind in ("made", "bought"):
+                if block := self.model.program.columns.get(kind):
+                    columns = block.index[:, month]
+                    families = np.flatnonzero(is_whole & (levels == level) & (columns >= 0))
+                    if families.size:
+                        yield _Group(kind, month, families, columns[families])
+
+    def _of_group(self, point: _Point, group: _Group) -> _Point:
+        columns, noise = group.columns, self._noise(group.columns)
+        down, up = np.floor(point.x[columns] + noise), np.ceil(point.x[columns] - noise)
+        values = down
+        if (down < up).any():
+            wanted = self._to_round_up(point, group, fraction=point.x[columns] - down)
+            values = self._reachable(point, columns, down=down, up=up, upwards=wanted)
+        is_whole = ~np.isnan(values)
+        best = self._fixed(point, columns[is_whole], values[is_whole])
+        if best is None:
+            return replace(point, fractions=point.fractions + len(columns))
+        for place in self._large_units(point, group, among=is_whole & (down < up)):
+            other = down[place] + up[place] - values[place]
+            trial = self._fixed(best, columns[place : place + 1], np.array([other]))
+            if trial and trial.is_cheaper_than(best):
+                best = trial
+        return replace(best, fractions=point.fractions + int((~is_whole).sum()))
+
+    def _to_round_up(self, point: _Point, group: _Group, *, fraction: Floats) -> Flags:
+        """The nearer whole number, with two exceptions. An order goes up rather than take its stock
+        below the band, and down rather than bring overtime to a month that has none."""
+        plan, month, rows = self.model.plan(point.x), group.month, group.families
+        figures, fraction = plan.figures, np.round(fraction, _DECIMALS)
+        leads = figures.bill.made_lead if group.kind == "made" else figures.bill.bought_lead
+        due = rows, np.minimum(month + leads[rows], len(figures.months) - 1)
+        above_band = np.round((plan.inventory - figures.band_low)[due], _DECIMALS)
+        below_limit = np.round(plan.outside_limits[due], _DECIMALS) < 0
+        must_rise = (fraction > 0) & (((above_band >= 0) & (above_band < fraction)) | below_limit)
+        upwards = must_rise | (fraction >= 0.5)
+        if group.kind == "made" and not round(float(plan.overtime[month]), _DECIMALS):
+            hours = figures.hours_per_unit[rows, 0]
+            added = float(hours @ (upwards - fraction) - plan.idle[month])
+            for place in np.argsort(fraction, kind="stable").tolist():
+                if added > 1e-5 * hours.sum() and upwards[place] and not must_rise[place]:
+                    upwards[place], added = hours[place] == 0, added - hours[place]
+        return np.asarray(upwards)
+
+    def _reachable(
+        self, point: _Point, columns: Ints, *, down: Floats, up: Floats, upwards: Flags
+    ) -> Floats:
+        """Whole values that keep every limit together; NaN for an order that has none.
+
+        Each order is pulled towards its side. One that a limit holds back is pulled the other way,
+        ahead of the rest; if that fails too, it is pulled its own way ahead of the rest.
+        """
+        lower, upper, upwards = down.copy(), up.copy(), upwards.copy()
+        noise, basis = self._noise(columns), point.basis
+        # Weights that follow no pattern leave one best answer, whichever solver looks for it.
+        strength = point.program.objectives["order"][columns] / point.program.size[columns]
+        ahead, attempts = np.zeros(len(columns), dtype=bool), np.zeros(len(columns), dtype=int)
+        values = np.full(len(columns), np.nan)
+        for _ in range(MOST_PULLS):
+            pull = np.zeros((2, len(point.x)))
+            pull[np.where(ahead, 0, 1), columns] = np.where(upwards, -strength, strength)
+            objectives = {"ahead": pull[0], "cost": pull[1]} if ahead.any() else {"cost": pull[1]}
+            program = replace(point.program.bounding(columns, lower, upper), objectives=objectives)
+            if (found := self.solver.solve(program, basis).optimum) is None:
+                break
+            x, basis = found.x[columns], found.basis
+            is_whole = np.abs(x - np.rint(x)) <= noise
+            values = np.where(is_whole, np.rint(x), np.nan)
+            lower, upper = (np.where(ahead & is_whole, values, side) for side in (lower, upper))
+            ahead = ~is_whole & (attempts < 2)
+            if not ahead.any():
+                break
+            upwards, attempts = upwards ^ ahead, attempts + ahead
+        return values
+
+    def _large_units(self, point: _Point, group: _Group, *, among: Flags) -> list[int]:
+        """Their places in the group, the dearest first."""
+        figures = self.model.problem.figures
+        unit = figures.unit_cost(group.kind == "bought")[group.families, group.month]
+        a_month = float(self.model.plan(point.x).cost.mean()) if among.any() else 0.0
+        share = np.round(unit / (a_month or 1.0), _DECIMALS) * among
+        dearest = np.argsort(-share, kind="stable")[:MOST_TRIALS].tolist()
+        return [place for place in dearest if share[place] >= LARGE_UNIT]
+
+    def _fixed(self, point: _Point, columns: Ints, values: Floats) -> _Point | None:
+        """The best plan around those values; None if there is none."""
+        program = point.program.fixing(columns, values)
+        if (np.abs(point.x[columns] - values) <= self._noise(columns)).all():
+            x = point.x.copy()
+            x[columns] = values
+            return replace(point, program=program, x=x)
+        found = self.solver.solve(program, point.basis).optimum
+        return replace(point, program=program, x=found.x, basis=found.basis) if found else None
+
+    def _noise(self, columns: Ints) -> Floats:
+        """A value this near a whole number is that number, as far as a solver can tell."""
+        return np.minimum(1e-10 * self.model.program.size[columns], 0.01)
