@@ -73,6 +73,7 @@ def test_no_ending_turns_sales_away_to_fill_the_band(ending, case, cli):
 def test_a_new_plant_is_hedged_in_plan_and_risk_unless_that_is_switched_off(cli):
     cli("init", "p", "--families")
     edit("p/plant.toml", "horizon = 11", "horizon = 4")
+    edit("p/plant.toml", "whole_orders = true", "whole_orders = false")  # risk does not round
     hedged, plain = (
         cli("plan", "p", "--dry-run", "--json", *off).json for off in ([], ["--no-hedge"])
     )

@@ -59,7 +59,7 @@ class Difference:
             for name, words in PARTS.items()
             if getattr(self, name) or name == "in_horizon"
         ]
-        return f"it {', and '.join(parts)}"
+        return "it " + ", and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
     def sentence(self, currency: str) -> str:
         said = f"The what-if {_moves(self.total, currency)}"

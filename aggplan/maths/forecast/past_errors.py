@@ -25,9 +25,6 @@ MEMORY = 0.97
 PRIOR_SPREAD = 0.2
 PRIOR_PERSISTENCE = 0.3
 PRIOR_MONTHS = 3.0
-# A calm history understates the turns that demand can take. So the level is taken to drift by this
-# share a month on top of what was measured, but by no more than the month's own error.
-UNSEEN_DRIFT = 0.008
 
 
 def error_floor(history: Floats) -> Floats:
@@ -97,9 +94,7 @@ def fit_spread(errors: Floats) -> tuple[float, float, float]:
     # The assumed spread fades out altogether: a year of errors speaks for itself.
     assumed = PRIOR_MONTHS * max(1 - months / YEAR, 0.0) ** 2
     pooled = (months * (belief @ variance) + assumed * PRIOR_SPREAD**2) / (months + assumed)
-    spread = float(np.sqrt(pooled))
-    lasting = float(np.hypot(belief @ persistence, UNSEEN_DRIFT / max(spread, UNSEEN_DRIFT)))
-    return spread, lasting, float(belief @ growth)
+    return float(np.sqrt(pooled)), float(belief @ persistence), float(belief @ growth)
 
 
 def correlation(errors: Floats) -> Floats:

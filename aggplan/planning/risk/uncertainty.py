@@ -21,6 +21,9 @@ CAPACITY = "capacity"
 VARIABLE = (CAPACITY, *PLANT_COSTS, *FAMILY_COSTS, "setup")
 MAX_SEED = 2**32 - 1
 MAX_SPREAD = 1.0
+# A calm history understates the turns that demand can take. So the level drifts by this share a
+# month on top of what was measured, but by no more than the month's own error.
+UNSEEN_DRIFT = 0.008
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,9 @@ class Drawn:
 
     def demand(self, seed: int, paths: range) -> Floats:
         base = np.pad(self.forecast, ((0, 0), (self.unreported, 0)), mode="edge")
-        return self.errors.draw(base, seed, paths.start, len(paths))[..., self.unreported :]
+        drift = UNSEEN_DRIFT / np.maximum(self.errors.spread, UNSEEN_DRIFT)
+        errors = replace(self.errors, persistence=np.hypot(self.errors.persistence, drift))
+        return errors.draw(base, seed, paths.start, len(paths))[..., self.unreported :]
 
     def for_paths(self, paths: range) -> Self:
         return self

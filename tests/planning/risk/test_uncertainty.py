@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -39,3 +41,13 @@ def test_months_without_actuals_widen_the_first_month():
 def test_scenarios_repeat_in_turn():
     given, paths = Given(np.arange(3.0).reshape(3, 1, 1)), range(2, 7)
     assert given.for_paths(paths).demand(0, paths).ravel().tolist() == [2, 0, 1, 2, 0]
+
+
+@pytest.mark.parametrize(("spread", "least", "most"), [(0.02, 1.3, 2), (0.2, 1, 1.02), (0, 0, 0)])
+def test_a_calm_history_gets_a_wider_year_than_it_has_shown(spread, least, most):
+    measured = replace(ErrorModel.fit(np.full((1, 3), 100.0)), spread=np.array([spread]))
+    measured = replace(measured, persistence=np.array([0.3]))
+    forecast = np.full((1, 12), 100.0)
+    shown = measured.draw(forecast, 1, 0, 2000).sum(axis=2).std()
+    drawn = Drawn(measured, forecast, 0).demand(1, range(2000)).sum(axis=2).std()
+    assert least * shown <= drawn <= most * shown
