@@ -19,7 +19,7 @@ from benchmarks.plants import write_large_plant
 from benchmarks.process import Usage, run_module
 
 OLD_SETTINGS = 'ending = "taper"\nhedge = true'
-NEW_SETTINGS = f"{OLD_SETTINGS}\nsteadiness = 0.01\nwhole_orders = true"
+NEW_SETTINGS = f"{OLD_SETTINGS}\nsteadiness = 0.007\nwhole_orders = true"
 
 
 def run(folder: Path, *words: object, env: dict[str, str] | None = None) -> Usage:

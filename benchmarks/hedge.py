@@ -12,7 +12,7 @@ from aggplan.maths.solvers import Solver
 from aggplan.planning.backtest.comparison import Score, compare
 from aggplan.planning.backtest.planner import Planner
 from aggplan.planning.backtest.replay import replay
-from aggplan.planning.monthly.posing import Method
+from aggplan.planning.monthly.monthly_problem import Method
 from benchmarks.seasonal import SETS, Case, cases, example_plant
 
 MONTHS = 24

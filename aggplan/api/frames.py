@@ -12,7 +12,10 @@ import polars as pl
 
 from aggplan.common.wording import month_name
 from aggplan.maths.analysis.what_if import PARTS
-from aggplan.maths.model.rows import Row
+from aggplan.maths.model.plan import Plan
+from aggplan.maths.model.rows import Row, crew_rows, extra_rows, route_rows
+from aggplan.plant import Plant
+from aggplan.report.supply_tables import order_rows
 from aggplan.planning.monthly.attention import needs_attention
 from aggplan.planning.monthly.changes import MEASURES
 from aggplan.report.export import export, require_format
@@ -34,9 +37,18 @@ BINDING = _schema(
 )
 _FIXES = _schema(
     key=str, kind=str, family=str, month=date, value=float, cost=float, text=str, reason=str,
-    fixed_by=str, is_new=bool, **dict.fromkeys(PARTS, float), breakdown=str,
+    fixed_by=str, is_new=bool, **dict.fromkeys(PARTS, float), breakdown=str, item=str,
 )  # fmt: skip
 _CHANGES = _schema(cause=str, detail=str, **dict.fromkeys(MEASURES, float))
+_ROUTES = _schema(
+    month=date, family=str, site=str, route=str, kind=str, source=str, quantity=float, good=float,
+    cost=float, due=date,
+)  # fmt: skip
+_EXTRAS = _schema(month=date, extra=str, resource=str, quantity=float, cost=float)
+_ORDERS = _schema(
+    month=date, family=str, made=float, bought=float, route=str, kind=str, quantity=float,
+    start=date, due=date,
+)  # fmt: skip
 _RESOURCES = _schema(month=date, resource=str, used=float, capacity=float)
 
 
@@ -66,6 +78,10 @@ class MonthPlan:
     fixes: pl.DataFrame
     changes: pl.DataFrame
     report: Path | None
+    routes: pl.DataFrame
+    crews: pl.DataFrame
+    extras: pl.DataFrame
+    _orders: list[Row] = field(repr=False, compare=False)
     _with_reliefs: Callable[[], MonthlyPlan] = field(repr=False, compare=False)
 
     @cached_property
@@ -76,9 +92,8 @@ class MonthPlan:
         return pl.DataFrame(rows, schema=BINDING)
 
     def write_orders(self, out: str | PathLike[str]) -> None:
-        """The month's orders by family, as .csv, .parquet or .xlsx."""
-        orders = self.families.filter(pl.col("month") == self.month)
-        export(orders.select("month", "family", "made", "bought"), Path(out))
+        """The month's orders with their routes and due months, as .csv, .parquet or .xlsx."""
+        export(pl.DataFrame(self._orders, schema=_ORDERS), Path(out))
 
     def write_workbook(self, out: str | PathLike[str]) -> None:
         """This plan alone, as .xlsx. `write_report` adds the history of a frozen month."""
@@ -131,13 +146,24 @@ def month_plan(
         fixes=pl.DataFrame(fixes_json(monthly), schema=_FIXES),
         changes=pl.DataFrame([vars(change) for change in monthly.changes], schema=_CHANGES),
         report=report,
+        **supply_frames(plant, plan),
+        _orders=order_rows(plant, plan),
         _with_reliefs=with_reliefs or (lambda: monthly),
     )
 
 
+def supply_frames(plant: Plant, plan: Plan) -> dict[str, pl.DataFrame]:
+    crews = crew_rows(plant, plan)
+    return {
+        "routes": pl.DataFrame(route_rows(plant, plan), schema=_ROUTES),
+        "crews": pl.DataFrame(crews, schema_overrides={"workers": pl.Float64}),
+        "extras": pl.DataFrame(extra_rows(plant, plan), schema=_EXTRAS),
+    }
+
+
 def _resource_rows(monthly: MonthlyPlan) -> list[Row]:
     plan = monthly.plan
-    used, capacity = plan.resources_used.tolist(), plan.figures.resources.tolist()
+    used, capacity = plan.resources_used.tolist(), plan.resource_capacity.tolist()
     return [
         {"month": month, "resource": name, "used": used[r][m], "capacity": capacity[r][m]}
         for r, name in enumerate(monthly.plant.resources)

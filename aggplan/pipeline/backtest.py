@@ -171,7 +171,7 @@ def _say_what_is_assumed(
             "and rate of [start]. --start chooses another month.",
             label(first),
         )
-    warn(plant.calendar.cautions(month_range(first, request.months)))
+    warn(plant.calendar_cautions(month_range(first, request.months)))
     if plant.demand.orders:
         log.info("The open orders are not used: they are today's, and not those of these months.")
     if any(records.forecast.values.values()):

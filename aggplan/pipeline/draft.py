@@ -24,8 +24,8 @@ from aggplan.pipeline.update import Update
 from aggplan.pipeline.work_out import NoFeasiblePlanError, Order, WorkedOut, fixes_of, work_out
 from aggplan.planning.monthly.due import due_months
 from aggplan.planning.monthly.expectation import expect
+from aggplan.planning.monthly.monthly_problem import monthly_problem
 from aggplan.planning.monthly.policy import Proposal, propose_one
-from aggplan.planning.monthly.posing import monthly_problem
 from aggplan.planning.monthly.steering import (
     Steering,
     parse_fix,

@@ -8,7 +8,7 @@ from aggplan.common.advice import command
 from aggplan.common.errors import InputError
 from aggplan.inputs.plant_file import load_plant
 from aggplan.maths.model.rows import Row
-from aggplan.planning.monthly.names import refuse_unexplained_swap
+from aggplan.planning.books.names import refuse_unexplained_swap
 from aggplan.store.books import Books
 from aggplan.store.inputs import Key, Value, stored_inputs
 

@@ -25,7 +25,7 @@ from aggplan.report.export import export
 
 MOST_IN_THE_FILE = 5  # more families go into a workbook
 WORKING_DAYS, HEADROOM = 21, 1.5
-STEADINESS = 0.01  # measured by benchmarks/steadiness.py; a sole family gains nothing from it
+STEADINESS = 0.007  # measured by benchmarks/steadiness.py; a sole family gains nothing from it
 _PRICES = {"excess": 0.6, "shortage": 3}
 _OF_THE_PLANT = (
     *("start.rate", "calendar.regular_days", "calendar.overtime_days", "capacity.max_rate"),

@@ -19,6 +19,7 @@ from aggplan.pipeline.request import Request, monthly_method
 from aggplan.pipeline.steps import Steps, progress
 from aggplan.pipeline.update import Update, leftover_warnings, plan_update
 from aggplan.pipeline.work_out import NoFeasiblePlanError, Order
+from aggplan.planning.books.frozen_month import Frozen
 from aggplan.planning.monthly.due import due_months, next_month, require_recent_actuals
 from aggplan.planning.monthly.expectation import expect
 from aggplan.plant import Plant
@@ -29,7 +30,6 @@ from aggplan.report.blocks import Text
 from aggplan.report.write import main_chart, report_path, write_report
 from aggplan.store import reading, scratch, writing
 from aggplan.store.books import Books
-from aggplan.store.frozen import Frozen
 from aggplan.store.plans import MonthlyPlan, stored_plan
 
 

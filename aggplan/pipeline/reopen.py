@@ -10,10 +10,11 @@ from aggplan.common.months import add_months, label
 from aggplan.pipeline.outcome import stored
 from aggplan.pipeline.request import Request, require_reason
 from aggplan.pipeline.steps import Steps
+from aggplan.planning.books.facts import ENTERED_COUNTS, ENTERED_RATE
 from aggplan.report.write import report_path
 from aggplan.store import reading, writing
 from aggplan.store.books import Books
-from aggplan.store.inputs import ENTERED_COUNTS, ENTERED_RATE, stored_inputs
+from aggplan.store.inputs import stored_inputs
 from aggplan.store.runs import user
 from aggplan.store.store import now
 

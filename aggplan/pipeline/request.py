@@ -10,7 +10,7 @@ from aggplan.common.months import require_horizon
 from aggplan.inputs.plant_file import load_plant
 from aggplan.maths.analysis.sanity import require_leads_in_view
 from aggplan.maths.endings import ending_named
-from aggplan.planning.monthly.posing import Method
+from aggplan.planning.monthly.monthly_problem import Method
 from aggplan.plant import Plant
 
 

@@ -29,8 +29,8 @@ from aggplan.pipeline.update import plan_update
 from aggplan.planning.monthly.due import next_month
 from aggplan.planning.monthly.expectation import expect
 from aggplan.planning.monthly.hedging import error_model
+from aggplan.planning.monthly.monthly_problem import Method
 from aggplan.planning.monthly.policy import propose_one
-from aggplan.planning.monthly.posing import Method
 from aggplan.planning.monthly.steering import Steering, is_held
 from aggplan.planning.risk.batches import USUAL_PATHS, Job, sizing
 from aggplan.planning.risk.policy import Standing, known_history, policy_for
@@ -124,7 +124,7 @@ def _ingest(
         warn(scenarios.warnings)
     reach = months - 1 + max(method.reach for method in methods)
     records = ingest_first(books, steps, partial(expect, first=first, count=reach)).records
-    warn(plant.calendar.cautions(month_range(first, months)))
+    warn(plant.calendar_cautions(month_range(first, months)))
     if plant.planning.whole_orders:
         log.info("The paths' orders are not rounded to whole units, as those of a plan are.")
     position = books.position(first)

@@ -11,7 +11,7 @@ from aggplan.maths.analysis.sanity import require_leads_in_view
 from aggplan.maths.endings import ending_named
 from aggplan.pipeline.cluster import Cluster
 from aggplan.pipeline.request import Request
-from aggplan.planning.monthly.posing import Method
+from aggplan.planning.monthly.monthly_problem import Method
 from aggplan.planning.risk.batches import MAX_BATCH
 from aggplan.planning.risk.uncertainty import MAX_SEED, check_spreads
 from aggplan.plant import Plant, figures_for

@@ -79,7 +79,7 @@ def study_plant(plant: Plant, request: StudyRequest, steps: Steps) -> StudyResul
         records = ingest_first(Books(store, plant), steps, first_month).records
         first, horizons = first_month(records), ",".join(map(str, sorted(set(request.horizons))))
         steps.title(f"study {plant.name} {label(first)} h{horizons} {','.join(request.endings)}")
-        warn(plant.calendar.cautions(month_range(first, request.months)))
+        warn(plant.calendar_cautions(month_range(first, request.months)))
         runs = [
             Run("study", horizon, ending, first, request.months) for horizon, ending in settings
         ]

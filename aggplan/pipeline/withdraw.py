@@ -12,16 +12,10 @@ from aggplan.inputs.plant_data import read_files
 from aggplan.pipeline.outcome import stored
 from aggplan.pipeline.request import Request, require_reason
 from aggplan.pipeline.steps import Steps
+from aggplan.planning.books.facts import ENTERED_COUNTS, ENTERED_RATE
 from aggplan.store import writing
 from aggplan.store.books import Books
-from aggplan.store.inputs import (
-    ENTERED_COUNTS,
-    ENTERED_RATE,
-    Key,
-    merged,
-    stored_inputs,
-    value_rows,
-)
+from aggplan.store.inputs import Key, merged, stored_inputs, value_rows
 from aggplan.store.runs import user
 
 # What each name of a series covers in the history.

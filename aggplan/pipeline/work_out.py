@@ -13,17 +13,18 @@ from aggplan.maths.model.problem import Problem
 from aggplan.maths.model.rows import Row
 from aggplan.maths.solvers import Solver
 from aggplan.maths.solvers.stage import Stage
+from aggplan.planning.books.facts import ENTERED_COUNTS, ENTERED_RATE
 from aggplan.planning.monthly.cautions import cautions, forecast_cautions, overruled_fixes
 from aggplan.planning.monthly.changes import changed_keys, changes
 from aggplan.planning.monthly.expectation import Expectation, expect
+from aggplan.planning.monthly.monthly_problem import Method, monthly_problem
 from aggplan.planning.monthly.policy import Proposal
-from aggplan.planning.monthly.posing import Method, monthly_problem
 from aggplan.planning.monthly.position import Position
 from aggplan.planning.monthly.pricing import price_fixes
 from aggplan.planning.monthly.steering import FixPrice, Override, Steering, combined, is_held
 from aggplan.plant.records import Records, Series
 from aggplan.store.books import Books
-from aggplan.store.inputs import ENTERED_COUNTS, ENTERED_RATE, NO_FAMILY, Value, merged, value_rows
+from aggplan.store.inputs import NO_FAMILY, Value, merged, value_rows
 from aggplan.store.plans import PlanRecord, forecast_rows
 from aggplan.store.runs import user
 from aggplan.store.stages import stage_row

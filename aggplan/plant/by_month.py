@@ -1,4 +1,4 @@
-"""A figure that may vary by month: one number, twelve, or a table with exceptions."""
+"""A figure that may vary by month: one number, twelve, or a table with exceptions and changes."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -12,36 +12,55 @@ from pydantic import PlainSerializer, PlainValidator
 from aggplan.common.months import label, month_range, months_between, parse_month
 
 LARGEST = 1e15
+FROM = "from "  # before a month in a table: the figure holds from that month on
 
 
 @dataclass(frozen=True)
 class ByMonth:
     usual: tuple[float, ...]  # one value, or twelve with January first
-    exceptions: Mapping[date, float] = field(default_factory=dict)
+    exceptions: Mapping[date, float] = field(default_factory=dict)  # each for its month alone
+    changes: Mapping[date, float] = field(default_factory=dict)  # each from its month on
 
     @property
     def every_value(self) -> tuple[float, ...]:
-        return *self.usual, *self.exceptions.values()
+        return *self.usual, *self.exceptions.values(), *self.changes.values()
 
     def at(self, month: date) -> float:
-        return self.exceptions.get(month, self.usual[(month.month - 1) % len(self.usual)])
+        if month in self.exceptions:
+            return self.exceptions[month]
+        if self.changes and (since := [first for first in self.changes if first <= month]):
+            return self.changes[max(since)]
+        return self.usual[(month.month - 1) % len(self.usual)]
 
     def over(self, months: Sequence[date]) -> list[float]:
-        if len(self.usual) == 1 and not self.exceptions:
+        if len(self.usual) == 1 and not (self.exceptions or self.changes):
             return [self.usual[0]] * len(months)
         return [self.at(month) for month in months]
 
+    def exceeding(self, other: "ByMonth") -> tuple[float, float, str] | None:
+        """If it is above `other` in some month: both figures, and when, as in " in July"."""
+        dated = (*self.exceptions, *other.exceptions, *self.changes, *other.changes)
+        for month in (*month_range(date(1, 1, 1), 12), *dated):
+            if self.at(month) > other.at(month):
+                when = f" in {label(month)}" if month.year > 1 else ""
+                if not when and len(self.usual) + len(other.usual) > 2:
+                    when = f" in {month:%B}"
+                return self.at(month), other.at(month), when
+        return None
+
     def map(self, change: Callable[[float], float]) -> "ByMonth":
         return ByMonth(
-            tuple(map(change, self.usual)), {m: change(v) for m, v in self.exceptions.items()}
+            usual=tuple(map(change, self.usual)),
+            exceptions={month: change(value) for month, value in self.exceptions.items()},
+            changes={month: change(value) for month, value in self.changes.items()},
         )
 
     def as_written(self) -> Any:
         """The form that a plant file uses."""
         usual = self.usual[0] if len(self.usual) == 1 else list(self.usual)
-        if not self.exceptions:
-            return usual
-        return {"default": usual} | {label(m): v for m, v in sorted(self.exceptions.items())}
+        dated = {label(month): value for month, value in sorted(self.exceptions.items())}
+        dated |= {FROM + label(month): value for month, value in sorted(self.changes.items())}
+        return {"default": usual} | dated if dated else usual
 
     def as_toml(self) -> str:
         written = self.as_written()
@@ -50,7 +69,7 @@ class ByMonth:
         return "{ " + ", ".join(f'"{key}" = {value}' for key, value in written.items()) + " }"
 
 
-ZERO = ByMonth((0.0,))
+ZERO, ONE = ByMonth((0.0,)), ByMonth((1.0,))
 
 
 def _number(value: object, low: float = 0, high: float = LARGEST) -> float:
@@ -69,20 +88,21 @@ def _number(value: object, low: float = 0, high: float = LARGEST) -> float:
 def _monthly(value: object, low: float = 0, high: float = LARGEST) -> ByMonth:
     if isinstance(value, ByMonth):
         return value
-    exceptions = {}
+    exceptions: dict[date, float] = {}
+    changes: dict[date, float] = {}
     if isinstance(value, dict):
         if "default" not in value:
             raise ValueError('a table needs a default, as in { default = 20, "2025-08" = 10 }')
-        exceptions = {
-            parse_month(key): _number(figure, low, high)
-            for key, figure in value.items()
-            if key != "default"
-        }
+        for key, figure in value.items():
+            if isinstance(key, str) and key.startswith(FROM):
+                changes[parse_month(key.removeprefix(FROM))] = _number(figure, low, high)
+            elif key != "default":
+                exceptions[parse_month(key)] = _number(figure, low, high)
         value = value["default"]
     if isinstance(value, list) and len(value) != 12:
         raise ValueError(f"the list has {len(value)} values; give one, or twelve from January")
     usual = value if isinstance(value, list) else [value]
-    return ByMonth(tuple(_number(figure, low, high) for figure in usual), exceptions)
+    return ByMonth(tuple(_number(figure, low, high) for figure in usual), exceptions, changes)
 
 
 _WRITTEN = PlainSerializer(lambda figure: figure.as_written())
@@ -99,6 +119,7 @@ def _varying(low: float = 0, high: float = LARGEST) -> PlainValidator:
 
 Amount = Annotated[ByMonth, _varying(), _WRITTEN]
 SignedAmount = Annotated[ByMonth, _varying(low=-LARGEST), _WRITTEN]
+Share = Annotated[ByMonth, _varying(high=1.0), _WRITTEN]
 Cap = Annotated[ByMonth, _varying(high=math.inf), _WRITTEN]  # `inf` lifts the cap for a month
 
 

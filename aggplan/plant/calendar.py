@@ -33,7 +33,7 @@ Shutdown = Annotated[
 ]
 
 
-class Calendar(Section):
+class CalendarKeys(Section):
     regular_days: Amount | None = None
     overtime_days: Amount | None = None
     country: str | None = None
@@ -44,20 +44,31 @@ class Calendar(Section):
 
     @model_validator(mode="after")
     def _one_way_of_counting(self) -> Self:
-        counted = sorted(self.model_fields_set - {"regular_days", "overtime_days"})
-        if self.regular_days is None and not {"country", "work_week"} & set(counted):
-            raise ValueError("give regular_days, or a country or work_week to count them from")
+        given = self.model_fields_set & CalendarKeys.model_fields.keys()
+        counted = sorted(given - {"regular_days", "overtime_days"})
         if self.regular_days is not None and counted:
             raise ValueError(f"regular_days and {counted[0]} both set the days; remove one")
         if self.overtime_days is not None and self.overtime_week:
             raise ValueError("overtime_days and overtime_week both set the days; remove one")
         if both := set(self.work_week) & set(self.overtime_week):
             raise ValueError(f"{min(both)} is in work_week and overtime_week; keep it in one")
+        if self.country:
+            holiday_year(self.country, self.subdivision, 2025)
+        return self
+
+
+class Calendar(CalendarKeys):
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if self.regular_days is None and not {"country", "work_week"} & self.model_fields_set:
+            raise ValueError("give regular_days, or a country or work_week to count them from")
         if self.subdivision and not self.country:
             raise ValueError("subdivision needs a country; add one")
-        if self.country:
-            self._holidays(2025)
         return self
+
+    @property
+    def is_counted(self) -> bool:
+        return self.regular_days is None or bool(self.overtime_week)
 
     def regular(self, months: Sequence[date]) -> list[float]:
         if self.regular_days is not None:
@@ -71,7 +82,7 @@ class Calendar(Section):
 
     def pinned(self, months: Sequence[date]) -> "Calendar":
         """Typed counts for these months, which a later edition of `holidays` cannot move."""
-        if self.regular_days is not None:
+        if not self.is_counted:
             return self
         return Calendar(
             regular_days=ByMonth((0.0,), dict(zip(months, self.regular(months), strict=True))),

@@ -1,36 +1,13 @@
 """A product family: its stock limits and prices, in its own units."""
 
-import unicodedata
-from datetime import date
 from itertools import combinations
-from typing import Annotated, Self
+from typing import Self
 
-from pydantic import (
-    AfterValidator,
-    Field,
-    StrictBool,
-    StrictInt,
-    StringConstraints,
-    model_validator,
-)
+from pydantic import Field, StrictBool, model_validator
 
-from aggplan.common.months import label, month_range
 from aggplan.plant.by_month import ZERO, Amount, Cap, Month, Number, SignedAmount, SignedNumber
-from aggplan.plant.section import Section
-
-Name = Annotated[
-    str,
-    StringConstraints(
-        strip_whitespace=True, min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]*$"
-    ),
-    AfterValidator(lambda name: unicodedata.normalize("NFC", name)),  # a name is a key
-]
-_ANY_YEAR = month_range(date(1, 1, 1), 12)
-
-
-MOST_LEAD = 36
-
-Lead = Annotated[StrictInt, Field(ge=0, le=MOST_LEAD)]
+from aggplan.plant.process import Lead, Process, RouteTable
+from aggplan.plant.section import Name, Section
 
 
 class Cover(Section):
@@ -39,6 +16,7 @@ class Cover(Section):
     minimum: Number = 0.0
     band_low: Number = 0.0
     band_high: Number = 0.0
+    maximum: Number = 0.0  # the shelf life; 0 for none
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -46,6 +24,8 @@ class Cover(Section):
         for (low, less), (high, more) in combinations(given, 2):
             if less > more:
                 raise ValueError(f"{low} ({less:g}) is above {high} ({more:g}); lower {low}")
+        if "maximum" in self.model_fields_set and not self.maximum:
+            raise ValueError("maximum is 0; to keep no stock at all, set inventory.maximum = 0")
         if any(value > 12 for _, value in given):
             raise ValueError("cover is in months of demand; give 12 or less")
         return self
@@ -64,17 +44,12 @@ class Inventory(Section):
         pairs = [*combinations(["minimum", "band_low", "band_high", "maximum"], 2)]
         for low_key, high_key in [*pairs, ("final", "maximum")]:
             low, high = getattr(self, low_key), getattr(self, high_key)
-            if low is None or high is None:
-                continue
-            for month in (*_ANY_YEAR, *low.exceptions, *high.exceptions):
-                if low.at(month) > high.at(month):
-                    when = f" in {label(month)}" if month.year > 1 else ""
-                    if not when and len(low.usual) + len(high.usual) > 2:
-                        when = f" in {month:%B}"
-                    raise ValueError(
-                        f"{low_key} ({low.at(month):g}) is above {high_key} "
-                        f"({high.at(month):g}){when}; lower {low_key} or raise {high_key}"
-                    )
+            if low and high and (conflict := low.exceeding(high)):
+                less, more, when = conflict
+                raise ValueError(
+                    f"{low_key} ({less:g}) is above {high_key} ({more:g}){when}; "
+                    f"lower {low_key} or raise {high_key}"
+                )
         return self
 
 
@@ -90,31 +65,33 @@ class FamilyCosts(Section):
     setup: Amount = ZERO
 
 
-class Product(Section):
+class Product(Process):
     """The keys of a family that a plant without families has at its top."""
 
     price: Amount | None = None
-    lead_time: Lead = 0
     subcontract_lead_time: Lead = 0
     on_order: dict[Month, Number] = Field(default_factory=dict)
-    setup_hours: Number = 0.0
-    setup_uses: dict[Name, Number] = Field(default_factory=dict)
-    min_lot: Amount = ZERO
     whole: StrictBool = True  # False for tonnes or litres, which `whole_orders` leaves alone
+    stock_uses: dict[Name, Amount] = Field(default_factory=dict)
 
 
 class Family(Product):
+    """In `Plant.families`, `name` has its site, as in "mowers@Leeds"."""
+
     name: Name
+    site: Name | None = None
     was: Name | None = None
     retired: StrictBool = False
+    phase_out: Month | None = None
     hours_per_unit: Number
     start_inventory: SignedNumber = 0.0
     unit: Name = "units"
-    uses: dict[Name, Number] = Field(default_factory=dict)
-    components: dict[Name, Number] = Field(default_factory=dict)
+    uses: dict[Name, SignedAmount] = Field(default_factory=dict)
+    components: dict[Name, Amount] = Field(default_factory=dict)
     max_subcontract: Cap | None = None
     inventory: Inventory = Inventory()
     costs: FamilyCosts = FamilyCosts()
+    route: tuple[RouteTable, ...] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -123,10 +100,23 @@ class Family(Product):
             return {"hours_per_unit": 0} | written
         return written
 
+    def with_site_in_name(self) -> "Family":
+        if self.site is None:
+            return self
+        return self.model_copy(update={"name": at_site(self.name, self.site)})
+
     @property
-    def is_made_in_lots(self) -> bool:
-        amounts = (a for figure in (self.costs.setup, self.min_lot) for a in figure.every_value)
-        return any((*amounts, self.setup_hours, *self.setup_uses.values()))
+    def name_without_site(self) -> str:
+        """Of one of `Plant.families`."""
+        return self.name.removesuffix(f"@{self.site}") if self.site else self.name
+
+    @property
+    def former_names(self) -> tuple[str, ...]:
+        """What `was` may mean, the likelier first: a name at the same site, or a whole name."""
+        if self.was is None:
+            return ()
+        same_site = at_site(self.was, self.site)
+        return (same_site, self.was) if same_site not in (self.was, self.name) else (self.was,)
 
     def conflict(self) -> str | None:
         """What is wrong with keys that only make sense together."""
@@ -138,3 +128,7 @@ class Family(Product):
         if self.costs.backlog is None and min(minimum.every_value) < 0:
             return "inventory.minimum is negative; give 0 or more, or add costs.backlog"
         return None
+
+
+def at_site(name: str, site: str | None) -> str:
+    return f"{name}@{site}" if site else name

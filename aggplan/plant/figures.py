@@ -1,36 +1,42 @@
-"""A plant's figures over a run of months, as arrays."""
+"""A plant's figures over a run of months, as arrays.
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+The month is always the last axis, and has the length 1 where a figure does not vary. An absent
+limit is infinite, and the price of an option that is off is 0.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from aggplan.common.arrays import Flags, Floats
-from aggplan.plant.bill import Bill
+from aggplan.common.arrays import Flags, Floats, Ints
 from aggplan.plant.by_month import ByMonth
+from aggplan.plant.crew import CREW_COSTS, HOURS
+from aggplan.plant.links import Links
 from aggplan.plant.plant import Plant
+from aggplan.plant.routes import KINDS, Kind
 
-COVERED = ("minimum", "band_low", "band_high")
+COVERED = ("minimum", "band_low", "band_high", "maximum")
 
 
 @dataclass(frozen=True)
 class Prices:
-    """By month; from `material` on, by family and month. An option that is off has price 0."""
-
-    regular: Floats
+    regular: Floats  # by crew, as are the next three
     overtime: Floats
     rate_increase: Floats
     rate_decrease: Floats
-    material: Floats
-    excess: Floats
+    order: Floats  # by route, as is the next: material, a supplier's price or freight
+    setup: Floats
+    extra: Floats  # by extra
+    excess: Floats  # by family, as are the rest
     shortage: Floats
-    subcontract: Floats
     backlog: Floats
     lost_sale: Floats
-    setup: Floats
-    lost_revenue: Floats  # the price that a unit is sold at
+    sale: Floats  # the price that a unit is sold at
+    lost_revenue: Floats  # the same, for as long as the plant means to sell it
 
     @property
     def turning_away(self) -> Floats:
@@ -38,34 +44,129 @@ class Prices:
 
 
 @dataclass(frozen=True)
-class Figures:
-    """The month is always the last axis. An absent limit is infinite."""
+class CrewFigures:
+    """By crew; the main crew is the first."""
 
-    months: tuple[date, ...]
     regular_days: Floats
     overtime_days: Floats
+    min_rate: Floats
     max_rate: Floats
     max_overtime: Floats
-    resources: Floats  # (resources, months)
-    uses: Floats  # (resources, families)
-    hours_per_unit: Floats  # (families, 1)
-    minimum: Floats  # (families, months), as are the six below
+    max_increase: Floats
+    max_decrease: Floats
+    attrition: Floats
+    training_hours: Floats
+    allow_idle: Flags
+    is_pooled: Flags
+    head: Floats  # one worker's hours a day; 0 where heads are not counted
+    whole_workers: Flags
+
+    @property
+    def most_days(self) -> Floats:
+        """(crews, 1): of the longest month, by which hours a day become hours."""
+        return np.asarray(np.maximum(self.regular_days.max(axis=1, keepdims=True), 1))
+
+    @property
+    def most_hours(self) -> Floats:
+        with np.errstate(invalid="ignore"):  # no days times no limit
+            regular, overtime = (
+                np.nan_to_num(days * self.max_rate, posinf=np.inf)
+                for days in (self.regular_days, self.overtime_days)
+            )
+        return np.asarray(regular + np.minimum(overtime, self.max_overtime))
+
+    @cached_property
+    def pooling(self) -> Links:
+        """From each crew to the one whose hours it joins: the main crew, or itself."""
+        count = len(self.is_pooled)
+        return Links.adding_up(count, np.where(self.is_pooled[:, 0], 0, np.arange(count)))
+
+
+@dataclass(frozen=True)
+class RouteFigures:
+    """By route. The links lead from the routes, for each unit ordered or for each set-up."""
+
+    family: Ints  # (routes,), as are the next two
+    lead: Ints
+    kind: Ints  # its place in KINDS
+    most: Floats
+    yields: Floats
+    min_lot: Floats
+    lot_multiple: Floats
+    has_setup: Flags
+    steadied: Flags
+    supplies: Links  # to its family
+    components: Links  # to families
+    draws_on: Links  # to the family at the other end of a lane
+    hours: Links  # to crews, as is the next
+    setup_hours: Links
+    uses: Links  # to resources, as is the next
+    setup_uses: Links
+
+    def is_kind(self, kind: Kind) -> Flags:
+        return np.asarray(self.kind == KINDS.index(kind))
+
+    @cached_property
+    def of_kind(self) -> dict[Kind, Links]:
+        """To each family from its routes of one kind."""
+        count = self.supplies.count
+        return {kind: Links.adding_up(count, self.family, self.is_kind(kind)) for kind in KINDS}
+
+    @cached_property
+    def inputs(self) -> Links:
+        """All that a route takes out of stock."""
+        parts = (self.components, self.draws_on)
+        return Links(
+            count=self.components.count,
+            targets=np.concatenate([part.targets for part in parts]),
+            sources=np.concatenate([part.sources for part in parts]),
+            amounts=np.concatenate([part.amounts for part in parts]),
+        )
+
+    def by_route(self, by_family: Floats) -> Floats:
+        return by_family if self.supplies.is_one_to_one else by_family[..., self.family, :]
+
+    def largest_by_family(self, values: Floats) -> Floats:
+        """Of values by route, none of which is negative."""
+        largest = np.zeros((self.supplies.count, *values.shape[1:]))
+        np.maximum.at(largest, self.family, values)
+        return largest
+
+    def priced(self, links: Links, prices: Floats) -> Floats:
+        """By route: what its `links` come to at `prices` by their targets."""
+        return links.reversed(len(self.family)).total(prices)
+
+
+@dataclass(frozen=True)
+class ExtraFigures:
+    """By extra."""
+
+    most: Floats
+    step: Floats
+    hours: Links  # to crews
+    capacity: Links  # to resources
+
+
+@dataclass(frozen=True)
+class Figures:
+    plant: Plant = field(repr=False, compare=False)
+    months: tuple[date, ...]
+    crews: CrewFigures
+    routes: RouteFigures
+    extras: ExtraFigures
+    price: Prices
+    resources: Floats  # by resource
+    stock_uses: Links  # from families to resources
+    hours_per_unit: Floats  # by family, as are the rest
+    minimum: Floats
     band_low: Floats
     band_high: Floats
     maximum: Floats
     final: Floats
     final_is_dated: Flags  # the file names the month
-    max_subcontract: Floats
-    may_subcontract: Flags  # (families, 1), as are the two below
     may_backlog: Flags
     may_lose_sales: Flags
-    price: Prices
-    bill: Bill
-    setup_hours: Floats  # (families, 1)
-    setup_uses: Floats  # (resources, families)
-    min_lot: Floats  # (families, months)
-    in_lots: Flags  # (families, 1): it has a set-up or a least lot
-    steadied: Flags  # (made and bought, families, 1): the orders that are kept steady
+    is_phased_out: Flags
     covered: Flags  # (COVERED, families, 1): the levels that follow demand
     cover: Floats | None = None  # (..., COVERED, families, months): what those come to
 
@@ -75,14 +176,14 @@ class Figures:
             return self
         levels: dict[str, Any] = {
             name: np.where(self.covered[index], cover[..., index, :, :], getattr(self, name))
-            for index, name in enumerate(COVERED)
+            for index, name in enumerate(COVERED[: cover.shape[-3]])
         }
         return replace(self, cover=cover, **levels)
 
     @property
     def may_owe(self) -> Flags:
         """Whether demand beyond the stock stays on the books, rather than being lost."""
-        return self.may_backlog | ~self.may_lose_sales
+        return (self.may_backlog | ~self.may_lose_sales) & ~self.is_phased_out
 
     @property
     def floor(self) -> Floats:
@@ -94,79 +195,85 @@ class Figures:
         """Hours per unit for comparing families; one that takes no hours still counts."""
         return np.where(self.hours_per_unit > 0, self.hours_per_unit, 1.0)
 
-    def unit_cost(self, bought_share: Floats | Flags | float = 0.0) -> Floats:
-        """By family and month: of a unit with its components, when that share of each family is
-        bought and the rest is made in regular time."""
-        price, made_share = self.price, 1.0 - np.broadcast_to(bought_share, self.weight.shape)
-        making = self.hours_per_unit * price.regular + price.material
-        own = made_share * making + (1 - made_share) * price.subcontract
-        return self.bill.rolled_up(own, made_share=made_share[:, 0])
+    def order_cost(self, hour_prices: Floats | None = None) -> Floats:
+        """By route: of a unit ordered, without its inputs. Hours are at the regular price unless
+        others are given, by crew."""
+        hour = self.price.regular if hour_prices is None else hour_prices
+        return self.routes.priced(self.routes.hours, hour) + self.price.order
+
+    def per_good_unit(self, by_route: Floats, routes: Ints | None = None) -> Floats:
+        """By family: a figure of one of its routes, by default the main one; 0 if it has none."""
+        routes = self.plant.network.main_route if routes is None else routes
+        return np.where(routes[:, None] < 0, 0.0, (by_route / self.routes.yields)[routes])
+
+    def unit_cost(self, routes: Ints | None = None, hour_prices: Floats | None = None) -> Floats:
+        """By family: of a good unit with its inputs, along those routes or the main ones."""
+        bill = self.plant.bill if routes is None else self.plant.bill_along(routes.tolist())
+        return bill.rolled_up(self.per_good_unit(self.order_cost(hour_prices), routes))
+
+    def full_order_cost(self) -> Floats:
+        """By route: of a unit ordered, with its inputs."""
+        return self.order_cost() + self.routes.priced(self.routes.inputs, self.unit_cost())
 
 
 def figures_for(plant: Plant, months: tuple[date, ...]) -> Figures:
-    def table(figures: Iterable[ByMonth | None], absent: float = 0.0) -> Floats:
-        rows = [figure.over(months) if figure else [absent] * len(months) for figure in figures]
-        return np.array(rows, dtype=float).reshape(-1, len(months))
-
-    def given(figures: Iterable[ByMonth | None]) -> Flags:
-        return np.array([[figure is not None] for figure in figures])
-
-    def by_resource(key: str) -> Floats:
-        rows = [[getattr(f, key).get(name, 0.0) for f in families] for name in plant.resources]
-        return np.array(rows).reshape(-1, len(families))
-
-    families = plant.families
+    families, routes = plant.families, plant.routes
     stocks = [family.inventory for family in families]
     costs = [family.costs for family in families]
-    may_backlog = given(cost.backlog for cost in costs)
-    may_subcontract = given(cost.subcontract for cost in costs)
-    minimum = table(stock.minimum for stock in stocks)
-    in_lots = np.array([[plant.has_lots and family.is_made_in_lots] for family in families])
-    # The rate steadies a plant's only family, which plans as in the paper unless it asks for more.
-    wants_steady = len(families) > 1 or plant.planning.steadiness > 0
+    may_backlog = _column(cost.backlog is not None for cost in costs)
+    is_phased_out = _column(False for _ in families)
+    if any(family.phase_out for family in families):
+        is_phased_out = np.array(
+            [[m >= (f.phase_out or date.max) for m in months] for f in families]
+        )
+
+    def while_on_sale(figures: Iterable[ByMonth | None], absent: float = 0.0) -> Floats:
+        """A family that is phased out keeps no stock, and may turn sales away for nothing."""
+        return np.where(is_phased_out, absent, _table(figures, months, absent))
+
+    minimum = while_on_sale(stock.minimum for stock in stocks)
+    resources = _places(plant.resources)
+    takes_room = (
+        (resources[name], place, amount)
+        for place, family in enumerate(families)
+        for name, amount in family.stock_uses.items()
+    )
+    covered = months_of_cover(plant) > 0
+    covered[:-1] = np.logical_or.accumulate(covered[:-1])  # a floor lifts the levels above it
     return Figures(
+        plant=plant,
         months=months,
-        regular_days=np.array(plant.calendar.regular(months)),
-        overtime_days=np.array(plant.calendar.overtime(months)),
-        max_rate=table([plant.capacity.max_rate], np.inf)[0],
-        max_overtime=table([plant.capacity.max_overtime], np.inf)[0],
-        resources=table(plant.resources.values()),
-        uses=by_resource("uses"),
-        hours_per_unit=np.array([[family.hours_per_unit] for family in families]),
+        crews=_crew_figures(plant, months),
+        routes=_route_figures(plant, months),
+        extras=_extra_figures(plant, months),
+        resources=_table(plant.resources.values(), months),
+        stock_uses=Links.of(len(resources), takes_room, months),
+        hours_per_unit=_column(family.hours_per_unit for family in families),
         # A minimum of 0 only says that the shelf can be empty, which a backlog does not break.
         minimum=np.where(may_backlog & (minimum == 0), -np.inf, minimum),
-        band_low=table(stock.band_low for stock in stocks),
-        band_high=table(stock.band_high or stock.band_low for stock in stocks),
-        maximum=table((stock.maximum for stock in stocks), np.inf),
-        final=table((stock.final for stock in stocks), -np.inf),
+        band_low=while_on_sale(stock.band_low for stock in stocks),
+        band_high=_table((stock.band_high or stock.band_low for stock in stocks), months),
+        maximum=_table((stock.maximum for stock in stocks), months, np.inf),
+        final=while_on_sale((stock.final for stock in stocks), -np.inf),
         final_is_dated=np.array(
             [[bool(s.final and m in s.final.exceptions) for m in months] for s in stocks]
         ),
-        max_subcontract=table((family.max_subcontract for family in families), np.inf),
-        may_subcontract=may_subcontract,
         may_backlog=may_backlog,
-        may_lose_sales=given(cost.lost_sale for cost in costs),
+        may_lose_sales=_column(cost.lost_sale is not None for cost in costs) | is_phased_out,
+        is_phased_out=is_phased_out,
         price=Prices(
-            regular=table([plant.costs.regular])[0],
-            overtime=table([plant.costs.overtime])[0],
-            rate_increase=table([plant.costs.rate_increase])[0],
-            rate_decrease=table([plant.costs.rate_decrease])[0],
-            material=table(cost.material for cost in costs),
-            excess=table(cost.excess for cost in costs),
-            shortage=table(cost.shortage for cost in costs),
-            subcontract=table(cost.subcontract for cost in costs),
-            backlog=table(cost.backlog for cost in costs),
-            lost_sale=table(cost.lost_sale for cost in costs),
-            setup=table(cost.setup for cost in costs),
-            lost_revenue=table(family.price for family in families),
+            **{k: _table((crew.costs[k] for crew in plant.crews), months) for k in CREW_COSTS},
+            order=_table((route.price for route in routes), months),
+            setup=_table((route.setup_cost for route in routes), months),
+            extra=_table((extra.cost for extra in plant.extra), months),
+            excess=_table((cost.excess for cost in costs), months),
+            shortage=_table((cost.shortage for cost in costs), months),
+            backlog=_table((cost.backlog for cost in costs), months),
+            lost_sale=while_on_sale(cost.lost_sale for cost in costs),
+            sale=_table((family.price for family in families), months),
+            lost_revenue=while_on_sale(family.price for family in families),
         ),
-        bill=plant.bill,
-        setup_hours=np.array([[family.setup_hours] for family in families]),
-        setup_uses=by_resource("setup_uses"),
-        min_lot=table(family.min_lot for family in families),
-        in_lots=in_lots,
-        steadied=np.array([~in_lots, may_subcontract]) & wants_steady,
-        covered=np.logical_or.accumulate(months_of_cover(plant) > 0)[..., None],
+        covered=covered[..., None],
     )
 
 
@@ -174,3 +281,97 @@ def months_of_cover(plant: Plant) -> Floats:
     """(COVERED, families); 0 where a level does not follow demand."""
     covers = [family.inventory.cover for family in plant.families]
     return np.array([[getattr(cover, name, 0.0) for cover in covers] for name in COVERED])
+
+
+def _crew_figures(plant: Plant, months: tuple[date, ...]) -> CrewFigures:
+    crews, limits = plant.crews, [crew.limits for crew in plant.crews]
+
+    def table(key: str, absent: float = 0.0) -> Floats:
+        return _table((getattr(own, key) for own in limits), months, absent)
+
+    return CrewFigures(
+        regular_days=np.array([crew.calendar.regular(months) for crew in crews]),
+        overtime_days=np.array([crew.calendar.overtime(months) for crew in crews]),
+        min_rate=table("min_rate"),
+        max_rate=table("max_rate", np.inf),
+        max_overtime=table("max_overtime", np.inf),
+        max_increase=table("max_increase", np.inf),
+        max_decrease=table("max_decrease", np.inf),
+        attrition=table("attrition"),
+        training_hours=table("training_hours"),
+        allow_idle=_column(own.allow_idle for own in limits),
+        is_pooled=_column(crew.is_pooled for crew in crews),
+        head=_column(own.hours_per_worker_day or 0.0 for own in limits),
+        whole_workers=_column(own.whole_workers for own in limits),
+    )
+
+
+def _route_figures(plant: Plant, months: tuple[date, ...]) -> RouteFigures:
+    routes, network = plant.routes, plant.network
+    families, resources = _places(plant.family_names), _places(plant.resources)
+    crews = {name: place for name, place in _places(plant.crew_names).items() if place}
+
+    def links(key: str, places: dict[str, int]) -> list[tuple[int, int, Any]]:
+        return [
+            (places[name], place, amount)
+            for place, route in enumerate(routes)
+            for name, amount in getattr(route, key).items()
+            if name in places
+        ]
+
+    def of_crews(of_main_crew: str, of_others: str) -> Links:
+        main = [(0, place, getattr(route, of_main_crew)) for place, route in enumerate(routes)]
+        return Links.of(len(plant.crews), main + links(of_others, crews), months)
+
+    lanes = ((families[r.source], place, 1.0) for place, r in enumerate(routes) if r.source)
+    has_setup = _column(plant.has_lots and route.has_setup for route in routes)
+    lot_multiple = _column(route.lot_multiple for route in routes)
+    # The rate steadies the paper's plant, which is planned as in the paper unless it asks for more.
+    wants_steady = len(families) > 1 or plant.has_route_tables or plant.planning.steadiness > 0
+    return RouteFigures(
+        family=network.family,
+        lead=network.lead,
+        kind=np.array([KINDS.index(route.kind) for route in routes]),
+        most=_table((route.most for route in routes), months, np.inf),
+        yields=_table((route.yield_ for route in routes), months),
+        min_lot=_table((route.min_lot for route in routes), months),
+        lot_multiple=lot_multiple,
+        has_setup=has_setup,
+        steadied=~has_setup & (lot_multiple == 0) & wants_steady,
+        supplies=Links.adding_up(len(families), network.family),
+        components=Links.of(len(families), links("components", families), months),
+        draws_on=Links.of(len(families), lanes, months),
+        hours=of_crews("hours_per_unit", "uses"),
+        setup_hours=of_crews("setup_hours", "setup_uses"),
+        uses=Links.of(len(resources), links("uses", resources), months),
+        setup_uses=Links.of(len(resources), links("setup_uses", resources), months),
+    )
+
+
+def _extra_figures(plant: Plant, months: tuple[date, ...]) -> ExtraFigures:
+    def links(places: dict[str, int], count: int) -> Links:
+        targets = np.array([places.get(e.resource, -1) for e in plant.extra], dtype=np.int64)
+        return Links.adding_up(count, targets, targets >= 0)
+
+    resources, crews = _places(plant.resources), _places((HOURS, *plant.crew_names[1:]))
+    return ExtraFigures(
+        most=_table((extra.max for extra in plant.extra), months, np.inf),
+        step=_column(extra.step for extra in plant.extra),
+        hours=links({name: crews[name] for name in crews.keys() - resources.keys()}, len(crews)),
+        capacity=links(resources, len(resources)),
+    )
+
+
+def _table(
+    figures: Iterable[ByMonth | None], months: Sequence[date], absent: float = 0.0
+) -> Floats:
+    rows = [figure.over(months) if figure else [absent] * len(months) for figure in figures]
+    return np.array(rows, dtype=float).reshape(-1, len(months))
+
+
+def _column(values: Iterable[Any]) -> Any:
+    return np.array(list(values)).reshape(-1, 1)
+
+
+def _places(names: Iterable[str]) -> dict[str, int]:
+    return {name: place for place, name in enumerate(names)}

@@ -1,18 +1,26 @@
 """A plant, as its file describes it."""
 
 from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import Field, PrivateAttr, StrictBool, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from aggplan.common.months import label, months_between
+from aggplan.common.wording import some
 from aggplan.plant.bill import Bill
 from aggplan.plant.by_month import Amount, Cap, Month, Number, SignedNumber
 from aggplan.plant.calendar import Calendar
-from aggplan.plant.family import MOST_LEAD, Family, FamilyCosts, Inventory, Name, Product
-from aggplan.plant.section import Section
+from aggplan.plant.crew import CREW_COSTS, HOURS, MAIN_CREW, Capacity, Crew, CrewTable, Extra
+from aggplan.plant.family import Family, FamilyCosts, Inventory, Product
+from aggplan.plant.network import Network
+from aggplan.plant.process import MOST_LEAD
+from aggplan.plant.routes import Route, routes_of
+from aggplan.plant.section import Name, Section, keys_of
 from aggplan.plant.settings import Planning, Schedule
 from aggplan.plant.sources import Sources
 
@@ -24,21 +32,6 @@ class Start(Section):
     month: Month
     rate: Number
     inventory: SignedNumber | None = None
-
-
-class Capacity(Section):
-    max_rate: Cap | None = None
-    max_overtime: Cap | None = None
-    max_subcontract: Cap | None = None
-    allow_idle: StrictBool = False
-    hours_per_worker_day: Number | None = None
-    whole_workers: StrictBool = False
-
-    @model_validator(mode="after")
-    def _heads_have_hours(self) -> Self:
-        if self.hours_per_worker_day == 0 or (self.whole_workers and not self.hours_per_worker_day):
-            raise ValueError("heads need hours_per_worker_day above 0; set it, for example to 8")
-        return self
 
 
 class Costs(FamilyCosts):
@@ -62,12 +55,15 @@ class Plant(Product):
     costs: Costs
     resources: dict[Name, Cap] = Field(default_factory=dict)
     family: tuple[Family, ...] = Field((), max_length=MAX_FAMILIES)
+    crew: tuple[CrewTable, ...] = ()
+    extra: tuple[Extra, ...] = ()
     family_table: Path | None = None  # its rows are in `family` by now
     guesses: dict[str, float] = Field(default_factory=dict)
     planning: Planning = Planning()
     schedule: Schedule = Schedule()
     _file: Path = PrivateAttr(Path("PLANT"))
     _overrides: tuple[str, ...] = PrivateAttr(())
+    _calendars: Mapping[str, Calendar] = PrivateAttr({})
 
     @property
     def file(self) -> Path:
@@ -84,10 +80,17 @@ class Plant(Product):
         plant._file, plant._overrides = file, overrides
         return plant
 
+    def with_calendars(self, calendars: Mapping[str, Calendar]) -> Self:
+        """With these working days for some crews, by name."""
+        plant = self.model_copy()
+        plant._calendars = calendars
+        vars(plant).pop("crews", None)
+        return plant
+
     @cached_property
-    def families(self) -> tuple[Family, ...]:
-        """Those that are planned. The paper's plant is one family, measured in standard hours."""
-        return tuple(family for family in self.family if not family.retired) or (
+    def all_families(self) -> tuple[Family, ...]:
+        """Retired ones too. The paper's plant is one family, measured in standard hours."""
+        return tuple(family.with_site_in_name() for family in self.family) or (
             Family.model_construct(
                 name=SOLE_FAMILY,
                 hours_per_unit=1.0,
@@ -96,21 +99,90 @@ class Plant(Product):
                 max_subcontract=self.capacity.max_subcontract,
                 inventory=self.inventory,
                 costs=self.costs,
-                **{key: getattr(self, key) for key in Product.model_fields},
+                **{key: getattr(self, name) for key, name in keys_of(Product).items()},
             ),
         )
+
+    @cached_property
+    def families(self) -> tuple[Family, ...]:
+        """Those that are planned."""
+        return tuple(family for family in self.all_families if not family.retired)
 
     @cached_property
     def family_names(self) -> tuple[str, ...]:
         return tuple(family.name for family in self.families)
 
     @cached_property
+    def sites(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(family.site for family in self.families if family.site))
+
+    @cached_property
+    def routes(self) -> tuple[Route, ...]:
+        retired = [family.name for family in self.all_families if family.retired]
+        return routes_of(self.families, retired=retired)
+
+    @cached_property
+    def network(self) -> Network:
+        return Network.of(self.families, self.routes)
+
+    def bill_along(self, routes: Iterable[int]) -> Bill:
+        """Of the routes in those places; -1 is none."""
+        return Bill.of(self.family_names, (self.routes[place] for place in routes if place >= 0))
+
+    @cached_property
     def bill(self) -> Bill:
-        return Bill.of(self.families)
+        """Along each family's main route."""
+        return self.bill_along(self.network.main_route.tolist())
+
+    @cached_property
+    def widest_bill(self) -> Bill:
+        """The most that any choice of routes can need, and the longest that it can take."""
+        return self.bill_along((~self.network.is_return).nonzero()[0].tolist())
+
+    @cached_property
+    def crews(self) -> tuple[Crew, ...]:
+        """The main crew first."""
+        costs = {kind: getattr(self.costs, kind) for kind in CREW_COSTS}
+        main = Crew(MAIN_CREW, self.start.rate, self.calendar, self.capacity, costs)
+        others = (
+            Crew(
+                name=table.name,
+                start_rate=table.start_rate,
+                calendar=table.calendar(self.calendar),
+                limits=table,
+                costs=costs | {kind: price for kind, price in table.costs if price},
+                is_pooled=table.pool is not None,
+                was=table.was,
+            )
+            for table in self.crew
+        )
+        return tuple(
+            replace(crew, calendar=self._calendars.get(crew.name, crew.calendar))
+            for crew in (main, *others)
+        )
+
+    @cached_property
+    def crew_names(self) -> tuple[str, ...]:
+        return tuple(crew.name for crew in self.crews)
+
+    @cached_property
+    def extra_names(self) -> tuple[str, ...]:
+        """One without a name goes by its resource, and a further one as in "hours 2"."""
+        seen: Counter[str] = Counter()
+        names = []
+        for extra in self.extra:
+            seen[extra.resource] += extra.name is None
+            number = f" {seen[extra.resource]}" if seen[extra.resource] > 1 else ""
+            names.append(extra.name or extra.resource + number)
+        return tuple(names)
+
+    @cached_property
+    def has_route_tables(self) -> bool:
+        return any(route.has_table for route in self.routes)
 
     @cached_property
     def has_lots(self) -> bool:
-        return any(family.is_made_in_lots for family in self.families)
+        return any(route.has_setup or route.lot_multiple for route in self.routes)
 
     @cached_property
     def has_cover(self) -> bool:
@@ -121,8 +193,35 @@ class Plant(Product):
         return any(family.price for family in self.families)
 
     @property
+    def has_whole_workers(self) -> bool:
+        return any(crew.limits.whole_workers for crew in self.crews)
+
+    @property
     def has_whole_numbers(self) -> bool:
-        return self.capacity.whole_workers or self.has_lots
+        return self.has_whole_workers or self.has_lots or any(extra.step for extra in self.extra)
+
+    @cached_property
+    def has_turnover(self) -> bool:
+        """Whether hiring is more than the rise in a crew's rate: people leave, or need training."""
+        limits = [crew.limits for crew in self.crews]
+        return any(any((*c.attrition.every_value, *c.training_hours.every_value)) for c in limits)
+
+    @cached_property
+    def draws_on_stock(self) -> bool:
+        """Whether any route takes a component, or ships from another site."""
+        return any(route.inputs for route in self.routes)
+
+    @cached_property
+    def keeps_shelves(self) -> bool:
+        """Whether the model must tell some family's shelf from what it owes."""
+        return self.draws_on_stock or any(f.stock_uses or f.phase_out for f in self.families)
+
+    @property
+    def limits_hiring(self) -> bool:
+        return any(crew.limits.max_increase for crew in self.crews)
+
+    def calendar_cautions(self, months: tuple[date, ...]) -> list[str]:
+        return list(dict.fromkeys(s for crew in self.crews for s in crew.calendar.cautions(months)))
 
     def units_of(self, family: Family) -> str:
         """What follows an amount: "pallets of mowers", or in a plant without families "hours"."""
@@ -136,34 +235,57 @@ class Plant(Product):
             self._refuse_keys_that_belong_to_a_family()
         elif self.start.inventory is None:
             raise ValueError("start.inventory is missing; add the opening stock in hours")
-        for key in ("name", "was"):
-            names = (getattr(family, key) for family in self.family)
-            for name, times in Counter(name.casefold() for name in names if name).most_common(1):
-                if times > 1:
-                    raise ValueError(
-                        f"family.{key}: {name!r} is used {times} times; change all but one"
-                    )
+        _refuse_twins("family.name", (family.name for family in self.all_families))
+        _refuse_twins("family.was", (n for f in self.all_families for n in f.former_names[:1]))
+        _refuse_twins("extra.name", self.extra_names)
         for family in self.families:
             where = f"family.{family.name}." if self.family else ""
             if conflict := family.conflict():
                 raise ValueError(where + conflict)
-            for key in ("uses", "setup_uses"):
-                for name in getattr(family, key).keys() - self.resources.keys():
-                    raise ValueError(f"{where}{key}: {name!r} is unknown; add it to [resources]")
+            for name in family.stock_uses.keys() - self.resources.keys():
+                raise ValueError(f"{where}stock_uses: {name!r} is unknown; add it to [resources]")
             for month in family.on_order:
                 if not 0 <= months_between(self.start.month, month) <= MOST_LEAD:
                     raise ValueError(
                         f"{where}on_order: {label(month)} is not within {MOST_LEAD} months from "
                         "start.month; what has arrived belongs in the opening stock"
                     )
-        Bill.of(self.families)
+        self._check_crews_and_resources()
+        self.network  # noqa: B018  (making it checks the routes)
         return self
+
+    def _check_crews_and_resources(self) -> None:
+        crews = self.crew_names[1:]
+        _refuse_twins("crew.name", crews)
+        for name in set(crews) & {MAIN_CREW, HOURS, *self.resources}:
+            other = "a resource" if name in self.resources else "the main crew"
+            raise ValueError(f"crew.name: {name!r} is the name of {other}; choose another")
+        known = [*self.resources, *crews]
+        remedy = "add it to [resources] or as a [[crew]]"
+        remedy += f", or use one of {some(known, 10)}" if known else ""
+        for route in self.routes:
+            where = f"family.{route.family}." if self.family else ""
+            where += f"route.{route.name}." if route.has_table else ""
+            for key in ("uses", "setup_uses"):
+                for name in getattr(route, key).keys() - known:
+                    raise ValueError(f"{where}{key}: {name!r} is unknown; {remedy}")
+            for name in route.uses.keys() & crews:
+                if min(route.uses[name].every_value) < 0:
+                    raise ValueError(
+                        f"{where}uses: the hours of {name} are negative; give 0 or more"
+                    )
+        for extra in self.extra:
+            if extra.resource not in (*known, HOURS):
+                raise ValueError(
+                    f'extra.resource: {extra.resource!r} is unknown; write "hours" for the main '
+                    f"crew, {remedy}"
+                )
 
     def _refuse_keys_that_belong_to_a_family(self) -> None:
         misplaced = [
             *(f"inventory.{key}" for key in self.inventory.model_fields_set),
             *(f"costs.{k}" for k in self.costs.model_fields_set & FamilyCosts.model_fields.keys()),
-            *(self.model_fields_set & Product.model_fields.keys()),
+            *(key for key, name in keys_of(Product).items() if name in self.model_fields_set),
             *(["start.inventory"] if self.start.inventory is not None else []),
             *(["capacity.max_subcontract"] if self.capacity.max_subcontract else []),
         ]
@@ -176,9 +298,21 @@ class Plant(Product):
     def parameters(self) -> dict[str, Any]:
         """All that decides a plan, in the file's form. File locations and the schedule do not."""
         others = {"demand", "schedule", "was", "family_table", "guesses"}
-        return self.model_dump(exclude=others, exclude_unset=True)
+        meanings = self.demand.model_dump(
+            include={"history_is", "production_is"}, exclude_none=True
+        )
+        written = self.model_dump(exclude=others, exclude_unset=True)
+        return written | {"demand": meanings} if meanings else written
 
     @classmethod
     def from_parameters(cls, parameters: dict[str, Any]) -> "Plant":
         """A plant that can be solved but has no files."""
-        return cls.model_validate(parameters | {"demand": {"history": Path()}})
+        return cls.model_validate(
+            parameters | {"demand": {"history": Path()} | parameters.get("demand", {})}
+        )
+
+
+def _refuse_twins(key: str, names: Iterable[str]) -> None:
+    for name, times in Counter(name.casefold() for name in names).most_common(1):
+        if times > 1:
+            raise ValueError(f"{key}: {name!r} is used {times} times; change all but one")

@@ -8,11 +8,11 @@ import numpy as np
 
 from aggplan.common.arrays import Floats
 from aggplan.common.wording import month_name
+from aggplan.planning.books.frozen_month import FrozenFamilies
 from aggplan.report.blocks import Block, Table, Text
 from aggplan.report.chart import INK, SKY, Chart, Series
 from aggplan.report.plan_charts import HOURS
 from aggplan.report.section import Section
-from aggplan.store.frozen import FrozenFamilies
 from aggplan.store.inputs import Inputs
 
 TITLE = "Plan against actual"

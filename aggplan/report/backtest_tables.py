@@ -7,7 +7,7 @@ from aggplan.common.months import label
 from aggplan.common.wording import money, month_spans
 from aggplan.maths.model.rows import Row
 from aggplan.planning.backtest.comparison import FORESIGHT, PLAN, Score
-from aggplan.planning.monthly.posing import Method
+from aggplan.planning.monthly.monthly_problem import Method
 from aggplan.plant import Plant
 from aggplan.report.blocks import Block, Table, Text
 from aggplan.report.movement import movement_blocks

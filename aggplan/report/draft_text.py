@@ -13,6 +13,7 @@ from aggplan.maths.solvers.stage import NOISE
 from aggplan.report import monthly_text
 from aggplan.report.blocks import Block, Table, Text
 from aggplan.report.plan_tables import costs_table
+from aggplan.report.supply_tables import how
 from aggplan.store.drafts import Draft
 from aggplan.store.plans import MonthlyPlan
 
@@ -84,10 +85,9 @@ def comparison(drafts: Sequence[Draft], stale: Mapping[str, str] | None = None) 
 def _orders_by_family(plans: Mapping[str, MonthlyPlan]) -> Table:
     rows: dict[tuple[str, str], dict[str, float]] = {}
     for name, one in plans.items():
-        for place, family in enumerate(one.plant.family_names):
-            for order in ("made", "bought"):
-                quantity = float(getattr(one.plan, order)[place, 0])
-                rows.setdefault((family, order), {})[name] = quantity
+        for route, quantity in zip(one.plant.routes, one.plan.ordered[:, 0].tolist(), strict=True):
+            order = how(route) if route.has_table else route.kind
+            rows.setdefault((route.family, order), {})[name] = quantity
     cells = [
         [family, order, *(quantities.get(name) for name in plans)]
         for (family, order), quantities in rows.items()

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from aggplan.common.wording import number
 from aggplan.maths.model.rows import Row
+from aggplan.planning.books.frozen_month import FrozenFamilies
 from aggplan.planning.monthly.expectation import FIX, PLANNER, SCALED
 from aggplan.report.blocks import Table, Text
 from aggplan.report.section import Section
-from aggplan.store.frozen import FrozenFamilies
 from aggplan.store.inputs import Inputs
 
 _SOURCES = {FIX: "by fix", PLANNER: "by the forecast file", SCALED: "by scaling"}

@@ -12,13 +12,15 @@ from aggplan.planning.monthly.policy import Proposal
 from aggplan.planning.monthly.steering import Override
 from aggplan.plant import Plant
 from aggplan.report.blocks import Block, Figure, Table, Text
-from aggplan.report.plan_tables import families_table, for_later, months_table, what_binds
+from aggplan.report.plan_tables import families_table, months_table, what_binds
+from aggplan.report import supply_tables
 from aggplan.store.plans import MonthlyPlan
 
 
 def decision(plant: Plant, plan: Plan) -> list[Figure]:
     month = month_rows(plant, plan)[0]
-    always = ("rate", "regular", "overtime", "inventory")
+    has_main_crew = not plant.crew or plan.paid_hours[0].any()
+    always = ("rate", "regular", "overtime", "inventory") if has_main_crew else ("inventory",)
     figures = [
         Figure(name, month[key], unit)
         for key, name, unit in [
@@ -78,7 +80,7 @@ def orders(frozen: MonthlyPlan, status: str) -> list[Block]:
     ]
     if frozen.plant.family:
         blocks.append(families_table(frozen.plant, frozen.plan, first_month_only=True))
-    return [*blocks, *for_later(frozen.plant, frozen.plan), *hedge(frozen), *fixes(frozen)]
+    return [*blocks, *supply_tables.this_month(frozen.plant, frozen.plan), *hedge(frozen), *fixes(frozen)]
 
 
 def margin_rows(frozen: MonthlyPlan) -> list[Row]:

@@ -10,12 +10,12 @@ from aggplan.planning.monthly.cautions import search_cautions
 from aggplan.planning.study.one_off import Answer
 from aggplan.planning.study.penalties import percent_over
 from aggplan.plant import Plant
+from aggplan.report import supply_tables
 from aggplan.report.blocks import Block, Table, Text
 from aggplan.report.plan_json import binding_json, plan_json
 from aggplan.report.plan_tables import (
     costs_table,
     families_table,
-    for_later,
     months_table,
     what_binds,
 )
@@ -54,7 +54,7 @@ def answer_blocks(answer: Answer, base: Answer | None) -> list[Block]:
     blocks.append(months_table(plant, plan, "What-if plan" if base else "Plan by month"))
     if plant.family:
         blocks.append(families_table(plant, plan))
-    blocks += for_later(plant, plan)
+    blocks += [*supply_tables.over_the_horizon(plant, plan), *supply_tables.for_later(plant, plan)]
     plans = {"Cost": plan}
     if base and base.stage.plan:
         plans = {"Base": base.stage.plan, "What-if": plan}

@@ -1,5 +1,7 @@
 """The charts of one plan."""
 
+from itertools import cycle
+
 import numpy as np
 
 from aggplan.common.arrays import Floats
@@ -21,6 +23,7 @@ from aggplan.report.chart import (
     Series,
 )
 from aggplan.report.plan_tables import COST_NAMES
+from aggplan.report.supply_tables import crew_loads, how, site_loads
 
 HOURS = "standard hours"
 FAR_OFF = 4
@@ -35,6 +38,8 @@ def supply(plan: Plan) -> Chart:
             (plan.regular - np.minimum(plan.idle, plan.regular)).tolist(),
         ),
         Series("Overtime", "bar", ORANGE, plan.overtime.tolist()),
+        Series("Other crews", "bar", BLUE, (plan.regular_hours + plan.overtimes)[1:].sum(axis=0).tolist()),
+        Series("Extra hours", "bar", RED, plan.extra_hours.sum(axis=0).tolist()),
         Series("Bought in", "bar", GREEN, plan.hours(plan.bought).tolist()),
         Series("Sales turned away", "bar", PINK, plan.hours(plan.lost).tolist()),
         Series("Paid idle time", "bar", "#C8C8C8", np.minimum(plan.idle, plan.regular).tolist()),
@@ -72,7 +77,7 @@ def stock(plant: Plant, plan: Plan, family: int | None = None) -> Chart:
 def rate(plan: Plan) -> Chart:
     series = [
         Series("Rate", "line", BLUE, plan.rate.tolist()),
-        Series("Capacity", "limit", RED, plan.figures.max_rate.tolist()),
+        Series("Capacity", "limit", RED, plan.figures.crews.max_rate[0].tolist()),
     ]
     return Chart(
         "Rate against capacity", "hours a day", plan.figures.months, series, from_zero=True
@@ -81,7 +86,7 @@ def rate(plan: Plan) -> Chart:
 
 def resources(plant: Plant, plan: Plan) -> Chart:
     """The four busiest: more lines could not be told apart."""
-    available, used = plan.figures.resources, plan.resources_used
+    available, used = plan.resource_capacity, plan.resources_used
     share = 100 * np.divide(used, available, out=np.full_like(used, np.nan), where=available > 0)
     busiest = np.argsort(-np.nan_to_num(share).max(axis=1), kind="stable")
     names = list(plant.resources)
@@ -92,6 +97,27 @@ def resources(plant: Plant, plan: Plan) -> Chart:
     full = Series("Capacity", "limit", RED, [100.0] * len(plan.rate))
     title = "Shared resources" if len(series) == len(names) else "The busiest shared resources"
     return Chart(title, "% of capacity", plan.figures.months, [*series, full], from_zero=True)
+
+
+def crews(plant: Plant, plan: Plan) -> Chart:
+    loads = zip(plant.crew_names, crew_loads(plan).tolist(), cycle(COLOURS), strict=False)
+    series = [Series(name, "line", colour, load) for name, load, colour in loads]
+    regular = Series("Regular time", "limit", RED, [100.0] * len(plan.rate))
+    return Chart("Load of the crews", "% of regular hours", plan.figures.months, [*series, regular], from_zero=True)
+
+
+def sites(plant: Plant, plan: Plan) -> Chart:
+    made = zip(plant.sites, site_loads(plant, plan)["Made"].tolist(), cycle(COLOURS), strict=False)
+    series = [Series(site, "bar", colour, hours) for site, hours, colour in made]
+    series.append(Series("Demand", "line", INK, plan.hours(plan.demand).tolist()))
+    return Chart("Made at each site", HOURS, plan.figures.months, series, from_zero=True)
+
+
+def routes(plant: Plant, plan: Plan, family: int) -> Chart:
+    own = zip(np.flatnonzero(plant.network.family == family).tolist(), cycle(COLOURS), strict=False)
+    series = [Series(how(plant.routes[r]), "bar", colour, plan.ordered[r].tolist()) for r, colour in own]
+    chosen = plant.families[family]
+    return Chart(f"Orders of {chosen.name} by route", chosen.unit, plan.figures.months, series, from_zero=True)
 
 
 def costs(plant: Plant, plan: Plan) -> Chart:

@@ -7,7 +7,7 @@ from aggplan.maths.analysis.relief import Relief
 from aggplan.maths.analysis.what_if import PARTS
 from aggplan.maths.model.earnings import EARNINGS, earnings
 from aggplan.maths.model.plan import Plan
-from aggplan.maths.model.rows import Row
+from aggplan.maths.model.rows import Row, crew_rows, extra_rows, route_rows
 from aggplan.plant import Plant
 from aggplan.report.monthly_text import fix_breakdown, fix_sentence, margin_rows
 from aggplan.report.plan_tables import families_with_service, months_with_service
@@ -21,6 +21,9 @@ def plan_json(plant: Plant, plan: Plan) -> Row:
         "costs": {kind: float(cost.sum()) for kind, cost in plan.plant_costs.items()},
         "months": months_with_service(plant, plan),
         "families": families_with_service(plant, plan),
+        "routes": route_rows(plant, plan),
+        "crews": crew_rows(plant, plan),
+        "extras": extra_rows(plant, plan),
     }
 
 

@@ -2,27 +2,26 @@
 
 import numpy as np
 
-from aggplan.report import monthly_text, plan_charts
+from aggplan.report import monthly_text, plan_charts, supply_tables
 from aggplan.report.blocks import Block, Table, Text
 from aggplan.report.chart import Chart
 from aggplan.report.plan_tables import (
     COST_NAMES,
     families_table,
-    for_later,
     months_table,
     what_binds,
 )
 from aggplan.report.section import Section
 from aggplan.store.plans import MonthlyPlan
 
-MOST_FAMILY_CHARTS = 8
+MOST_FAMILY_CHARTS, MOST_ROUTE_CHARTS = 8, 4
 
 
 def plan_sections(frozen: MonthlyPlan) -> list[Section]:
     plant, plan = frozen.plant, frozen.plan
     this_month: list[Block] = [*monthly_text.warnings(frozen), monthly_text.what_changed(frozen)]
     this_month += [
-        *for_later(plant, plan),
+        *supply_tables.this_month(plant, plan),
         *monthly_text.hedge(frozen),
         *monthly_text.fixes(frozen),
     ]
@@ -38,10 +37,24 @@ def plan_sections(frozen: MonthlyPlan) -> list[Section]:
         Section("This month", this_month),
         Section("The months ahead", [plan_charts.supply(plan), months_table(plant, plan)]),
         Section("Stock and capacity", limits),
+        *_supply(frozen),
         Section("Cost", money),
         Section("What binds", [_reliefs(frozen)]),
     ]
     return [*sections, _families(frozen)] if plant.family else sections
+
+
+def _supply(frozen: MonthlyPlan) -> list[Section]:
+    plant, plan = frozen.plant, frozen.plan
+    charts = [plan_charts.crews(plant, plan)] if plant.crew else []
+    charts += [plan_charts.sites(plant, plan)] if plant.sites else []
+    routes = plan.figures.routes
+    has_choice = routes.supplies.total(plan.ordered.any(axis=1, keepdims=True) * 1.0)[:, 0] > 1
+    hours = (plan.figures.weight * routes.supplies.total(plan.ordered)).sum(axis=1) * has_choice
+    largest = np.argsort(-hours, kind="stable")[:MOST_ROUTE_CHARTS].tolist()
+    charts += [plan_charts.routes(plant, plan, f) for f in largest if hours[f] and plant.has_route_tables]
+    items: list[Block | Chart] = [*charts, *supply_tables.over_the_horizon(plant, plan)]
+    return [Section("Routes, crews and sites", items)] if items else []
 
 
 def _costs(frozen: MonthlyPlan) -> Table:

@@ -30,6 +30,8 @@ COST_NAMES = {
     "lost_sale": "Lost sales",
     "setup": "Set-ups",
     "lost_revenue": "Revenue turned away",
+    "freight": "Freight",
+    "extra": "Extra capacity",
 }
 _HEADINGS = {
     "month": "Month",
@@ -43,16 +45,20 @@ _HEADINGS = {
     "setup_hours": "Set-ups",
     "made": "Made",
     "bought": "Bought",
+    "shipped_in": "Shipped in",
     "arrived": "Arrives",
     "used": "Used",
+    "shipped_out": "Shipped out",
     "lost": "Lost",
     "inventory": "Stock",
+    "on_hand": "On hand",
+    "owed": "Owed",
     "cover": "Months of cover",
     "served_pct": "Served %",
     **MONEY,
 }
 MOST_RELIEFS = 8
-_ONLY_IF_USED = ("idle", "bought", "lost", "used")
+_ONLY_IF_USED = ("idle", "bought", "lost", "used", "shipped_in", "shipped_out", "owed")
 
 
 def _table(title: str, rows: Sequence[dict[str, object]]) -> Table:
@@ -60,6 +66,7 @@ def _table(title: str, rows: Sequence[dict[str, object]]) -> Table:
         key
         for key in _HEADINGS
         if key in rows[0] and (key not in _ONLY_IF_USED or any(row[key] for row in rows))
+        if key != "on_hand" or any(row["owed"] for row in rows)
         if key != "served_pct" or any(row[key] != 100 for row in rows)
     ]
     return Table(title, [_HEADINGS[key] for key in keys], [[row[k] for k in keys] for row in rows])
@@ -67,7 +74,7 @@ def _table(title: str, rows: Sequence[dict[str, object]]) -> Table:
 
 def _with_service(rows: list[Row], plan: Plan, total: Callable[[Floats], Floats]) -> list[Row]:
     """The share of demand that is served in its month, and the stock as months of cover."""
-    demand, needed = total(plan.demand), total(plan.demand + plan.used)
+    demand, needed = total(plan.demand), total(plan.demand + plan.used + plan.shipped_out)
     served = np.round(100 * ratio(total(plan.served), demand, 1.0), 6).T.ravel().tolist()
     cover = months_covered(total(plan.inventory), needed).T.ravel().tolist()
     return [
@@ -82,21 +89,6 @@ def months_with_service(plant: Plant, plan: Plan) -> list[Row]:
 
 def families_with_service(plant: Plant, plan: Plan) -> list[Row]:
     return _with_service(family_rows(plant, plan), plan, lambda units: units)
-
-
-def for_later(plant: Plant, plan: Plan) -> list[Text]:
-    """The first month's orders that reach the stock in a later one."""
-    lines = [
-        f"{verb} {number(units)} {plant.units_of(family)} now, for "
-        f"{month_name(add_months(plan.figures.months[0], lead))}"
-        for place, family in enumerate(plant.families)
-        for verb, units, lead in (
-            ("start", plan.made[place, 0], family.lead_time),
-            ("buy", plan.bought[place, 0], family.subcontract_lead_time),
-        )
-        if lead and units
-    ]
-    return [Text(lines, "Orders for later months", bullets=True)] if lines else []
 
 
 def months_table(plant: Plant, plan: Plan, title: str = "Plan by month") -> Table:

@@ -4,7 +4,7 @@ import math
 
 from aggplan.common.months import month_range
 from aggplan.planning.backtest.comparison import FORESIGHT, Score
-from aggplan.planning.monthly.posing import Method
+from aggplan.planning.monthly.monthly_problem import Method
 from aggplan.report.backtest_tables import backtest_blocks
 from aggplan.report.blocks import Text
 from aggplan.report.chart import BLUE, COLOURS, INK, PALE, SKY, Chart, Series

@@ -117,8 +117,7 @@ def _difference(row: Row, plant: Plant, solver: Solver) -> str | None:
     fresh = None if _stopped_short(stored) else solve_stage(stored.problem, solver)
     if stored.plan and (fresh is None or _stopped_short(fresh)):
         # Which plan a search stops at is a matter of time. So its own orders are put to the test.
-        orders = Held(**vars(stored.plan.orders))
-        fresh = solve_stage(replace(stored.problem, held=orders), solver)
+        fresh = solve_stage(replace(stored.problem, held=Held.of(stored.plan.decisions)), solver)
         if fresh.plan is None:
             return "has orders that break the plant's limits"
     if fresh is None or fresh.plan is None or stored.plan is None:
@@ -134,6 +133,11 @@ def _difference(row: Row, plant: Plant, solver: Solver) -> str | None:
         old, new = getattr(stored.plan, quantity), getattr(fresh.plan, quantity)
         if (np.abs(old - new) > HOURS + SHARE * stored.problem.sizes).any():
             return f"has a plan whose `{quantity}` differs from the one that it solves to"
+    sizes = {"ordered": stored.problem.sizes[plant.network.family]}
+    for name, old in stored.plan.decisions.by_name.items():
+        new = getattr(fresh.plan, name)
+        if (np.abs(old - new) > HOURS + SHARE * sizes.get(name, np.abs(new).max(initial=0))).any():
+            return f"has a plan whose `{name}` differ from those that it solves to"
     return None
 
 
@@ -144,5 +148,5 @@ def _stopped_short(stage: Stage) -> bool:
 def _price_of_rounding(problem: Problem) -> float:
     """Format 3 priced a solver's last digits, which shows at a prohibitive price."""
     figures = problem.figures
-    dearest = max(float(price[..., 0].max()) for price in vars(figures.price).values())
+    dearest = max(float(price[..., 0].max(initial=0)) for price in vars(figures.price).values())
     return 1e-14 * dearest * float((figures.weight * problem.sizes).sum())

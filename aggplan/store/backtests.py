@@ -27,9 +27,10 @@ def _ledger(plant: Plant, lived: Plan) -> list[Row]:
     months, families = month_rows(plant, lived), family_rows(plant, lived)
     stock = float(lived.hours(State.at_start(plant).inventory[:, None])[0])
     rows, count = [], len(plant.families)
-    elsewhere = (
-        lived.hours(lived.made + lived.bought - lived.arrived + lived.used) + lived.setup_hours
-    )
+    # The main crew's hours that became no stock, less the stock that came by any other way.
+    beyond_pool = (lived.paid_hours - lived.needed_hours)[lived.figures.crews.is_pooled[:, 0]]
+    worked = lived.needed_hours[0] - lived.extra_hours[0] - beyond_pool.sum(axis=0)
+    elsewhere = worked + lived.hours(lived.bought - lived.arrived + lived.used + lived.shipped_out)
     for index, month in enumerate(months):
         row = {key: month[key] for key in (*_KEPT, "cost")} | {"elsewhere": float(elsewhere[index])}
         detail = to_json(families[index * count : (index + 1) * count])

@@ -1,30 +1,29 @@
 """One plant's books: who it is in the history, its frozen months, and where it stands."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from aggplan.common.arrays import Floats
+from aggplan.common.months import add_months
 from aggplan.maths.model.rows import Row
+from aggplan.planning.books.carry_over import CarryOver
+from aggplan.planning.books.frozen_month import FrozenFamilies
+from aggplan.planning.books.names import Identity
+from aggplan.planning.books.notes import open_questions, unused_edits
+from aggplan.planning.books.opening import MIX_MONTHS, UNSTORED, MonthOpening
 from aggplan.planning.monthly.changes import LastPlan
 from aggplan.planning.monthly.policy import fixed_months
 from aggplan.planning.monthly.position import Position
-from aggplan.planning.monthly.refit import refit
 from aggplan.planning.monthly.steering import Override
 from aggplan.plant import Plant
 from aggplan.plant.records import Records, Series
-from aggplan.store.frozen import (
-    Frozen,
-    FrozenFamilies,
-    frozen_families,
-    frozen_months,
-)
-from aggplan.store.identity import Identity, identify, plant_key
-from aggplan.store.inputs import Inputs, as_records, stored_inputs
-from aggplan.store.opening import MonthOpening
+from aggplan.store.frozen import frozen_families, frozen_months
+from aggplan.store.identity import identify, plant_key
+from aggplan.store.inputs import NO_FAMILY, Inputs, as_records, item_tables, stored_inputs
 from aggplan.store.plans import MonthlyPlan, stored_plan
 from aggplan.store.store import LATEST, Store
 
@@ -63,18 +62,21 @@ class Books:
 
     def fixes_in_force(self, month: date) -> tuple[list[Override], list[str]]:
         """The approved fixes of `month` and later, under today's names; and the keys of those
-        that lapse because their family is no longer planned."""
-        if (last := self.last_plan) is None:
-            return [], []
-        keys = dict(zip(last.plant.family_names, last.keys, strict=True))
-        kept, lapsed = [], []
-        for one in (one for one in last.fixes if one.fix.month >= month):
-            family = one.fix.family and self.identity.planned.get(keys[one.fix.family])
-            if one.fix.family and not family:
-                lapsed.append(one.fix.key(last.plant))
-            else:
-                kept.append(replace(one, fix=replace(one.fix, family=family)))
-        return kept, lapsed
+        that lapse because what they fix is gone. A month that was reopened keeps its own."""
+        plans = [self.last_plan] if self.last_plan else []
+        for row in self.store.query("reopened_plan", plant=self.key, month=month):
+            if not any(one.month == month for one in self.frozen):
+                is_later = not self.frozen or row["entry"] > self.frozen[-1].entry
+                plans = [*([] if is_later else plans), stored_plan(self.store, row["run_id"])]
+        kept, lapsed = {}, []
+        for plan in plans:
+            carry_over = self._carry_over(plan)
+            for one in (one for one in plan.fixes if one.fix.month >= month):
+                if fix := carry_over.fix(one.fix):
+                    kept[fix.key(self.plant)] = replace(one, fix=fix)
+                else:
+                    lapsed.append(one.fix.key(plan.plant))
+        return list(kept.values()), lapsed
 
     def as_last_planned(self) -> LastPlan | None:
         """The last plan, with the history that it knew and the forecast that it used."""
@@ -97,37 +99,60 @@ class Books:
         `typed` are rows of `inputs` that are to be stored with the plan.
         """
         count = sum(frozen.month < month for frozen in self.frozen)
-        opening = MonthOpening(
-            store=self.store,
+        opening = self._opening(month, count, typed or {})
+        position = opening.position()
+        state, held, said = position.state, None, list(self._questions())
+        if count:
+            is_revision = count < len(self.frozen)  # which is free of the fixed months
+            last = (
+                stored_plan(self.store, self.frozen[count - 1].run_id)
+                if is_revision
+                else self.last_plan
+            )
+            assert last is not None
+            carry_over = self._carry_over(last, position.unit_change)
+            state = carry_over.state(state, closing=last.plan.state_after(0))
+            said += unused_edits(last.plant, self.plant, carry_over.names)
+            fixed = min(self.plant.planning.frozen_months, last.plant.planning.frozen_months)
+            if not is_revision and (held := fixed_months(last.plan, fixed)):
+                held = carry_over.held(held, first=month)
+        entered = opening.facts.entered_rates(month)
+        crews = zip((NO_FAMILY, *self.plant.crew_names[1:]), state.rates.tolist(), strict=True)
+        state = replace(state, rates=np.array([entered.get(crew, rate) for crew, rate in crews]))
+        return replace(position, state=state, held=held, notes=(*position.notes, *said))
+
+    def _opening(self, month: date, count: int, typed: Mapping[str, list[Row]]) -> MonthOpening:
+        store, frozen = self.store, self.frozen[:count]
+        first = min(
+            add_months(frozen[0].month if frozen else month, -1), add_months(month, -MIX_MONTHS)
+        )
+        facts = store.query("facts", plant=self.key, first=first, last=add_months(month, -1))
+        unstored = {"entry": UNSTORED, "file": None, "reason": None}
+        return MonthOpening(
             plant=self.plant,
             identity=self.identity,
             month=month,
-            frozen=self.frozen[:count],
+            frozen=frozen,
             families=self.families[:count],
-            typed=typed or {},
+            fact_rows=[*facts, *(row | unstored for row in typed.get("inputs", ()))],
+            open_rows=store.query("open_orders", plant=self.key),
+            item_tables=item_tables(store, self.key),
+            balances=cache(
+                lambda: store.query("ledger_balances", run_ids=[f.run_id for f in frozen])
+            ),
+            revised=(self.frozen[count], self.families[count]) if self.frozen[count:] else None,
         )
-        position = opening.position()
-        if count:
-            output = self._daily_output(self.frozen[count - 1], position)
-            position = replace(position, state=replace(position.state, daily_output=output))
-        if count < len(self.frozen) or (last := self.last_plan) is None:
-            return position  # a revision is free of the fixed months
-        fixed = min(self.plant.planning.frozen_months, last.plant.planning.frozen_months)
-        if (held := fixed_months(last.plan, fixed)) is None:
-            return position
-        assert position.unit_change is not None
-        before = {key: place for place, key in enumerate(self.families[-1].families)}
-        places = [before.get(key) for key in self.identity.planned]
-        held = refit(held, self.plant, first=month, places=places, revaluation=position.unit_change)
-        return replace(position, held=held)
 
-    def _daily_output(self, previous: Frozen, position: Position) -> Floats | None:
-        """As the `previous` month left it, in today's families and units. A new family had none."""
-        is_last = previous is self.frozen[-1]
-        stored = self.last_plan if is_last else stored_plan(self.store, previous.run_id)
-        assert stored is not None and position.unit_change is not None
-        if (output := stored.plan.state_after(0).daily_output) is None:
-            return None
-        by_key = dict(zip(stored.keys, output.T, strict=True))
-        today = np.array([by_key.get(key, np.zeros(2)) for key in self.identity.planned]).T
-        return np.asarray(today * position.unit_change)
+    def _carry_over(self, plan: MonthlyPlan, unit_change: Floats | None = None) -> CarryOver:
+        planned, pairs = self.identity.planned, zip(plan.plant.family_names, plan.keys, strict=True)
+        return CarryOver(
+            before=plan.plant,
+            today=self.plant,
+            names={name: planned[key] for name, key in pairs if key in planned},
+            unit_change=np.ones(len(planned)) if unit_change is None else unit_change,
+        )
+
+    def _questions(self) -> Iterator[str]:
+        for question in open_questions(self.plant):
+            if not self.store.query("plans_that_said", plant=self.key, words=question[:40]):
+                yield question

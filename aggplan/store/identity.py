@@ -1,20 +1,9 @@
 """Find a plant file's plant and families in the history."""
 
-from dataclasses import dataclass
-
 from aggplan.maths.model.rows import Row
-from aggplan.planning.monthly.names import Name, Written, assign_keys
+from aggplan.planning.books.names import Identity, Name, Written, assign_keys
 from aggplan.plant import Plant
 from aggplan.store.store import Store, now
-
-
-@dataclass(frozen=True)
-class Identity:
-    plant: str  # its key
-    keys: dict[str, str]  # of the families in the plant file, retired ones too, by name
-    planned: dict[str, str]  # the names of the families to plan, by key and in their order
-    names: dict[str, str]  # today's, of every family that the plant ever had, by key
-    rows: list[Row]  # for the table `names`: what the history does not know yet
 
 
 def plant_key(store: Store, plant: Plant) -> str:
@@ -25,7 +14,11 @@ def identify(store: Store, plant: Plant, planned: set[str]) -> Identity:
     """`planned` are the keys of the families that have frozen months."""
     key, rows = _plant(store, plant)
     known = {r["key"]: Name(r["name"], r["was"]) for r in store.query("families", plant=key)}
-    written = [Written(family.name, family.was) for family in plant.family or plant.families]
+    in_use = {name.current for name in known.values()} | {name.previous for name in known.values()}
+    written = [
+        Written(family.name, next((n for n in family.former_names if n in in_use), family.was))
+        for family in plant.all_families
+    ]
     keys, changes = assign_keys(written, known, planned, "family")
     by_name = {one.name: family for one, family in zip(written, keys, strict=True)}
     return Identity(

@@ -7,13 +7,12 @@ from datetime import date
 
 from aggplan.common.serial import to_json
 from aggplan.maths.model.rows import Row
-from aggplan.planning.monthly.conversions import ItemTable
+from aggplan.planning.books.conversions import ItemTable
 from aggplan.plant.records import Records, Series
 from aggplan.plant.settings import Planning
 from aggplan.store.store import LATEST, Store, new_id, now
 
 Key = tuple[str, date]  # a family's key, and a month
-ENTERED_COUNTS, ENTERED_RATE = "entered_counts", "entered_rate"
 NO_FAMILY = ""
 
 

@@ -14,12 +14,13 @@ from aggplan.maths.model.plan import Plan
 from aggplan.maths.model.problem import Problem
 from aggplan.maths.model.rows import Row
 from aggplan.maths.solvers import Proof
+from aggplan.planning.books.names import Identity
 from aggplan.planning.monthly.changes import Change
 from aggplan.planning.monthly.expectation import FIX, PLANNER, SCALED, Expectation
 from aggplan.planning.monthly.policy import Limits
 from aggplan.planning.monthly.steering import FixPrice, Override
 from aggplan.plant import Plant
-from aggplan.store.identity import Identity, plant_key
+from aggplan.store.identity import plant_key
 from aggplan.store.runs import Run, run_rows
 from aggplan.store.stages import stage_from_row, stored_stages
 from aggplan.store.store import Store
@@ -100,7 +101,7 @@ class PlanRecord:
             run_id=about["run_id"],
             plant=self.plant,
             keys=_family_keys(self.stage),
-            problem=replace(stage.problem, plant=self.plant),
+            problem=stage.problem,
             plan=stage.plan,
             limits=self.stage["limits"],
             solver=stage.solver,
@@ -125,7 +126,13 @@ def stored_record(store: Store, run_id: str, warnings: str) -> PlanRecord:
     names = dict(zip(_family_keys(stage), plant.family_names, strict=True))
     fixes = [
         Override(
-            Fix(fix["kind"], fix["family"] and names[fix["family"]], fix["month"], fix["value"]),
+            Fix(
+                fix["kind"],
+                fix["family"] and names[fix["family"]],
+                fix["month"],
+                fix["value"],
+                fix["item"],
+            ),
             **{key: fix[key] for key in ("reason", "fixed_by", "made_in")},
             price=_stored_price(fix),
         )

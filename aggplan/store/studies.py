@@ -9,10 +9,10 @@ import numpy as np
 
 from aggplan.common.arrays import Floats
 from aggplan.maths.model.rows import Row
-from aggplan.maths.model.state import State
 from aggplan.planning.study.penalties import Outcome
 from aggplan.plant import Plant
-from aggplan.store.runs import Run, run_rows
+from aggplan.store.runs import Run, run_rows, stored_plant
+from aggplan.store.stages import stage_from_row
 from aggplan.store.store import Store, new_id
 
 
@@ -60,41 +60,35 @@ def progress_of(store: Store, study: Study) -> dict[str, Progress]:
     by_run: dict[str, list[Row]] = defaultdict(list)
     for row in store.query("study_stages", study_id=study.study_id):
         by_run[row["run_id"]].append(row)
-    return {run.run_id: _progress(by_run[run.run_id]) for run in study.runs}
+    stored = [rows[0]["plant_version"] for rows in by_run.values()]
+    plant = stored_plant(store, stored[0]) if stored else None
+    return {run.run_id: _progress(by_run[run.run_id], plant) for run in study.runs}
 
 
-def _progress(stages: list[Row]) -> Progress:
-    if not stages:
+def _progress(stages: list[Row], plant: Plant | None) -> Progress:
+    if not (stages and plant):
         return Progress()
     if stages[-1]["status"] == "infeasible":
         return Progress(len(stages), infeasible_month=stages[-1]["month"])
     families = [json.loads(stage["families"]) for stage in stages]
     table = {
         key: np.array([[family[key] for family in month] for month in families]).T
-        for key in ("opening_inventory", "demand", "made", "hours_per_unit", "inventory")
+        for key in ("demand", "made", "hours_per_unit")
     }
 
     def by_family(month: list[Row], key: str) -> Floats | None:
         return np.array([family[key] for family in month]) if key in month[0] else None
 
     covers = [cover.T for month in families if (cover := by_family(month, "cover")) is not None]
-    output = by_family(families[-1], "daily_output")
+    first, last = (stage_from_row(row, plant) for row in (stages[0], stages[-1]))
+    assert last.plan is not None
     outcome = Outcome(
         first=stages[0]["month"],
-        opening=State(
-            table["opening_inventory"][:, 0],
-            stages[0]["opening_rate"],
-            by_family(families[0], "opening_on_order"),
-        ),
+        opening=first.problem.opening,
         demand=table["demand"],
         cost=sum(stage["cost"] for stage in stages),
         hours_made=float((table["made"] * table["hours_per_unit"]).sum()),
-        closing=State(
-            inventory=table["inventory"][:, -1],
-            rate=stages[-1]["rate"],
-            on_order=by_family(families[-1], "on_order"),
-            daily_output=None if output is None else output.T,
-        ),
+        closing=last.plan.state_after(0),
         cover=np.stack(covers, axis=-1) if covers else None,
     )
     return Progress(len(stages), outcome=outcome)

@@ -28,11 +28,13 @@ _FAMILY = {
     "bought": "Bought",
     "arrived": "Arrives",
     "used": "Used",
+    "shipped_out": "Shipped out",
     "lost": "Lost",
+    "owed": "Owed",
     "inventory": "Stock",
 }
 _CAN_BE_FIXED = ("rate", "overtime", "demand", "made", "bought")
-_ONLY_IF_USED = ("lost", "used")
+_ONLY_IF_USED = ("lost", "used", "shipped_out", "owed")
 _ROW_PIXELS, _MOST_ROWS_SHOWN = 26, 19
 
 
@@ -54,12 +56,16 @@ def rows_of(plan: MonthPlan, past: dict[str, pl.DataFrame], *, worst_first: bool
         for name, figure in _PLANT.items()
         if name in plan.months.columns
     ]
-    rows += _loads(plan)
+    rows += [*_loads(plan), *_crews_and_extras(plan)]
+    fixed = set(plan.fixes.filter(kind="order")["family"])
+    routes = plan.routes.partition_by("family", as_dict=True)
     families = pl.concat([past["families"], plan.families], how="diagonal_relaxed")
     by_name = families.partition_by("family", as_dict=True)
     for name in _in_order(plan, worst_first):
         own = by_name[name,]
         for kind, figure in _FAMILY.items():
+            if kind == "arrived" and (name,) in routes:
+                rows += _routes(plan, routes[name,], is_fixed=name in fixed)
             is_shown = kind in own.columns and (kind not in _ONLY_IF_USED or own[kind].sum())
             if is_shown and not (kind == "arrived" and _arrives_at_once(own)):
                 key = f"{kind}.{name}" if plan.has_families else kind
@@ -76,6 +82,28 @@ def rows_of(plan: MonthPlan, past: dict[str, pl.DataFrame], *, worst_first: bool
         figure, _, month = key.rpartition(".")
         by_key[figure].marks.setdefault(month, []).append("fixed")
     return rows
+
+
+def _routes(plan: MonthPlan, own: pl.DataFrame, *, is_fixed: bool) -> Iterator[Row]:
+    """Unless "Made" and "Bought" say all that there is to say."""
+    if set(own["route"]) <= {"make", "buy"} and not is_fixed:
+        return
+    for (family, route), orders in own.partition_by("family", "route", as_dict=True).items():
+        figure = f"from {route}" if orders["kind"][0] != "made" else f"on {route}"
+        key = f"order.{family}.{route}" if plan.has_families else f"order.{route}"
+        row = _row(family if plan.has_families else "Hours", figure, "quantity", key, orders)
+        row.id += f"|{route}"
+        yield row
+
+
+def _crews_and_extras(plan: MonthPlan) -> Iterator[Row]:
+    for (crew,), own in list(plan.crews.partition_by("crew", as_dict=True).items())[1:]:
+        for name in ("rate", "overtime"):
+            yield _row(f"Crew {crew}", _PLANT[name], name, f"{name}.{crew}", own)
+    for (extra,), own in plan.extras.partition_by("extra", as_dict=True).items():
+        row = _row("To arrange", extra, "quantity", f"extra.{extra}", own)
+        row.id += f"|{extra}"
+        yield row
 
 
 def _arrives_at_once(own: pl.DataFrame) -> bool:

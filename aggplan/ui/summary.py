@@ -3,7 +3,7 @@
 from nicegui import ui
 
 from aggplan import MonthPlan
-from aggplan.common.wording import money, number, signed
+from aggplan.common.wording import money, number, signed, some
 from aggplan.ui.widgets import bullets, card
 
 MOST_FAMILIES = 8
@@ -48,6 +48,13 @@ def _orders(plan: MonthPlan) -> None:
             for name, made, bought in orders
         )
         ui.label(f"Make: {'; '.join(said)}.").classes("words")
+    lanes = plan.routes.filter(month=plan.month, kind="shipped").rows(named=True)
+    shipped = [f"{number(o['quantity'])} {o['source']} to {o['site']}" for o in lanes if o["quantity"]]
+    extras = plan.extras.filter(month=plan.month).select("extra", "quantity").rows()
+    arranged = [f"{name} {number(quantity)}" for name, quantity in extras if quantity]
+    for verb, parts in (("Ship", shipped), ("Arrange", arranged)):
+        if parts:
+            ui.label(f"{verb}: {some(parts, MOST_FAMILIES)}.").classes("words")
 
 
 def what_moved(before: MonthPlan, after: MonthPlan, count: int) -> str:

@@ -5,7 +5,7 @@ WITH ordered AS (
         run_id, stage, month, stages.entry, opening_rate, rate,
         (
             SELECT arg_max_null(value, entry) FROM inputs
-            WHERE series = 'entered_rate' AND kind = 'plan' AND inputs.plant = runs.plant
+            WHERE series = 'entered_rate' AND inputs.family = '' AND kind = 'plan' AND inputs.plant = runs.plant
                 AND inputs.month + INTERVAL 1 MONTH = stages.month AND inputs.entry < stages.entry
         ) AS entered_rate,
         CASE WHEN kind = 'plan' THEN 'plan of ' || plant ELSE run_id END AS chain
@@ -28,6 +28,20 @@ FROM pairs WHERE last_run_id IS NULL
 UNION ALL
 SELECT run_id, stage, format('opens at rate {}, but the last stage closed at {}', opening_rate, rate)
 FROM pairs WHERE differs(opening_rate, rate) AND last_run_id IS NOT NULL
+UNION ALL
+SELECT
+    pairs.run_id, pairs.stage,
+    format('the crew {} opens at rate {}, but the last stage closed at {}',
+        this.crew, this.opening_rate, last.rate)
+FROM pairs
+JOIN stage_crews AS this USING (run_id, stage)
+JOIN stage_crews AS last
+    ON last.run_id = last_run_id AND last.stage = pairs.stage - 1 AND last.crew = this.crew
+WHERE this.crew <> 'main' AND differs(this.opening_rate, last.rate) AND NOT EXISTS (
+    FROM inputs
+    WHERE series = 'entered_rate' AND inputs.family = this.crew AND value = this.opening_rate
+        AND inputs.month + INTERVAL 1 MONTH = this.month
+)
 UNION ALL
 SELECT
     pairs.run_id, pairs.stage,

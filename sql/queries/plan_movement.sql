@@ -3,7 +3,7 @@
 WITH unfolded AS (
     SELECT month AS planned_in, unnest(from_json(family_plan, '[{
         "month": "DATE", "family": "VARCHAR", "demand": "DOUBLE", "used": "DOUBLE",
-        "made": "DOUBLE", "bought": "DOUBLE"
+        "made": "DOUBLE", "bought": "DOUBLE", "shipped_in": "DOUBLE", "shipped_out": "DOUBLE"
     }]')) AS detail
     FROM stages
     WHERE run_id IN (SELECT unnest($run_ids::VARCHAR[]))
@@ -12,8 +12,8 @@ planned AS (
     SELECT
         detail.family, planned_in, detail.month,
         date_diff('month', planned_in, detail.month) AS lead,
-        detail.made + detail.bought AS ordered,
-        detail.demand + coalesce(detail.used, 0) AS needed
+        detail.made + detail.bought + coalesce(detail.shipped_in, 0) AS ordered,
+        detail.demand + coalesce(detail.used, 0) + coalesce(detail.shipped_out, 0) AS needed
     FROM unfolded
 ),
 changes AS (

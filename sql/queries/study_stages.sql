@@ -1,5 +1,5 @@
--- The frozen months of a study's runs.
-SELECT run_id, month, status, opening_rate, rate, cost, families
+-- The stages of a study's runs.
+SELECT stages.* EXCLUDE (duals), plant_version
 FROM stages
 JOIN runs USING (run_id)
 WHERE study_id = $study_id

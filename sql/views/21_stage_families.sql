@@ -10,7 +10,8 @@ WITH unfolded AS (
         "production_adjustment": "DOUBLE", "revaluation": "DOUBLE", "family_key": "VARCHAR",
         "arrived": "DOUBLE", "used": "DOUBLE", "on_order": "DOUBLE[]", "lead_time": "INTEGER",
         "subcontract_lead_time": "INTEGER", "revenue": "DOUBLE", "profit": "DOUBLE",
-        "sales_margin": "DOUBLE"
+        "sales_margin": "DOUBLE", "site": "VARCHAR", "shipped_in": "DOUBLE", "shipped_out": "DOUBLE",
+        "on_hand": "DOUBLE", "owed": "DOUBLE", "opening_owed": "DOUBLE"
     }]')) AS detail
     FROM stages
 )
@@ -23,7 +24,12 @@ SELECT
         coalesce(detail.arrived, detail.made + detail.bought) AS arrived,
         coalesce(detail.used, 0) AS used,
         coalesce(detail.lead_time, 0) AS lead_time,
-        coalesce(detail.subcontract_lead_time, 0) AS subcontract_lead_time
+        coalesce(detail.subcontract_lead_time, 0) AS subcontract_lead_time,
+        coalesce(detail.shipped_in, 0) AS shipped_in,
+        coalesce(detail.shipped_out, 0) AS shipped_out,
+        coalesce(detail.on_hand, detail.inventory - least(detail.inventory, 0)) AS on_hand,
+        coalesce(detail.owed, greatest(detail.inventory, 0) - detail.inventory) AS owed,
+        coalesce(detail.opening_owed, greatest(-detail.opening_inventory, 0)) AS opening_owed
     )
 FROM unfolded
 JOIN helper.runs USING (run_id);

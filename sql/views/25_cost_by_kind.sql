@@ -3,7 +3,8 @@ CREATE OR REPLACE VIEW cost_by_kind AS
 WITH kinds AS (
     SELECT unnest([
         'regular', 'overtime', 'rate_increase', 'rate_decrease', 'excess', 'shortage',
-        'material', 'subcontract', 'backlog', 'lost_sale', 'setup', 'lost_revenue'
+        'material', 'subcontract', 'backlog', 'lost_sale', 'setup', 'lost_revenue',
+        'freight', 'extra'
     ]) AS cost_kind
 ),
 frozen AS (

@@ -13,16 +13,18 @@ WITH frozen AS (
 ),
 planned AS (
     SELECT run_id, family_key, family, unnest([
-        {'month': (month + to_months(lead_time))::DATE, 'movement': 'made', 'quantity': made},
-        {
-            'month': (month + to_months(subcontract_lead_time))::DATE,
-            'movement': 'bought',
-            'quantity': bought
-        },
         {'month': month, 'movement': 'used', 'quantity': -used},
+        {'month': month, 'movement': 'shipped_out', 'quantity': -shipped_out},
         {'month': month, 'movement': 'sold', 'quantity': lost - demand}
     ], recursive := true), 'plan' AS source
     FROM frozen
+),
+ordered AS (
+    SELECT
+        run_id, family_key, family, due AS month, good AS quantity, route, 'plan' AS source,
+        if(route_kind = 'shipped', 'shipped_in', route_kind) AS movement
+    FROM stage_routes
+    WHERE run_id IN (SELECT run_id FROM helper.plans WHERE is_current)
 ),
 -- Format 3 had no postings, so its stages say how they came by their opening stock.
 of_format_3 AS (
@@ -40,13 +42,15 @@ of_format_3 AS (
 entries AS (
     FROM planned
     UNION ALL BY NAME
+    FROM ordered
+    UNION ALL BY NAME
     FROM of_format_3 WHERE abs(quantity) > 1e-9
     UNION ALL BY NAME
     SELECT * EXCLUDE (entry, seal) FROM postings WHERE run_id IN (SELECT run_id FROM frozen)
 )
 SELECT
     plant, family, month, movement, quantity, corrects, source, family_key, run_id, run_by,
-    recorded_at
+    recorded_at, route
 FROM entries
 JOIN helper.runs USING (run_id)
 WHERE quantity <> 0;

@@ -100,8 +100,8 @@ def test_the_backtest_and_the_report_show_how_much_orders_move(run, cli, query):
 @pytest.mark.parametrize(
     ("rows", "planning", "wholes"),
     [
-        ({"a": 5, "b": 7}, (0.01, True), [True, True]),
-        ({"a": 5, "b": 7.5}, (0.01, True), [True, False]),
+        ({"a": 5, "b": 7}, (0.007, True), [True, True]),
+        ({"a": 5, "b": 7.5}, (0.007, True), [True, False]),
         ({"a": 5.5}, (0, False), [True]),
     ],
 )

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import Literal
 
 import numpy as np
 
@@ -12,7 +13,15 @@ from aggplan.common.advice import Trial, shell_words
 from aggplan.common.arrays import Floats
 from aggplan.common.months import add_months, label
 from aggplan.common.wording import month_name, month_spans, number, some
-from aggplan.maths.analysis.limits import LIMITS, key_of, row_size
+from aggplan.maths.analysis.limits import (
+    LIMITS,
+    ItemLimit,
+    crew_key,
+    family_key,
+    route_key,
+    route_words,
+    row_size,
+)
 from aggplan.maths.analysis.remedies import Remedy, remedies
 from aggplan.maths.endings import build
 from aggplan.maths.model.build import Model
@@ -22,15 +31,27 @@ from aggplan.maths.model.program import Program
 from aggplan.maths.solvers import Solver
 from aggplan.maths.solvers.stage import NOISE
 from aggplan.plant import Plant
+from aggplan.plant.crew import MAIN_CREW
 
 MOST_LISTED = 8
+GapOf = Literal["stock", "room", "rate", "idle time"]
+# By the model's variable: what it is a gap of, the gap's sign, and its unit if that is no family's.
+_BREACHES: dict[str, tuple[GapOf, int, str | None]] = {
+    "below_limit": ("stock", 1, None),
+    "above_limit": ("stock", -1, None),
+    "over_room": ("room", -1, "units"),
+    "rate_below": ("rate", 1, "hours a day"),
+    "rate_above": ("rate", -1, "hours a day"),
+    "forced_idle": ("idle time", -1, "hours"),
+}
 
 
 @dataclass(frozen=True)
 class Gap:
-    family: str
+    family: str  # or the resource or crew
     amount: float  # short of the floor, or as a negative number, over the maximum
     unit: str
+    of: GapOf = "stock"
 
 
 @dataclass(frozen=True)
@@ -57,7 +78,7 @@ class _Failure:
     gaps: Sequence[Gap] = ()
     conflicts: Sequence[Conflict] = ()
     fixes: Sequence[Fix] = ()  # this and the next are those in the conflict
-    resources: Sequence[str] = ()
+    items: Sequence[str] = ()  # routes, resources and families
 
 
 def explain(
@@ -70,9 +91,9 @@ def explain(
 ) -> Explanation:
     """`problem` must be infeasible. The keys given differ from when its months were fixed, and
     the fix given is known to make matters worse."""
-    problem = replace(problem, soft=False, spread=None, scenarios=None)
+    problem = replace(problem, soft=False, spread=None, scenarios=None, marginal_routes=None)
     plant, model = problem.plant, build(replace(problem, soft=True))
-    if _broken(model, _up_to(model, 0), solver) is None:
+    if _gaps(model, _up_to(model, 0), solver) is None:
         failure = _what_is_fixed_fails(model, solver)
     else:
         failure = _stock_fails(model, solver)
@@ -84,9 +105,9 @@ def explain(
         conflicts += [Conflict(key, since, _held_months(problem)) for key in changed_since_fixed]
     families: Sequence[str] = plant.family_names
     if len(families) > MOST_LISTED:
-        families = [gap.family for gap in failure.gaps][:3]
+        families = [gap.family for gap in failure.gaps if gap.of == "stock"][:3]
     in_view = [fix for fix in fixes if fix.month in problem.months][:MOST_LISTED]
-    mends = remedies(problem, [*families, *failure.resources], in_view, solver)
+    mends = remedies(problem, [*families, *failure.items[:MOST_LISTED]], in_view, solver)
     if trial:
         mends = [
             replace(r, command=trial.with_change(r.options)) if r.options else r for r in mends
@@ -96,24 +117,19 @@ def explain(
 
 def _stock_fails(model: Model, solver: Solver) -> _Failure:
     def fails_by(month: int) -> bool:
-        broken = _broken(model, _up_to(model, month), solver)
-        return broken is None or bool((np.abs(broken[:, : month + 1]) > noise).any())
+        gaps = _gaps(model, _up_to(model, month), solver)
+        return gaps is None or any(gaps[: month + 1])
 
-    problem = model.problem
-    noise = NOISE * problem.sizes
+    problem, plant = model.problem, model.problem.plant
     month = bisect_left(range(len(problem.months) - 1), True, key=fails_by)
     program = _up_to(model, month, earlier_months_kept=True)
     # Which family falls short is a tie, which the model's own objectives break.
     in_turn = {**model.program.objectives, "violation": program.objectives["cost"]}
-    broken = _broken(model, replace(program, objectives=in_turn), solver)
-    amounts = np.zeros(len(noise)) if broken is None else broken[:, month]
-    gaps = [
-        Gap(family.name, float(amount), family.unit)
-        for family, amount, least in zip(problem.plant.families, amounts, noise[:, 0], strict=True)
-        if abs(amount) > least
-    ]
-    hours = float(problem.figures.hours_per_unit[:, 0] @ np.abs(amounts))
-    return replace(_priced_limits(problem, program, month, solver), hours=hours, gaps=gaps)
+    by_month = _gaps(model, replace(program, objectives=in_turn), solver)
+    gaps = by_month[month] if by_month else []
+    each = {family.name: family.hours_per_unit for family in plant.families}
+    hours = sum(each[gap.family] * abs(gap.amount) for gap in gaps if gap.of == "stock")
+    return replace(_priced_limits(problem, program, month, solver), hours=hours + 0.0, gaps=gaps)
 
 
 def _what_is_fixed_fails(model: Model, solver: Solver) -> _Failure:
@@ -136,12 +152,11 @@ def _what_is_fixed_fails(model: Model, solver: Solver) -> _Failure:
     missed = [f for f, gap in zip(problem.fixed_decisions, given, strict=True) if gap > NOISE]
     month = min((fix.month for fix in missed), default=problem.first)
     failure = _priced_limits(problem, program, problem.months.index(month), solver)
+    suppliers = {route.family for route in problem.plant.routes if route.kind == "bought"}
     unpriced = [
-        Conflict(
-            key_of(problem.plant, "{family}costs.subcontract", f.family), "not set", (f.month,)
-        )
+        Conflict(family_key(problem.plant, f.family, "costs.subcontract"), "not set", (f.month,))
         for f in missed
-        if f.kind == "bought" and not problem.figures.may_subcontract[problem.place_of(f)[0], 0]
+        if f.kind == "bought" and f.family not in suppliers
     ]
     return replace(
         failure, fixes=[*missed, *failure.fixes], conflicts=[*unpriced, *failure.conflicts]
@@ -160,7 +175,7 @@ def _up_to(model: Model, month: int, earlier_months_kept: bool = False) -> Progr
     """Minimise how far the limits are broken in the months up to and including `month`."""
     program = model.program
     violation, upper = program.objectives["violation"].copy(), program.upper.copy()
-    for name in {"below_limit", "above_limit"} & program.columns.keys():
+    for name in model.horizon.breaches:
         index = program.columns[name].index
         earlier, later = index[:, :month], index[:, month + 1 :]
         violation[later[later >= 0]] = 0
@@ -169,38 +184,50 @@ def _up_to(model: Model, month: int, earlier_months_kept: bool = False) -> Progr
     return replace(program, upper=upper).minimising(violation)
 
 
-def _broken(model: Model, program: Program, solver: Solver) -> Floats | None:
-    found = solver.solve(program).optimum
-    return (model.horizon.below - model.horizon.above).value(found.x) if found else None
+def _gaps(model: Model, program: Program, solver: Solver) -> list[list[Gap]] | None:
+    """By month; None if the program is infeasible."""
+    if (found := solver.solve(program).optimum) is None:
+        return None
+    plant = model.problem.plant
+    units = {family.name: family.unit for family in plant.families}
+    gaps: list[list[Gap]] = [[] for _ in model.problem.months]
+    for name, (breach, axes) in model.horizon.breaches.items():
+        amounts, (of, sign, unit) = breach.value(found.x), _BREACHES[name]
+        for item, month in np.argwhere(amounts > NOISE * axes.size).tolist():
+            whose = axes.items[item] or MAIN_CREW
+            gaps[month].append(
+                Gap(whose, sign * amounts[item, month].item(), unit or units[whose], of)
+            )
+    return gaps
 
 
 def _priced_limits(problem: Problem, program: Program, month: int, solver: Solver) -> _Failure:
     """The limits and fixes that carry a price when the gap is minimised."""
+    plant, so_far = problem.plant, list(problem.months[: month + 1])
     found = solver.solve(replace(program, whole=np.zeros_like(program.whole))).optimum
     binding: dict[tuple[str, str], list[date]] = defaultdict(list)
-    resources: dict[str, None] = {}
+    items: dict[str, None] = {}
     fixes = []
     if found and found.duals is not None:
         fixes = [f for f in problem.fixed_decisions if found.duals[_row_of(f, problem, program)]]
         for name in (name for name in LIMITS if name in program.rows):
-            for row, item, when in program.rows[name].entries():
-                if found.duals[row]:
-                    limit = LIMITS[name]
-                    binding[key_of(problem.plant, limit.key, item), limit.words].append(when)
-                    if name == "resource_limit" and item:
-                        resources[item] = None
+            for _, item, when in program.rows[name].entries(among=found.duals != 0):
+                limit = ItemLimit(plant, name, item)
+                binding[limit.key, limit.words].append(when)
+                if limit.limit.of in ("resource", "route") and item:
+                    items[item] = None
         for key, words, when in _of_supply(problem, program, found.duals):
             binding[key, words].append(when)
-    for family in problem.plant.families:
-        if any(family.min_lot.over(problem.months[: month + 1])):
-            key = key_of(problem.plant, "{family}min_lot", family.name)
-            binding[key, "the least lot"] = list(problem.months[: month + 1])
-    if problem.plant.capacity.whole_workers:
-        binding["capacity.whole_workers", "whole heads"] = list(problem.months[: month + 1])
+    for route in plant.routes:
+        if any(route.min_lot.over(so_far)):
+            binding[route_key(plant, route, "min_lot"), "the least lot"] = so_far
+        if route.lot_multiple:
+            binding[route_key(plant, route, "lot_multiple"), "whole lots"] = so_far
+    for crew in plant.crews:
+        if crew.limits.whole_workers:
+            binding[crew_key(crew, "whole_workers"), "whole heads"] = so_far
     conflicts = [Conflict(*limit, tuple(sorted(set(when)))) for limit, when in binding.items()]
-    return _Failure(
-        problem.months[month], conflicts=conflicts, fixes=fixes, resources=list(resources)
-    )
+    return _Failure(problem.months[month], conflicts=conflicts, fixes=fixes, items=list(items))
 
 
 def _of_supply(
@@ -208,29 +235,34 @@ def _of_supply(
 ) -> Iterator[tuple[str, str, date]]:
     """Lead times and open orders that stand between a family and the stock that it needs."""
     plant, balance = problem.plant, duals[program.rows["stock_balance"].index]
+    free = problem.demand if problem.unordered is None else problem.unordered
     for place, month in np.argwhere(balance > 0).tolist():
         family, when = plant.families[place], problem.months[month]
-        leads = {"lead_time": family.lead_time}
-        if family.costs.subcontract:
-            leads["subcontract_lead_time"] = family.subcontract_lead_time
-        for key, lead in leads.items():
-            if month < lead:
+        for route in (plant.routes[r] for r in np.flatnonzero(plant.network.family == place)):
+            if month < route.lead_time:
                 what = family.name if plant.family else "orders"
-                if key == "subcontract_lead_time":
+                if route.has_table:
+                    what += f" by {route_words(route)}"
+                elif route.kind == "bought":
                     what += " that are bought"
-                words = f"{what} cannot arrive before {month_name(add_months(problem.first, lead))}"
-                yield key_of(plant, "{family}" + key, family.name), words, when
-        free = problem.demand if problem.unordered is None else problem.unordered
+                due = month_name(add_months(problem.first, route.lead_time))
+                yield (
+                    route_key(plant, route, "lead_time"),
+                    f"{what} cannot arrive before {due}",
+                    when,
+                )
         if family.costs.lost_sale and free[place, month] < problem.demand[place, month]:
             yield "demand.orders", "open orders, which are never turned away", when
 
 
 def _worded(plant: Plant, failure: _Failure, mends: list[Remedy]) -> Explanation:
     month, gaps, conflicts = failure.month, tuple(failure.gaps), tuple(failure.conflicts)
-    size = some([_gap_in_words(plant, gap) for gap in gaps])
+    stock = [_gap_in_words(plant, gap) for gap in gaps if gap.of == "stock"]
+    others = [_gap_in_words(plant, gap) for gap in gaps if gap.of != "stock"]
+    at_best = ", and ".join([*([f"stock is {some(stock)}"] if stock else []), *others])
     lines = [
         f"No feasible plan: {label(month)} is the first month that fails. "
-        + (f"At best, stock is {size}." if gaps else "What was fixed does not fit the plant."),
+        + (f"At best, {at_best}." if gaps else "What was fixed does not fit the plant."),
         "The limits in conflict:",
         *(f"  - {c.key} ({c.words}) in {month_spans(c.months)}" for c in conflicts[:MOST_LISTED]),
     ]
@@ -246,6 +278,14 @@ def _worded(plant: Plant, failure: _Failure, mends: list[Remedy]) -> Explanation
 
 
 def _gap_in_words(plant: Plant, gap: Gap) -> str:
+    amount = f"{number(abs(gap.amount))} {gap.unit}"
+    crew = "the crew" if gap.family == MAIN_CREW else f"the crew {gap.family}"
+    if gap.of == "room":
+        return f"stock takes {amount} of {gap.family} more than there are"
+    if gap.of == "rate":
+        return f"{crew} is {amount} {'below its least' if gap.amount > 0 else 'above its top'} rate"
+    if gap.of == "idle time":
+        return f"{crew} has no work for {amount}, and may not idle"
     whose = f" of {gap.family}" if plant.family else ""
     side = "short" if gap.amount > 0 else "over its maximum"
-    return f"{number(abs(gap.amount))} {gap.unit}{whose} {side}"
+    return f"{amount}{whose} {side}"

@@ -1,97 +1,240 @@
 """The model's limits, in the plant file's keys and the planner's words."""
 
 from dataclasses import dataclass
+from datetime import date
+from typing import Literal
 
 import numpy as np
 
 from aggplan.common.arrays import Floats
 from aggplan.maths.model.program import Program
 from aggplan.plant import Family, Plant
+from aggplan.plant.by_month import ByMonth
+from aggplan.plant.crew import MAIN_CREW, Crew
+from aggplan.plant.routes import Route
 
 
 @dataclass(frozen=True)
 class Limit:
-    key: str  # may hold {family}, the path of the family's table, and {item}
+    """Its words may hold {unit}, {item}, and {of}, which says whose limit it is."""
+
+    of: Literal["crew", "family", "route", "resource", "extra", "plant"]
+    key: str  # within the table of its item
     words: str
-    one_more: str | None = None  # relief by one unit; may hold {unit}, {of} and {item}
-    figure: str = ""  # its array in `Figures`, if it can be relieved
+    one_more: str | None = None  # relief by one unit, if it can be relieved
+    unit: str | None = None  # of the figure, if that is not the family's own
 
 
 LIMITS = {
     "rate_limit": Limit(
-        "capacity.max_rate", "the top rate", "one more hour a day of capacity", "max_rate"
-    ),
-    "overtime_limit": Limit(
-        "calendar.overtime_days",
-        "the overtime days",
-        "one more hour on overtime days",
-        "overtime_days",
+        "crew", "max_rate", "the top rate", "one more hour a day of capacity{of}", "hours a day"
     ),
     "overtime_cap": Limit(
-        "capacity.max_overtime",
-        "the overtime cap",
-        "one more hour of overtime allowed",
-        "max_overtime",
+        "crew", "max_overtime", "the overtime cap", "one more hour of overtime allowed{of}", "hours"
+    ),
+    "overtime_limit": Limit(
+        "crew", "overtime_days", "the overtime days", "one more hour on overtime days{of}", "days"
+    ),
+    "min_rate": Limit(
+        "crew", "min_rate", "the least rate", "a least rate one hour a day lower{of}", "hours a day"
+    ),
+    "max_increase": Limit(
+        "crew",
+        "max_increase",
+        "the limit on hiring",
+        "hiring one more hour a day{of}",
+        "hours a day",
+    ),
+    "max_decrease": Limit(
+        "crew",
+        "max_decrease",
+        "the limit on letting go",
+        "letting one more hour a day go{of}",
+        "hours a day",
     ),
     "resource_limit": Limit(
-        "resources.{item}", "a shared resource", "one more unit of {item}", "resources"
+        "resource", "", "a shared resource", "one more unit of {item}", "units"
+    ),
+    "extra_limit": Limit(
+        "extra",
+        "max",
+        "the most that can be arranged",
+        "one more unit of the extra {item}",
+        "units",
     ),
     "subcontract_limit": Limit(
-        "{family}max_subcontract",
+        "family",
+        "max_subcontract",
         "the subcontracting cap",
         "one more {unit}{of} from the subcontractor",
-        "max_subcontract",
     ),
+    "route_limit": Limit("route", "max", "the most that the route gives", "one more {unit}{of}"),
     "minimum_stock": Limit(
-        "{family}inventory.minimum",
-        "the minimum stock",
-        "one {unit} less minimum stock{of}",
-        "minimum",
+        "family", "inventory.minimum", "the minimum stock", "one {unit} less minimum stock{of}"
     ),
     "maximum_stock": Limit(
-        "{family}inventory.maximum",
-        "the maximum stock",
-        "one more {unit} of storage{of}",
-        "maximum",
+        "family", "inventory.maximum", "the maximum stock", "one more {unit} of storage{of}"
     ),
     "final_stock": Limit(
-        "{family}inventory.final", "the final stock", "one {unit} less final stock{of}", "final"
+        "family", "inventory.final", "the final stock", "one {unit} less final stock{of}"
     ),
-    "no_shortage": Limit("{family}inventory.band_low", "the band, under the ending no-shortage"),
-    "backlog_cleared": Limit("{family}costs.backlog", "no backlog may outlast the plan"),
-    **dict.fromkeys(
-        [
-            "held_rate",
-            "held_overtime",
-            "held_made",
-            "held_bought",
-            "held_made_at_least",
-            "held_made_at_most",
-        ],
-        Limit("planning.frozen_months", "the months fixed by the last plan"),
-    ),
+    "no_shortage": Limit("family", "inventory.band_low", "the band, under the ending no-shortage"),
+    "backlog_cleared": Limit("family", "costs.backlog", "no backlog may outlast the plan"),
+    **{
+        f"held_{what}": Limit(
+            "plant", "planning.frozen_months", "the months fixed by the last plan"
+        )
+        for what in (
+            *("rate", "overtime", "extra", "made", "bought", "shipped"),
+            *("made_at_least", "made_at_most"),
+        )
+    },
 }
-FLOORS = ("minimum_stock", "final_stock")
+FLOORS = ("minimum_stock", "final_stock", "min_rate")
+_COVERED = {"minimum_stock": "minimum", "maximum_stock": "maximum"}
+_AT_THE_TOP = {"max_subcontract": "capacity.max_subcontract", "start_inventory": "start.inventory"}
 
 
-def family_named(plant: Plant, name: str | None) -> Family:
-    return next((f for f in plant.families if f.name == name), plant.families[0])
+@dataclass(frozen=True)
+class ItemLimit:
+    """One of LIMITS for one crew, family, route, resource or extra, as a row names it."""
+
+    plant: Plant
+    constraint: str
+    item: str | None
+
+    @property
+    def limit(self) -> Limit:
+        return LIMITS[self.constraint]
+
+    @property
+    def follows_demand(self) -> bool:
+        """Whether it is a stock level that is given as cover."""
+        level = _COVERED.get(self.constraint)
+        return bool(level and getattr(self._family.inventory.cover, level, 0))
+
+    @property
+    def key(self) -> str:
+        """As `--set` takes it."""
+        plant, key, item = self.plant, self.limit.key, self.item or ""
+        match self.limit.of:
+            case "crew":
+                return crew_key(self._crew, key)
+            case "family" if self.follows_demand:
+                return family_key(plant, item, f"inventory.cover.{_COVERED[self.constraint]}")
+            case "family":
+                return family_key(plant, item, key)
+            case "route":
+                return route_key(plant, self._route, key)
+            case "resource":
+                return f"resources.{_quoted(item)}"
+            case "extra":
+                return f"extra.{_quoted(item)}.{key}"
+        return key
+
+    @property
+    def words(self) -> str:
+        if self.constraint == "maximum_stock" and self.follows_demand:
+            return "the shelf life"
+        if self.limit.of == "route":
+            return f"the most by {route_words(self._route)}"
+        return self.limit.words + (f" of the crew {self.item}" if self._is_other_crew else "")
+
+    @property
+    def unit(self) -> str:
+        return self.limit.unit or self._family.unit
+
+    @property
+    def one_more(self) -> str:
+        unit, whose = self._family.unit, ""
+        if self.limit.of == "route":
+            whose = f" of {self._route.family} by {route_words(self._route)}"
+        elif self._is_other_crew:
+            whose = f" for the crew {self.item}"
+        elif self.limit.of == "family" and self.plant.family:
+            whose = f" for {self.item}"
+        words = self.limit.one_more or ""
+        if self.constraint == "maximum_stock" and self.follows_demand:
+            words = "keeping one more {unit}{of} than its shelf life allows"
+        unit = {"hours": "hour", "units": "unit"}.get(unit, f"unit ({unit})")
+        return words.format(unit=unit, of=whose, item=self.item)
+
+    @property
+    def figure(self) -> ByMonth | None:
+        """As the plant file has it; None if it has none."""
+        plant, key = self.plant, self.limit.key
+        found: ByMonth | None
+        match self.limit.of:
+            case "crew":
+                found = getattr(self._crew.calendar if "days" in key else self._crew.limits, key)
+            case "route":
+                found = self._route.most
+            case "resource":
+                found = plant.resources[self.item or ""]
+            case "extra":
+                found = plant.extra[plant.extra_names.index(self.item)].max
+            case _:
+                table = self._family.inventory if key.startswith("inventory.") else self._family
+                found = getattr(table, key.removeprefix("inventory."))
+        return found
+
+    @property
+    def is_counted(self) -> bool:
+        """Whether it is overtime days that follow from a week, which no one key changes."""
+        return self.constraint == "overtime_limit" and bool(self._crew.calendar.overtime_week)
+
+    @property
+    def crew_place(self) -> int:
+        return self.plant.crew_names.index(self.item or MAIN_CREW)
+
+    def at(self, month: date) -> float:
+        return self.figure.at(month) if self.figure else 0.0
+
+    @property
+    def _is_other_crew(self) -> bool:
+        return self.limit.of == "crew" and self.item is not None
+
+    @property
+    def _crew(self) -> Crew:
+        return self.plant.crews[self.crew_place]
+
+    @property
+    def _route(self) -> Route:
+        return next(r for r in self.plant.routes if r.has_table and r.label == self.item)
+
+    @property
+    def _family(self) -> Family:
+        name = self._route.family if self.limit.of == "route" else self.item
+        return next((f for f in self.plant.families if f.name == name), self.plant.families[0])
 
 
-def follows_demand(plant: Plant, name: str | None) -> bool:
-    """Whether a family's minimum stock is given as cover."""
-    cover = family_named(plant, name).inventory.cover
-    return bool(cover and cover.minimum)
+def route_words(route: Route) -> str:
+    """As "the route line 2", "the supplier Acme" and "the lane from Leeds"."""
+    if route.source:
+        site = route.source.rpartition("@")[2]
+        return f"the lane from {site}" + ("" if route.name == site else f" ({route.name})")
+    return f"the {'supplier' if route.kind == 'bought' else 'route'} {route.name}"
 
 
-def key_of(plant: Plant, template: str, item: str | None) -> str:
-    """A key as `--set` takes it."""
-    if template == LIMITS["minimum_stock"].key and follows_demand(plant, item):
-        template = "{family}inventory.cover.minimum"
-    quoted = f'"{item}"' if item and ("." in item or "=" in item) else item
-    if not plant.family and template == LIMITS["subcontract_limit"].key:
-        return "capacity.max_subcontract"
-    return template.format(family=f"family.{quoted}." if plant.family else "", item=quoted)
+def family_key(plant: Plant, family: str | None, key: str) -> str:
+    return f"family.{_quoted(family or '')}.{key}" if plant.family else _AT_THE_TOP.get(key, key)
+
+
+def route_key(plant: Plant, route: Route, key: str) -> str:
+    if route.has_table:
+        key = f"route.{_quoted(route.name)}.{key}"
+    elif route.kind == "bought" and key == "lead_time":
+        key = "subcontract_lead_time"
+    return family_key(plant, route.family, key)
+
+
+def crew_key(crew: Crew, key: str) -> str:
+    table = "calendar" if key.endswith("_days") else "capacity"
+    return f"{table}.{key}" if crew.is_main else f"crew.{_quoted(crew.name)}.{key}"
+
+
+def _quoted(name: str) -> str:
+    return f'"{name}"' if "." in name or "=" in name else name
 
 
 def loosening(program: Program, rows: list[int]) -> Floats:

@@ -12,15 +12,7 @@ import numpy as np
 
 from aggplan.common.months import label
 from aggplan.common.wording import money, month_name, number
-from aggplan.maths.analysis.limits import (
-    FLOORS,
-    LIMITS,
-    family_named,
-    follows_demand,
-    key_of,
-    loosening,
-    row_size,
-)
+from aggplan.maths.analysis.limits import FLOORS, LIMITS, ItemLimit, loosening, row_size
 from aggplan.maths.endings import build
 from aggplan.maths.model.plan import Plan
 from aggplan.maths.model.problem import Problem
@@ -46,29 +38,19 @@ class Relief:
         return self.saving * self.up_to
 
     def wording(self, plant: Plant) -> str:
-        unit = family_named(plant, self.item).unit
-        return (LIMITS[self.constraint].one_more or "").format(
-            unit={"hours": "hour", "units": "unit"}.get(unit, f"unit ({unit})"),
-            of=f" for {self.item}" if plant.family else "",
-            item=self.item,
-        )
+        return ItemLimit(plant, self.constraint, self.item).one_more
 
     def options(self, plant: Plant, plan: Plan) -> tuple[str, ...]:
         """What gives all of this relief in a what-if; nothing if no key of the plant file does."""
-        limit, month = LIMITS[self.constraint], plan.figures.months.index(self.month)
-        figure, change = getattr(plan.figures, limit.figure)[..., month], self.up_to
-        if self.item is not None:
-            items = plant.resources if limit.figure == "resources" else plant.family_names
-            figure = figure[list(items).index(self.item)]
-        if self.constraint == "minimum_stock" and follows_demand(plant, self.item):
+        limit, change = ItemLimit(plant, self.constraint, self.item), self.up_to
+        if limit.follows_demand or limit.is_counted:
             return ()
         if self.constraint == "overtime_limit":
-            if plant.calendar.overtime_week or not plan.rate[month]:
+            if not (rate := plan.rates[limit.crew_place, plan.figures.months.index(self.month)]):
                 return ()
-            change /= plan.rate[month]
-        value = figure - change if self.constraint in FLOORS else figure + change
-        key = key_of(plant, limit.key, self.item)
-        return "--set", f"{key}.{label(self.month)}={round(float(value), 9):.6g}"
+            change /= rate
+        value = limit.at(self.month) + (-change if self.constraint in FLOORS else change)
+        return "--set", f"{limit.key}.{label(self.month)}={round(float(value), 9):.6g}"
 
     def sentence(self, plant: Plant) -> str:
         return (
@@ -78,10 +60,12 @@ class Relief:
 
 
 def why_no_reliefs(problem: Problem) -> str | None:
-    if problem.plant.capacity.whole_workers:
-        return "Whole workers make this a MIP, which has no shadow prices; try a change with --set."
-    if problem.plant.has_lots:
-        return "Set-ups make this a MIP, which has no shadow prices; try a change with --set."
+    plant = problem.plant
+    if plant.has_whole_numbers:
+        cause = "Whole workers" if plant.has_whole_workers else "Steps of extra capacity"
+        if plant.has_lots and not plant.has_whole_workers:
+            cause = "Set-ups" if problem.figures.routes.has_setup.any() else "Whole lots"
+        return f"{cause} make this a MIP, which has no shadow prices; try a change with --set."
     if problem.soft:
         return "A plan outside the stock limits has no shadow prices."
     if problem.scenarios is not None:
@@ -102,8 +86,10 @@ def reliefs(problem: Problem, solver: Solver, basis: Basis | None = None) -> lis
         (name, row, item, month)
         for name, limit in LIMITS.items()
         if limit.one_more and name in program.rows
-        for row, item, month in program.rows[name].entries()
-        if duals[row] and _can_be_relieved(problem, name, month, program.row_lower[row])
+        for row, item, month in program.rows[name].entries(among=duals != 0)
+        if _can_be_relieved(
+            problem, ItemLimit(problem.plant, name, item), month, program.row_lower[row]
+        )
     ]
     candidates.sort(key=lambda entry: -abs(duals[entry[1]]) * row_size(program, entry[1]))
     results = []
@@ -116,10 +102,11 @@ def reliefs(problem: Problem, solver: Solver, basis: Basis | None = None) -> lis
     return sorted(results, key=lambda r: (-round(r.total, 2), r.month, r.constraint))
 
 
-def _can_be_relieved(problem: Problem, name: str, month: date, floor: float) -> bool:
-    if name == "overtime_limit":  # without overtime days there is no hour to add to them
-        return bool(problem.figures.overtime_days[problem.months.index(month)])
-    return name not in FLOORS or floor != 0
+def _can_be_relieved(problem: Problem, limit: ItemLimit, month: date, floor: float) -> bool:
+    if limit.constraint == "overtime_limit":  # without overtime days there is no hour to add to
+        days = problem.figures.crews.overtime_days
+        return bool(days[limit.crew_place, problem.months.index(month)])
+    return limit.constraint not in FLOORS or floor != 0
 
 
 def _at_true_prices(program: Program, solver: Solver, basis: Basis | None) -> Program:

@@ -4,23 +4,18 @@ Each is found by giving the LP one more column, the size of the change, and mini
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from aggplan.common.arrays import Floats
+from aggplan.common.months import YEAR
 from aggplan.common.wording import number
-from aggplan.maths.analysis.limits import (
-    FLOORS,
-    LIMITS,
-    family_named,
-    follows_demand,
-    key_of,
-    loosening,
-    row_size,
-)
+from aggplan.maths.analysis.limits import FLOORS, LIMITS, ItemLimit, family_key, loosening, row_size
 from aggplan.maths.endings import build
+from aggplan.maths.model.cover import with_cover
 from aggplan.maths.model.fixes import Fix
 from aggplan.maths.model.problem import Problem
 from aggplan.maths.model.program import Program
@@ -39,29 +34,10 @@ class Remedy:
     command: str | None = None  # the whole line that tries it
 
 
-@dataclass(frozen=True)
-class Lever:
-    constraint: str
-    unit: str | None  # None for the family's own
-    figure: Callable[[Plant, str], ByMonth | None]
-
-
-LEVERS = [
-    Lever("rate_limit", "hours a day", lambda plant, _: plant.capacity.max_rate),
-    Lever("overtime_cap", "hours", lambda plant, _: plant.capacity.max_overtime),
-    Lever("overtime_limit", "days", lambda plant, _: plant.calendar.overtime_days),
-    Lever("resource_limit", "units", lambda plant, name: plant.resources[name]),
-    Lever("subcontract_limit", None, lambda p, name: family_named(p, name).max_subcontract),
-    Lever("minimum_stock", None, lambda p, name: family_named(p, name).inventory.minimum),
-    Lever("maximum_stock", None, lambda p, name: family_named(p, name).inventory.maximum),
-    Lever("final_stock", None, lambda p, name: family_named(p, name).inventory.final),
-]
-
-
 def remedies(
     problem: Problem, items: Sequence[str], fixes: Sequence[Fix], solver: Solver
 ) -> list[Remedy]:
-    """Of the families, resources and fixes, only those in the conflict are worth trying."""
+    """Of the families, routes, resources and fixes, only those in the conflict are worth trying."""
     program = build(problem).program
     found = [
         *_other_fixes(problem, program, fixes, solver),
@@ -97,42 +73,72 @@ def _other_fixes(
 def _moved_limits(
     problem: Problem, program: Program, items: Sequence[str], solver: Solver
 ) -> Iterator[Remedy]:
-    plant = problem.plant
-    for lever in LEVERS:
-        block = program.rows.get(lever.constraint)
-        if block is None:
+    for constraint, kind in LIMITS.items():
+        if not (kind.one_more and (block := program.rows.get(constraint))):
             continue
-        for item in [name for name in block.items if name in items] if block.items else [None]:
-            if lever.constraint == "minimum_stock" and follows_demand(plant, item):
+        rows_of = defaultdict(list)
+        for row, item, _ in block.entries():
+            if kind.of in ("crew", "extra") or item in items:
+                rows_of[item].append(row)
+        for item, rows in rows_of.items():
+            limit = ItemLimit(problem.plant, constraint, item)
+            if limit.follows_demand:
+                yield from _longer_shelf_life(problem, limit, solver)
                 continue
-            rows = [row for row, name, _ in block.entries() if name == item]
-            column, room = _lever_column(problem, program, lever.constraint, rows)
+            column, room = _lever_column(problem, program, limit, rows)
             size = row_size(program, rows[0]) / np.abs(column).max() if column.any() else 0.0
             change = _smallest(program, column, size, room, solver)
             if change is None:
                 continue
-            lower = lever.constraint in FLOORS
-            key = key_of(plant, LIMITS[lever.constraint].key, item)
-            unit = lever.unit or family_named(plant, item).unit
-            text = f"{'lower' if lower else 'raise'} {key} by {number(change)} {unit}"
-            figure = lever.figure(plant, item or "")
-            if figure is None and plant.calendar.overtime_week:
-                yield Remedy(f"work {number(change)} more overtime days a month")
+            if limit.is_counted:
+                whose = f" with the crew {item}" if item else ""
+                yield Remedy(f"work {number(change)} more overtime days a month{whose}")
                 continue
-            moved = _moved(figure or ZERO, -change if lower else change)
-            yield Remedy(text, ("--set", f"{key}={moved.as_toml()}"))
+            lower = constraint in FLOORS
+            text = f"{'lower' if lower else 'raise'} {limit.key} by {number(change)} {limit.unit}"
+            moved = _moved(limit.figure or ZERO, -change if lower else change)
+            yield Remedy(text, ("--set", f"{limit.key}={moved.as_toml()}"))
+
+
+def _longer_shelf_life(problem: Problem, limit: ItemLimit, solver: Solver) -> Iterator[Remedy]:
+    """In whole months. Demand after the horizon is taken to go on as in its last year."""
+    plant = problem.plant
+    place = plant.family_names.index(limit.item)
+    cover = plant.families[place].inventory.cover
+    if limit.constraint != "maximum_stock" or cover is None or problem.cover is None:
+        return
+    for months in range(int(cover.maximum) + 1, YEAR + 1):
+        written = plant.parameters()
+        own = [f.name for f in plant.all_families].index(limit.item or "")
+        (written["family"][own] if plant.family else written)["inventory"]["cover"]["maximum"] = (
+            months
+        )
+        longer = replace(problem, plant=Plant.from_parameters(written))
+        following = (
+            problem.demand[:, :0] if problem.futures is None else problem.futures.mean(axis=0)
+        )
+        levels, recomputed = problem.cover.copy(), with_cover(longer, following).cover
+        assert recomputed is not None
+        levels[-1, place] = recomputed[-1, place]
+        if _feasible(replace(problem, cover=levels), solver):
+            text = f"raise {limit.key} to {months} months"
+            yield Remedy(text, ("--set", f"{limit.key}={months}"))
+            return
 
 
 def _lever_column(
-    problem: Problem, program: Program, constraint: str, rows: list[int]
+    problem: Problem, program: Program, limit: ItemLimit, rows: list[int]
 ) -> tuple[Floats, float]:
     """The column that moves a limit alike in all months, and how far it may go."""
+    constraint = limit.constraint
     if constraint == "overtime_limit":
         # An overtime day is worth the top rate. Without one, capacity is never what is short.
-        top = problem.figures.max_rate
-        capacity = problem.plant.capacity
-        if capacity.whole_workers and capacity.hours_per_worker_day:
-            top = np.floor(top / capacity.hours_per_worker_day) * capacity.hours_per_worker_day
+        crews, crew = problem.figures.crews, limit.crew_place
+        top = crews.max_rate[crew]
+        grown = problem.opening.rates[crew] + crews.max_increase[crew].cumsum()
+        top = np.minimum(top, grown)
+        if crews.whole_workers[crew, 0]:
+            top = np.floor(top / crews.head[crew]) * crews.head[crew]
         column = loosening(program, rows)
         column[rows] *= np.where(np.isfinite(top), top, 0.0)
         return column, np.inf
@@ -165,12 +171,13 @@ def _other_opening_stock(
             change = _smallest(program, column, float(problem.sizes[index, 0]), np.inf, solver)
             if change is None:
                 continue
-            key = "{family}start_inventory" if plant.family else "start.inventory"
+            key = family_key(plant, family.name, "start_inventory")
             stock = problem.opening.inventory[index] + sign * change
             whose = f"{family.name}=" if plant.family else ""
-            options = ("--inventory", f"{whose}{stock:.15g}")
+            shelf = problem.opening.on_hand[index] + sign * change  # a count leaves what is owed
+            options = ("--inventory", f"{whose}{shelf if shelf >= 0 else stock:.15g}")
             if at_start:
-                options = ("--set", f"{key_of(plant, key, family.name)}={stock:.15g}")
+                options = ("--set", f"{key}={stock:.15g}")
             yield Remedy(
                 f"open with {number(change)} {family.unit} {'more' if sign > 0 else 'less'} stock"
                 + (f" of {family.name}" if plant.family else ""),

@@ -15,10 +15,11 @@ from aggplan.maths.endings.taper import TAPER
 from aggplan.maths.model.build import Model, build_model
 from aggplan.maths.model.cover import with_cover
 from aggplan.maths.model.problem import Problem
+from aggplan.maths.model.window import Window
 from aggplan.plant import Plant
 from aggplan.plant.records import Records
 
-__all__ = ["ENDINGS", "Ending", "Outlook", "build", "ending_named", "with_futures"]
+__all__ = ["ENDINGS", "Ending", "Outlook", "build", "ending_named", "ending_of", "with_futures"]
 
 ENDINGS = {
     "free": FREE,
@@ -36,9 +37,25 @@ def ending_named(name: str, key: str = "ending") -> Ending:
     return ENDINGS[name]
 
 
+def ending_of(plant: Plant, name: str) -> Ending:
+    """As it works in this plant. A crew that cannot grow at once must start hiring before the
+    horizon sees why, so every ending but `free` then also looks ahead, as `taper` does."""
+    ending = ending_named(name)
+    if ending.futures or ending is FREE or not plant.limits_hiring:
+        return ending
+
+    def apply(horizon: Window, problem: Problem) -> None:
+        if problem.futures is not None and problem.futures.size:
+            TAPER.apply(horizon, problem)
+            problem = replace(problem, marginal_routes=None)  # the margin is set aside already
+        ending.apply(horizon, problem)
+
+    return replace(TAPER, apply=apply)
+
+
 def build(problem: Problem) -> Model:
     """The problem's model, with the ending that it names."""
-    return build_model(problem, ending_named(problem.ending).apply)
+    return build_model(problem, ending_of(problem.plant, problem.ending).apply)
 
 
 def with_futures(problem: Problem, records: Records) -> Problem:
@@ -53,10 +70,10 @@ def with_futures(problem: Problem, records: Records) -> Problem:
 
 
 def looks_ahead(plant: Plant, ending: str) -> bool:
-    return plant.has_cover or ending_named(ending).futures is not None
+    return plant.has_cover or ending_of(plant, ending).futures is not None
 
 
 def with_outlook(problem: Problem, outlook: Outlook) -> Problem:
-    if futures := ending_named(problem.ending).futures:
+    if futures := ending_of(problem.plant, problem.ending).futures:
         problem = replace(problem, futures=futures(outlook))
     return with_cover(problem, expected(outlook)) if problem.plant.has_cover else problem

@@ -59,7 +59,7 @@ def _apply(horizon: Window, problem: Problem) -> None:
             name="hedged",
             weight=1.0,
         )
-    stock = last_hedged.inventory.last - margin_set_aside(last_hedged)
+    stock = last_hedged.inventory.last - margin_set_aside(last_hedged, problem)
     opening = replace(last_hedged.closing, inventory=stock)
     figures, chance = (
         problem.figures_of(first + hedged, demands.shape[-1] - hedged),

@@ -8,8 +8,8 @@ from aggplan.maths.model.window import Window
 
 def _apply(s: Window, problem: Problem) -> None:
     s.constrain("no_shortage", s.by_family, s.inventory + s.below >= s.figures.band_low)
-    if problem.usually_bought is not None:
-        left = (s.inventory + s.below).last - margin_set_aside(s)
+    if problem.marginal_routes is not None:
+        left = (s.inventory + s.below).last - margin_set_aside(s, problem)
         s.constrain("ending_margin", s.by_family.last, left >= s.figures.band_low[:, -1:])
 
 

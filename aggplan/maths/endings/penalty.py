@@ -18,9 +18,9 @@ MARGIN = 10
 def _apply(s: Window, problem: Problem) -> None:
     last = s.by_family.last
     shortage = s.variable("ending_shortage", last)
-    left = s.inventory.last - margin_set_aside(s)
+    left = s.inventory.last - margin_set_aside(s, problem)
     s.constrain("ending_band", last, left + shortage >= s.figures.band_low[:, -1:])
-    protects_sales = problem.edition > 1 and s.figures.may_lose_sales.any()
+    protects_sales = problem.rules.penalty_spares_sales and s.figures.may_lose_sales.any()
     price = _real_price(s.figures) if protects_sales else MARGIN * dearest_supply(s.figures)
     s.builder.minimise("cost", price * shortage)
 
@@ -34,8 +34,8 @@ def _real_price(figures: Figures) -> Floats:
     worth = price.turning_away.min(axis=1, keepdims=True) - price.shortage.sum(
         axis=1, keepdims=True
     )
-    most = np.maximum(0.9 * worth, unit_price(figures, float(price.regular[-1])))
-    return np.where(figures.may_lose_sales, np.minimum(later, most), later)
+    most = np.maximum(0.9 * worth, unit_price(figures, price.regular))
+    return np.where(figures.may_lose_sales[:, -1:], np.minimum(later, most), later)
 
 
 PENALTY = Ending(_apply)

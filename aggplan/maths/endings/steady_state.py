@@ -20,7 +20,7 @@ from aggplan.maths.model.appended import (
 from aggplan.maths.model.hedge import margin_set_aside
 from aggplan.maths.model.objectives import dearest_supply
 from aggplan.maths.model.problem import Problem
-from aggplan.maths.model.window import Opening, Window, months_on_order
+from aggplan.maths.model.window import Incoming, Window, months_on_order
 
 # The year's costs count so many times, so that the horizon moves to its target and not the
 # target to the horizon. Among equally cheap years, the horizon takes the nearest.
@@ -39,7 +39,7 @@ def _apply(s: Window, problem: Problem) -> None:
     stock, day, price = s.by_family.last, s.by_day.last, s.figures.price
     short = s.variable("ending_shortage", stock)
     rise, fall = s.variable("ending_rise", day), s.variable("ending_fall", day)
-    left = s.inventory.last - margin_set_aside(s)
+    left = s.inventory.last - margin_set_aside(s, problem)
     s.constrain("ending_stock", stock, left + short - target.inventory >= 0)
     s.constrain("ending_rate", day, (s.rate.last + rise - fall - target.rate).equals(0))
     if (coming := s.closing.on_order) and target.on_order:
@@ -52,19 +52,29 @@ def _apply(s: Window, problem: Problem) -> None:
     s.builder.minimise(
         "cost",
         unit_price(s.figures, dearer_hour(s.figures)) * short,
-        price.rate_increase[-1:] * rise,
-        price.rate_decrease[-1:] * fall,
+        _price_of_too_few(s) * rise,
+        price.rate_decrease[:, -1:] * fall,
     )
 
 
-def _repeating_year(horizon: Window, problem: Problem, demand: Floats) -> Opening:
+def _price_of_too_few(s: Window) -> Floats:
+    """By crew, for each hour a day below the target. Where hiring is limited, that cannot be made
+    up at once, and the hours are missed for months on end."""
+    figures = s.figures
+    hour = (dearest_supply(figures) / figures.weight).max()
+    is_limited = np.isfinite(s.crews.max_increase[:, -1:])
+    return np.asarray(figures.price.rate_increase[:, -1:] + is_limited * s.crews.most_days * hour)
+
+
+def _repeating_year(horizon: Window, problem: Problem, demand: Floats) -> Incoming:
     """The state from which the twelve months after the horizon lead back to the same state."""
     stock, day = horizon.by_family.last, horizon.by_day.last
     coming = horizon.after(months_on_order(problem))
-    start = Opening(
+    start = Incoming(
         horizon.variable("future_year_opening_inventory", stock, lower=-np.inf),
         horizon.variable("future_year_opening_rate", day),
         horizon.variable("future_year_on_order", coming) if coming.months else None,
+        horizon.variable("future_year_opening_owed", stock, where=horizon.keeps_owed),
     )
     figures = figures_after(problem, YEAR)
     year = append_months(
@@ -79,6 +89,9 @@ def _repeating_year(horizon: Window, problem: Problem, demand: Floats) -> Openin
     # A year whose demand is beyond the plant cannot repeat; it comes as near as it can.
     unmet = year.variable("unmet", stock)
     year.constrain("same_stock", stock, (year.inventory.last + unmet - start.inventory).equals(0))
+    if year.keeps_owed.any() and start.owed:
+        shelf = start.inventory + start.owed
+        year.constrain("opening_shelf", stock, shelf >= 0, where=year.keeps_owed)
     year.constrain("same_rate", day, (year.rate.last - start.rate).equals(0))
     if start.on_order and (left := year.closing.on_order):
         year.constrain("same_on_order", coming, (left - start.on_order).equals(0))

@@ -16,7 +16,7 @@ def _futures(outlook: Outlook) -> Floats:
     count = next((n for longest, n in FUTURES.items() if outlook.horizon <= longest), 1)
     months = max(MONTHS_IN_VIEW - outlook.horizon, LEAST_MONTHS)
     if plant := outlook.plant:
-        months += plant.bill.longest_cumulative_lead
+        months += int(plant.widest_bill.cumulative_leads().max())
         count = 1 if plant.has_lots else count  # a lone future has whole set-ups
     return lookahead.futures(outlook, count)[..., :months]
 

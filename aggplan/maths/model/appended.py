@@ -6,9 +6,10 @@ from aggplan.common.arrays import Floats
 from aggplan.maths.model.boundary import final_stock
 from aggplan.maths.model.constraints import constrain_months
 from aggplan.maths.model.hedge import near_the_limits, stock_out
-from aggplan.maths.model.objectives import cost_terms, dearest_supply
+from aggplan.maths.model.loops import price_stock_in_loops
+from aggplan.maths.model.objectives import cost_terms, dearest_supply, other_breaches
 from aggplan.maths.model.problem import Problem
-from aggplan.maths.model.window import Opening, Window
+from aggplan.maths.model.window import Incoming, Window
 from aggplan.plant import Figures
 
 
@@ -22,7 +23,7 @@ def append_months(
     *,
     figures: Figures,
     demand: Floats,
-    opening: Opening,
+    opening: Incoming,
     name: str,
     weight: float,
     breach_price: Floats | None = None,
@@ -52,7 +53,8 @@ def append_months(
     near_the_limits(s)
     final_stock(s, problem, closes_horizon=False)
     breach = dearest_supply(figures) if breach_price is None else breach_price
-    s.charge(*cost_terms(s), breach * (s.below + s.above))
+    price_stock_in_loops(s)
+    s.charge(*cost_terms(s), breach * (s.below + s.above), *other_breaches(s, breach))
     return s
 
 
@@ -61,15 +63,14 @@ def restock(s: Window) -> None:
     last, price = s.by_family.last, s.figures.price
     missing = s.variable("restocked", last)
     s.constrain("restock", last, s.inventory.last + missing >= s.figures.band_low[:, -1:])
-    hour = (price.regular[-1] + dearer_hour(s.figures)) / 2
-    s.charge(unit_price(s.figures, hour) * missing)
+    s.charge(unit_price(s.figures, (price.regular + dearer_hour(s.figures)) / 2) * missing)
 
 
-def dearer_hour(figures: Figures) -> float:
-    """The last month's overtime price, or its regular price in a plant that gives none above it."""
-    return float(np.maximum(figures.price.regular, figures.price.overtime)[-1])
+def dearer_hour(figures: Figures) -> Floats:
+    """By crew: the overtime price, or the regular price where none is above it."""
+    return np.maximum(figures.price.regular, figures.price.overtime)
 
 
-def unit_price(figures: Figures, hour: float) -> Floats:
-    """Of making one unit and its components in the last month, (families, 1)."""
-    return figures.bill.rolled_up(figures.hours_per_unit * hour + figures.price.material[:, -1:])
+def unit_price(figures: Figures, hour_prices: Floats) -> Floats:
+    """Of one unit and its inputs in the last month, (families, 1)."""
+    return figures.unit_cost(hour_prices=hour_prices)[:, -1:]

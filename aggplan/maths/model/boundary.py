@@ -2,32 +2,37 @@
 
 import numpy as np
 
+from aggplan.maths.model.builder import Axes
+from aggplan.maths.model.fixes import DECISION_OF
+from aggplan.maths.model.linear import Linear
 from aggplan.maths.model.problem import Problem
 from aggplan.maths.model.window import Window
+from aggplan.plant.routes import KINDS
 
 
 def held_months(s: Window, problem: Problem) -> None:
     if problem.held is None:
         return
     months = slice(min(problem.held.month_count, len(problem.months)))
-    held = problem.held.in_months(months)
-    moved = np.array((*problem.held.hours_moved, *[0] * held.month_count)[months])
-    yields = moved * (s.figures.hours_per_unit > 0)
-    for name, ordered in held.decisions.items():
+    held, moved = problem.held.in_months(months), np.zeros(s.by_crew.shape)
+    if hours_moved := problem.held.hours_moved:
+        moved[:, months] = np.array(hours_moved)[:, months]
+    for name, row in (("rates", "rate"), ("overtimes", "overtime"), ("extras", "extra")):
         variable, axes = s.decision(name, months)
-        exactly = yields == 0 if name == "made" else True
-        s.constrain(f"held_{name}", axes, variable.equals(ordered), where=exactly)
-    made, axes = s.decision("made", months)
-    s.constrain("held_made_at_least", axes, made >= held.made, where=yields > 0)
-    s.constrain("held_made_at_most", axes, made <= held.made, where=yields < 0)
-    if problem.plant.capacity.allow_idle:
-        idle = s.idle.in_months(months)
-        s.constrain("held_hours_worked", s.by_month.in_months(months), idle <= 0, where=moved < 0)
+        s.constrain(f"held_{row}", axes, variable.equals(held.by_name[name]))
+    order, axes = s.decision("ordered", months)
+    follows_hours = s.routes.priced(s.routes.hours, moved)[:, months]
+    for kind in KINDS:
+        exactly = s.routes.is_kind(kind)[:, None] & (follows_hours == 0)
+        s.constrain(f"held_{kind}", axes, order.equals(held.ordered), where=exactly)
+    s.constrain("held_made_at_least", axes, order >= held.ordered, where=follows_hours > 0)
+    s.constrain("held_made_at_most", axes, order <= held.ordered, where=follows_hours < 0)
+    s.constrain("held_hours_worked", s.by_crew, s.idle <= 0, where=s.crews.allow_idle & (moved < 0))
 
 
 def planners_fixes(s: Window, problem: Problem) -> None:
     for kind in sorted({fix.kind for fix in problem.fixed_decisions}):
-        variable, axes = s.decision(kind)
+        variable, axes = _fixable(s, kind)
         values = np.full(axes.shape, np.nan)
         for fix in problem.fixed_decisions:
             if fix.kind == kind:
@@ -35,11 +40,17 @@ def planners_fixes(s: Window, problem: Problem) -> None:
         s.constrain(f"fixed_{kind}", axes, variable.equals(values))
 
 
+def _fixable(s: Window, kind: str) -> tuple[Linear, Axes]:
+    if kind in ("made", "bought"):
+        return s.total("made" if kind == "made" else "bought"), s.by_family
+    return s.decision(DECISION_OF[kind])
+
+
 def last_state(s: Window, problem: Problem) -> None:
     last = s.by_family.last
     if state := problem.ends_in:
         s.constrain("end_inventory", last, s.inventory.last.equals(state.inventory[:, None]))
-        s.constrain("end_rate", s.by_day.last, s.rate.last.equals(state.rate))
+        s.constrain("end_rate", s.by_day.last, s.rate.last.equals(state.rates[:, None]))
         if state.on_order is not None:
             count = state.on_order.shape[1]
             coming = s.arrivals(len(problem.months), count)
@@ -52,6 +63,6 @@ def last_state(s: Window, problem: Problem) -> None:
 
 def final_stock(s: Window, problem: Problem, *, closes_horizon: bool) -> None:
     """A floor under the horizon's last month, and under any month that `final` names."""
-    applies = s.figures.final_is_dated & (problem.edition > 1)
+    applies = s.figures.final_is_dated & problem.rules.dated_final_holds_in_its_month
     applies[:, -1] |= closes_horizon
     s.constrain("final_stock", s.by_family, s.inventory + s.below >= s.figures.final, where=applies)

@@ -9,14 +9,16 @@ from aggplan.common.arrays import Floats
 from aggplan.maths.model.boundary import held_months, last_state, planners_fixes
 from aggplan.maths.model.builder import Axes, Builder
 from aggplan.maths.model.constraints import constrain_months
+from aggplan.maths.model.first_hedge import two_stage
 from aggplan.maths.model.hedge import near_the_limits, stock_out, unplanned_work
 from aggplan.maths.model.linear import Linear
+from aggplan.maths.model.loops import price_stock_in_loops
 from aggplan.maths.model.objectives import cost_terms, lateness, violation
-from aggplan.maths.model.plan import Plan
+from aggplan.maths.model.plan import Plan, variables_of
 from aggplan.maths.model.problem import Problem
 from aggplan.maths.model.program import Program, Search
+from aggplan.maths.model.state import DECISIONS
 from aggplan.maths.model.steadiness import steady_orders
-from aggplan.maths.model.two_stage import two_stage
 from aggplan.maths.model.window import Window
 
 
@@ -26,8 +28,18 @@ class Model:
     horizon: Window
     program: Program
 
+    @property
+    def variables(self) -> dict[str, tuple[Linear, Axes]]:
+        """Those that a plan of this plant has, of PLAN_VARIABLES."""
+        s = self.horizon
+        every = {name: s.decision(name) for name in DECISIONS}
+        every |= {"lost": (s.lost, s.by_family), "inventory": (s.inventory, s.by_family)}
+        every |= {"leavers": (s.leavers, s.by_day), "hired": (s.rise, s.by_day)}
+        every |= {"all_owed": (s.owed, s.by_family)}
+        return {name: every[name] for name in variables_of(s.plant)}
+
     def plan(self, x: Floats) -> Plan:
-        def read(variable: Linear, axes: Axes, floor: float = 0.0) -> Floats:
+        def read(variable: Linear, axes: Axes, floor: float) -> Floats:
             # Drop the solver's last bits from round figures, so that 148 is not 147.99999999999997.
             # Rounding the others too would add noise, which the carried state would pile up.
             if not variable.columns.size:
@@ -38,20 +50,12 @@ class Model:
             clean: Floats = np.maximum(value, floor) + 0.0
             return clean
 
+        values = {
+            name: read(variable, axes, floor=-np.inf if name == "inventory" else 0.0)
+            for name, (variable, axes) in self.variables.items()
+        }
         s = self.horizon
-        return Plan(
-            figures=s.figures,
-            opening_rate=self.problem.opening.rate,
-            on_order=self.problem.opening.on_order,
-            opening_daily_output=self.problem.opening.daily_output,
-            demand=s.demand,
-            rate=read(s.rate, s.by_day),
-            overtime=read(s.overtime, s.by_month),
-            made=read(s.made, s.by_family),
-            bought=read(s.bought, s.by_family),
-            lost=read(s.lost, s.by_family),
-            inventory=read(s.inventory, s.by_family, floor=-np.inf),
-        )
+        return Plan(figures=s.figures, opening=self.problem.opening, demand=s.demand, **values)
 
 
 def state_horizon(builder: Builder, problem: Problem) -> Window:
@@ -65,10 +69,11 @@ def state_horizon(builder: Builder, problem: Problem) -> Window:
     near_the_limits(horizon)
     unplanned_work(horizon)
     steady_orders(horizon)
+    price_stock_in_loops(horizon)
     held_months(horizon, problem)
     last_state(horizon, problem)
     if problem.soft:
-        builder.minimise("violation", violation(horizon))
+        builder.minimise("violation", *violation(horizon))
     builder.minimise("cost", *cost_terms(horizon))
     builder.minimise("lateness", lateness(horizon))
     return horizon

@@ -19,12 +19,12 @@ class Axes:
     """What a block has one entry for, and the order of magnitude of its quantities."""
 
     months: tuple[date, ...]
-    items: tuple[str, ...] | None = None
+    items: tuple[str | None, ...]  # the main crew's rows have no item
     size: Floats | float = 1.0
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return (len(self.months),) if self.items is None else (len(self.items), len(self.months))
+        return len(self.items), len(self.months)
 
     def in_months(self, months: slice) -> "Axes":
         return Axes(self.months[months], self.items, self.size)
@@ -38,7 +38,7 @@ class Axes:
 
 
 @lru_cache(maxsize=512)
-def _order_weights(name: str, shape: tuple[int, ...]) -> Floats:
+def _tie_weights(name: str, shape: tuple[int, ...]) -> Floats:
     """Fixed weights from 1 to 2 with no pattern, so that no two plans weigh the same."""
     # PCG64's raw stream, unlike NumPy's distributions, is guaranteed never to change.
     raw = np.random.PCG64(zlib.crc32(name.encode())).random_raw(shape)
@@ -49,7 +49,7 @@ class Builder:
     def __init__(self) -> None:
         self._columns: dict[str, Block] = {}
         self._rows: dict[str, Block] = {}
-        self._column_data: list[Floats] = []  # lower, upper, size, whole, order weight
+        self._column_data: list[Floats] = []  # lower, upper, size, whole, tie weight
         self._bounds: list[Floats] = []
         self._row_forms: list[tuple[int, int, str]] = []  # rows, entries in each, sense
         self._entries: list[tuple[Ints, Floats]] = []
@@ -64,7 +64,7 @@ class Builder:
         lower: Floats | float = 0.0,
         upper: Floats | float = np.inf,
         where: Flags | bool = True,
-        whole: bool = False,
+        whole: Flags | bool = False,
     ) -> Linear:
         """Outside `where` the variable does not exist, and reads as 0."""
         shape = axes.shape
@@ -73,7 +73,7 @@ class Builder:
             return axes.nothing()
         data = np.empty((5, *shape))
         data[0], data[1], data[2], data[3] = lower, upper, axes.size, whole
-        data[4] = _order_weights(name, shape)
+        data[4] = _tie_weights(name, shape)
         self._column_count += count
         _register(self._columns, name, Block(index, axes.items, axes.months))
         if present is None:
@@ -104,7 +104,7 @@ class Builder:
         self._terms[objective].extend(terms)
 
     def program(self) -> Program:
-        lower, upper, size, whole, order = np.concatenate(self._column_data, axis=1)
+        lower, upper, size, whole, tie = np.concatenate(self._column_data, axis=1)
         counts, widths, senses = zip(*self._row_forms, strict=True)
         bounds, sense = np.concatenate(self._bounds), np.repeat(senses, counts)
         columns, values = map(np.concatenate, zip(*self._entries, strict=True))
@@ -123,7 +123,7 @@ class Builder:
             upper=upper,
             whole=whole > 0,
             size=size,
-            objectives=objectives | {"order": order * np.isfinite(lower)},
+            objectives=objectives | {"last_tie": tie * np.isfinite(lower)},
             rows=self._rows,
             columns=self._columns,
         )

@@ -1,48 +1,58 @@
-"""The constraints of every month. Numbers in brackets are the paper's equations."""
+"""The constraints of every month. Numbers in brackets are the paper's equations.
+
+The paper's plant is one family, one route and one crew.
+"""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from aggplan.maths.model.builder import Axes
-from aggplan.maths.model.hedge import leeway
-from aggplan.maths.model.lots import most_made
+from aggplan.maths.model.crew_limits import (
+    attrition,
+    max_decrease,
+    max_increase,
+    min_rate,
+    whole_workers,
+)
+from aggplan.maths.model.hedge import hedge_room
+from aggplan.maths.model.loops import loop_maximum
+from aggplan.maths.model.lots import most_ordered
 from aggplan.maths.model.window import Window
 
 
 def rate_limit(s: Window) -> None:
     """(1)"""
-    s.constrain("rate_limit", s.by_day, s.rate <= s.figures.max_rate)
+    s.constrain("rate_limit", s.by_day, s.rate - s.rate_above <= s.crews.max_rate)
 
 
 def overtime_limit(s: Window) -> None:
     """(2)"""
-    s.constrain("overtime_limit", s.by_month, s.overtime - s.figures.overtime_days * s.rate <= 0)
+    s.constrain("overtime_limit", s.by_crew, s.overtime - s.crews.overtime_days * s.rate <= 0)
 
 
 def rate_change(s: Window) -> None:
     """(3) and (4)"""
-    change = s.rate - s.rate.previous(s.opening.rate)
+    change = s.rate - s.rate.previous(s.opening.rate) + s.leavers
     s.constrain("rate_change", s.by_day, (s.rise - s.fall - change).equals(0))
 
 
 def stock_balance(s: Window) -> None:
     """The running sum inside (5) and (6)."""
-    bill, arriving = s.figures.bill, s.arrivals(0, len(s.figures.months))
-    supply = s.inventory.previous(s.opening.inventory) + arriving
-    supply -= s.made.picked(bill.used_in, bill.used_each)  # as a component
+    supply = s.inventory.previous(s.opening.inventory) + s.arrivals(0, len(s.figures.months))
+    supply -= s.order.linked(s.routes.inputs)  # as a component, or shipped to another site
     s.constrain("stock_balance", s.by_family, (supply + s.lost - s.inventory).equals(s.demand))
 
 
 def excess_stock(s: Window) -> None:
     """(5)"""
-    room = leeway(s, "excess", s.figures.price.excess)
+    room = hedge_room(s, "excess", s.figures.price.excess)
     s.constrain("excess_stock", s.by_family, s.inventory - s.excess - room <= s.figures.band_high)
 
 
 def short_stock(s: Window) -> None:
     """(6)"""
-    room = leeway(s, "shortage", s.figures.price.shortage)
+    room = hedge_room(s, "shortage", s.figures.price.shortage)
     s.constrain("short_stock", s.by_family, s.inventory + s.shortage + room >= s.figures.band_low)
 
 
@@ -57,35 +67,81 @@ def maximum_stock(s: Window) -> None:
 
 
 def hours_balance(s: Window) -> None:
-    used = s.made.over_families(s.figures.hours_per_unit[:, 0])
-    used += s.setup.over_families(s.figures.setup_hours[:, 0])
-    s.constrain("hours_balance", s.by_month, (s.regular + s.overtime - s.idle - used).equals(0))
+    crews, arranged = s.crews, s.extra.linked(s.figures.extras.hours)
+    paid = s.regular + s.overtime + arranged
+    worked = s.order.linked(s.routes.hours) + s.setup.linked(s.routes.setup_hours)
+    if crews.training_hours.any():
+        worked += crews.training_hours * s.rise
+    # Extra hours that come in steps need not all be used, even where a crew may not idle.
+    unused = s.variable("extra_unused", s.by_crew, where=s.figures.extras.hours.has_target)
+    if unused.columns.size:
+        has_extra = s.figures.extras.hours.has_target
+        s.constrain("extra_unused", s.by_crew, unused - arranged <= 0, where=has_extra)
+    spare = paid - worked - s.idle - s.forced_idle - unused
+    if crews.is_pooled.any():
+        lent = s.variable("pooled_hours", s.by_crew, where=crews.is_pooled)
+        spare += lent.linked(crews.pooling) - lent
+    s.constrain("hours_balance", s.by_crew, spare.equals(0))
 
 
 def overtime_cap(s: Window) -> None:
-    if s.plant.capacity.max_overtime:
-        s.constrain("overtime_cap", s.by_month, s.overtime <= s.figures.max_overtime)
+    if np.isfinite(s.crews.max_overtime).any():
+        s.constrain("overtime_cap", s.by_crew, s.overtime <= s.crews.max_overtime)
 
 
 def resource_limit(s: Window) -> None:
-    if s.plant.resources:
-        by_resource = Axes(s.figures.months, tuple(s.plant.resources))
-        used = s.made.over_families(s.figures.uses) + s.setup.over_families(s.figures.setup_uses)
-        s.constrain("resource_limit", by_resource, used <= s.figures.resources)
+    if not s.plant.resources:
+        return
+    figures = s.figures
+    used = s.order.linked(s.routes.uses) + s.setup.linked(s.routes.setup_uses)
+    if figures.stock_uses:
+        stored = s.on_hand.linked(figures.stock_uses) - s.over_room
+        used += stored
+        if s.soft:  # it is stock that may be over the room, never production
+            s.constrain("stored", s.by_resource, stored >= 0, where=figures.stock_uses.has_target)
+    arranged = s.extra.linked(figures.extras.capacity)
+    s.constrain("resource_limit", s.by_resource, used - arranged <= figures.resources)
 
 
-def subcontract_limit(s: Window) -> None:
-    if (allowed := s.figures.may_subcontract).any():
-        limit = s.bought <= s.figures.max_subcontract
-        s.constrain("subcontract_limit", s.by_family, limit, where=allowed)
+def extra_limit(s: Window) -> None:
+    if s.plant.extra:
+        s.constrain("extra_limit", s.by_extra, s.extra <= s.figures.extras.most)
+
+
+def extra_step(s: Window) -> None:
+    """On the horizon alone, as for whole workers."""
+    step = s.figures.extras.step
+    if step.any() and not s.prefix:
+        steps = s.variable("extra_steps", replace(s.by_extra, size=1.0), where=step > 0, whole=True)
+        s.constrain("extra_step", s.by_extra, (s.extra - step * steps).equals(0), where=step > 0)
+
+
+def route_limit(s: Window) -> None:
+    """The limit of the supplier that a family's own keys state has a name of its own."""
+    if np.isfinite(s.routes.most).any():
+        has_table = np.array([[route.has_table] for route in s.plant.routes])
+        s.constrain("route_limit", s.by_route, s.order <= s.routes.most, where=has_table)
+        s.constrain("subcontract_limit", s.by_route, s.order <= s.routes.most, where=~has_table)
 
 
 def backlog_level(s: Window) -> None:
     if (allowed := s.figures.may_backlog).any():
-        room = leeway(s, "backlog", s.figures.price.backlog)
+        room = hedge_room(s, "backlog", s.figures.price.backlog)
         s.constrain(
             "backlog_level", s.by_family, s.inventory + s.backlog + room >= 0, where=allowed
         )
+
+
+def shelf(s: Window) -> None:
+    """Routes draw on the shelf, which cannot be below zero. So what is owed grows by no more than
+    the family's own demand. Stock that is held back from customers for a route pays as a backlog."""
+    if not (applies := s.keeps_owed).any():
+        return
+    assert s.opening.owed is not None
+    s.constrain("shelf", s.by_family, s.on_hand >= 0, where=applies)
+    newly_owed = s.owed - s.owed.previous(s.opening.owed)
+    s.constrain("newly_owed", s.by_family, newly_owed + s.lost <= s.demand, where=applies)
+    s.constrain("owed_level", s.by_family, s.owed - s.backlog - s.below <= 0, where=applies)
 
 
 def lost_sale_limit(s: Window) -> None:
@@ -96,29 +152,54 @@ def lost_sale_limit(s: Window) -> None:
         s.constrain("lost_sale_limit", s.by_family, limit, where=allowed)
 
 
+def phase_out(s: Window) -> None:
+    """From that month on, no more is ordered than is owed, firmly ordered or drawn on by routes."""
+    is_over = s.figures.is_phased_out & np.ones(s.by_family.shape, dtype=bool)
+    if not is_over.any():
+        return
+    assert s.opening.owed is not None
+    routes, is_first = s.routes, is_over & (is_over.cumsum(axis=1) == 1)
+    needed = s.order.linked(routes.inputs) + is_first.astype(float) * s.owed.previous(
+        s.opening.owed
+    )
+    if s.problem.unordered is not None and not s.prefix:
+        for name, sign, values in (
+            ("asked", 1.0, s.demand),
+            ("unordered", -1.0, s.problem.unordered),
+        ):
+            needed += sign * s.variable(
+                name, s.by_family, lower=values, upper=values, where=is_over
+            )
+    beyond = (routes.yields * s.order).linked(routes.supplies) - needed
+    # The last order may have to be a whole lot, or a whole unit.
+    lot = routes.largest_by_family(np.maximum(routes.min_lot, routes.lot_multiple).max(axis=1))
+    in_all = beyond.over_months(is_over[:, None].astype(float))
+    most = (lot + s.problem.whole_orders * (1 - 1e-3))[:, None]
+    s.constrain("phase_out", s.by_family.last, in_all <= most, where=is_over[:, -1:])
+
+
 def setup_needed(s: Window) -> None:
-    """Nothing is made in a month without a set-up."""
-    if (in_lots := s.figures.in_lots).any():
-        s.constrain(
-            "setup_needed", s.by_family, s.made - most_made(s) * s.setup <= 0, where=in_lots
-        )
+    """Nothing is ordered in a month without a set-up."""
+    if (has_setup := s.routes.has_setup).any():
+        limit = s.order - most_ordered(s) * s.setup <= 0
+        s.constrain("setup_needed", s.by_route, limit, where=has_setup)
 
 
 def least_lot(s: Window) -> None:
-    if s.figures.in_lots.any():
-        # A set-up that makes nothing must not pass for work, in a plant that allows no idling.
-        pads_hours = (s.figures.setup_hours > 0) & (not s.plant.capacity.allow_idle)
-        least = np.maximum(s.figures.min_lot, 1e-4 * s.problem.sizes * pads_hours)
-        s.constrain("least_lot", s.by_family, s.made - least * s.setup >= 0, where=least > 0)
+    routes = s.routes
+    if routes.has_setup.any():
+        # A set-up that makes nothing must not pass for work, in a crew that may not idle.
+        pads_hours = routes.priced(routes.setup_hours, 1.0 * ~s.crews.allow_idle) > 0
+        least = np.maximum(routes.min_lot, 1e-4 * s.by_route.size * pads_hours)
+        s.constrain("least_lot", s.by_route, s.order - least * s.setup >= 0, where=least > 0)
 
 
-def whole_workers(s: Window) -> None:
-    """On the horizon alone: a future only values its last state, and fractions do for that."""
-    capacity = s.plant.capacity
-    if capacity.whole_workers and capacity.hours_per_worker_day and not s.prefix:
-        heads = s.builder.variable("heads", Axes(s.figures.months), whole=True)
-        crew_rate = np.full(heads.shape, capacity.hours_per_worker_day) * heads
-        s.constrain("whole_workers", s.by_day, (s.rate - crew_rate).equals(0))
+def lot_multiple(s: Window) -> None:
+    multiple = s.routes.lot_multiple
+    if multiple.any() and s.whole_lots:
+        lots = s.variable("lots", replace(s.by_route, size=1.0), where=multiple > 0, whole=True)
+        in_lots = (s.order - multiple * lots).equals(0)
+        s.constrain("lot_multiple", s.by_route, in_lots, where=multiple > 0)
 
 
 CONSTRAINTS: list[Callable[[Window], None]] = [
@@ -133,12 +214,22 @@ CONSTRAINTS: list[Callable[[Window], None]] = [
     hours_balance,
     overtime_cap,
     resource_limit,
-    subcontract_limit,
+    route_limit,
     backlog_level,
     lost_sale_limit,
     whole_workers,
     setup_needed,
     least_lot,
+    lot_multiple,
+    shelf,
+    phase_out,
+    loop_maximum,
+    extra_limit,
+    extra_step,
+    min_rate,
+    max_increase,
+    max_decrease,
+    attrition,
 ]
 
 

@@ -26,8 +26,14 @@ def with_cover(problem: Problem, following: Floats) -> Problem:
             np.clip(months - later, 0, 1) * demand[..., None, :, later + 1 : later + 1 + count]
         )
     figures = figures_for(plant, month_range(problem.first, count))
-    levels = np.maximum(levels, [getattr(figures, name) for name in COVERED])
-    return replace(problem, cover=np.maximum.accumulate(levels, axis=-3))
+    levels[..., :-1, :, :] *= ~figures.is_phased_out
+    floors = np.maximum(levels[..., :-1, :, :], [getattr(figures, name) for name in COVERED[:-1]])
+    floors = np.maximum.accumulate(floors, axis=-3)
+    if not months[-1].any():
+        return replace(problem, cover=floors)
+    shelf_life = np.minimum(levels[..., -1:, :, :], figures.maximum)
+    shelf_life = np.where(months[-1] > 0, shelf_life, 0.0)
+    return replace(problem, cover=np.concatenate([floors, shelf_life], axis=-3))
 
 
 def months_covered(stock: Floats, demand: Floats) -> Floats:

@@ -4,8 +4,11 @@ import numpy as np
 
 from aggplan.common.arrays import Floats
 from aggplan.maths.model.plan import PLANT_COSTS, Plan
+from aggplan.plant.crew import CREW_COSTS
+from aggplan.plant.links import Links
 
 EARNINGS = ("revenue", "sales_margin", "profit")  # the key `profit` holds the cash flow
+_MOST_STEPS = 200  # through the levels of components, and round any loop
 
 
 def earnings(plan: Plan) -> dict[str, Floats]:
@@ -21,43 +24,64 @@ def cash_flow(plan: Plan) -> Floats:
 def sales_margin(plan: Plan) -> Floats:
     """Revenue less the cost of the goods that are sold, and less the month's other costs.
 
-    Goods cost their material, regular hours and components, or their purchase price, averaged over
-    the plan. What else a component costs is passed on to the families that use it.
+    Goods cost their material, regular hours, components and freight, or their purchase price,
+    averaged over the plan. What else an input costs is passed on to the families that draw on it.
     """
-    figures, price = plan.figures, plan.figures.price
-    making = figures.hours_per_unit * price.regular + price.material
-    goods = making * plan.made + price.subcontract * plan.bought
+    routes = plan.figures.routes
+    goods = routes.supplies.total(plan.figures.order_cost() * plan.ordered)
     other, sold = _paid(plan) - goods, plan.demand - plan.lost
+    drawn = (routes.inputs.amounts * plan.ordered[routes.inputs.sources]).sum(axis=1, keepdims=True)
+    takers, inputs = routes.family[routes.inputs.sources], routes.inputs.targets
 
-    supplied = (plan.made + plan.bought).sum(axis=1)
-    has_supply, divisor = supplied > 0, np.where(supplied > 0, supplied, 1.0)
-    # Stock that the plan only sells off is valued at the cheaper way to get it.
-    buys = figures.may_subcontract[:, 0] & (price.subcontract < figures.unit_cost())[:, 0]
-    own = np.where(buys, price.subcontract[:, 0], making[:, 0])
-    own = np.where(has_supply, goods.sum(axis=1) / divisor, own)
-    made_share = np.where(has_supply, plan.made.sum(axis=1) / divisor, ~buys)
-    unit_cost = figures.bill.rolled_up(own, made_share=made_share)
+    good_units = routes.supplies.total(routes.yields * plan.ordered).sum(axis=1, keepdims=True)
+    divisor = np.where(good_units > 0, good_units, np.inf)
+    # Stock that the plan only sells off is valued by its main route.
+    own = np.where(
+        good_units > 0, goods.sum(axis=1, keepdims=True) / divisor, plan.figures.unit_cost()[:, :1]
+    )
+    unit_cost = _spread(own, Links(len(own), takers, inputs, drawn / divisor[takers]))
 
-    _pass_on_to_parents(plan, other)
-    return np.asarray(plan.revenue - unit_cost[:, None] * sold - other)
+    gone = sold.sum(axis=1, keepdims=True)
+    np.add.at(gone, inputs, drawn)
+    passed_on = Links(len(own), takers, inputs, drawn / np.where(gone > 0, gone, np.inf)[inputs])
+    kept = np.ones_like(gone)
+    np.subtract.at(kept, inputs, passed_on.amounts)
+    return np.asarray(plan.revenue - unit_cost * sold - kept * _spread(other, passed_on))
+
+
+def _spread(own: Floats, links: Links) -> Floats:
+    """Each family's own figure, with all that reaches it along the links."""
+    whole = own
+    for _ in range(_MOST_STEPS if links else 0):
+        before, whole = whole, own + links.total(whole)
+        if np.allclose(whole, before, rtol=1e-13, atol=0):
+            break
+    return whole
 
 
 def _paid(plan: Plan) -> Floats:
-    """The cost of hours is shared as the hours are worked."""
-    figures, costs = plan.figures, plan.costs
-    worked = figures.hours_per_unit * plan.made + figures.setup_hours * plan.setups
-    worked = worked + ~worked.any(axis=0)
-    own = sum(cost for kind, cost in costs.items() if kind not in (*PLANT_COSTS, "lost_revenue"))
-    return np.asarray(own + sum(costs[kind] for kind in PLANT_COSTS) * worked / worked.sum(axis=0))
+    """A crew's cost is shared as its hours are worked, and an extra's as its capacity is used."""
+    figures, routes, costs = plan.figures, plan.figures.routes, plan.costs
+    paid = sum(cost for kind, cost in costs.items() if kind not in (*PLANT_COSTS, "lost_revenue"))
+    extra = costs.get("extra", plan.extras)
+    of_crews = sum(costs[kind] for kind in CREW_COSTS) + figures.extras.hours.total(extra)
+    of_crews = figures.crews.pooling.total(of_crews)
+    pool = figures.crews.pooling.targets[:, None]
 
+    def hours(crew: int) -> Floats:
+        chosen = 1.0 * (pool == crew)
+        each, setup = (routes.priced(links, chosen) for links in (routes.hours, routes.setup_hours))
+        return routes.supplies.total(each * plan.ordered + setup * plan.setups)
 
-def _pass_on_to_parents(plan: Plan, costs: Floats) -> None:
-    """In the shares in which the plan uses each component, and sells it as it is."""
-    bill, made = plan.figures.bill, plan.made.sum(axis=1)
-    sold = (plan.demand - plan.lost).sum(axis=1)
-    for component in reversed(bill.top_down):
-        uses = {parent: units * made[parent] for parent, units in bill.uses_of(component)}
-        if (gone := sum(uses.values()) + sold[component]) > 0:
-            for parent, used in uses.items():
-                costs[parent] += costs[component] * used / gone
-            costs[component] *= sold[component] / gone
+    def load(resource: int) -> Floats:
+        chosen = 1.0 * (np.arange(len(figures.resources)) == resource)[:, None]
+        stored = figures.stock_uses.reversed(len(plan.demand)).total(chosen) * plan.on_hand
+        each = np.maximum(routes.priced(routes.uses, chosen), 0)
+        return routes.supplies.total(each * plan.ordered) + stored
+
+    for amounts, use in ((of_crews, hours), (figures.extras.capacity.total(extra), load)):
+        for place in np.flatnonzero(amounts.any(axis=1)).tolist():
+            shares = use(place)
+            shares = shares + ~shares.any(axis=0)
+            paid = paid + amounts[place] * shares / shares.sum(axis=0)
+    return np.asarray(paid)

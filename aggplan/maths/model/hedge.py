@@ -12,6 +12,7 @@ from aggplan.common.arrays import Flags, Floats
 from aggplan.maths.model.linear import Linear
 
 if TYPE_CHECKING:
+    from aggplan.maths.model.problem import Problem
     from aggplan.maths.model.window import Window
 
 # The means of five equally likely slices of a normal error, in standard deviations.
@@ -27,7 +28,7 @@ UNPLANNED_OVERTIME, OVERTIME_CHANCE = 0.7, 2 / 3
 UNPLANNED_RATE_CHANGE, RATE_CHANGE_CHANCE = 0.2, 0.5
 
 
-def leeway(
+def hedge_room(
     s: "Window", name: str, price: Floats, *, where: Flags | bool = True, reach: float = 1.0
 ) -> Linear:
     """What a row that prices the stock beyond some level gains on its roomy side: the steps that
@@ -71,10 +72,12 @@ def stock_out(s: "Window") -> None:
     loses = _loses_sales(s)
     if s.spread is None or not loses.any():
         return
-    making = figures.hours_per_unit * price.regular + price.material
+    making = figures.unit_cost()
+    if not s.problem.rules.lost_sale_saves_components:
+        making = figures.per_good_unit(figures.order_cost())
     net = np.maximum(price.turning_away - making, 0.0)
     beyond = s.variable("hedge_lost", s.by_family, where=loses)
-    room = leeway(s, "lost", net, where=loses, reach=TAIL)
+    room = hedge_room(s, "lost", net, where=loses, reach=TAIL)
     s.constrain("stock_out", s.by_family, s.inventory + beyond + room >= 0, where=loses)
     s.charge(net * beyond)
 
@@ -86,7 +89,8 @@ def near_the_limits(s: "Window") -> None:
         return
     figures, axes = s.figures, s.by_family
     dearer_change = np.maximum(figures.price.rate_increase, figures.price.rate_decrease)
-    changing_rate = figures.hours_per_unit * dearer_change / max(figures.regular_days.max(), 1)
+    an_hour = dearer_change / s.crews.most_days
+    changing_rate = figures.per_good_unit(s.routes.priced(s.routes.hours, an_hour))
     band = np.maximum(figures.price.shortage, figures.price.excess)
     share = np.where(_is_ordered(s), LIMIT_SHARE, LATER_LIMIT_SHARE)
     price = share * np.maximum(band, changing_rate)
@@ -97,8 +101,9 @@ def near_the_limits(s: "Window") -> None:
     ]:
         near = s.variable(f"hedge_{name}", axes, where=applies)
         if applies.any():
-            room = sign * s.inventory + near - _largest_error(s) * s.spread_column
-            s.constrain(f"clear_of_{name}", axes, room >= sign * limit, where=applies)
+            at_worst = s.inventory + sign * (near - _largest_error(s) * s.spread_column)
+            is_clear = at_worst >= limit if sign > 0 else at_worst <= limit
+            s.constrain(f"clear_of_{name}", axes, is_clear, where=applies)
             s.charge(price * near)
 
 
@@ -110,37 +115,37 @@ def unplanned_work(s: "Window") -> None:
     if s.spread is None or hours is None:
         return
     is_later = np.arange(len(figures.months)) >= s.plant.planning.frozen_months
-    spread = s.builder.variable("hours_spread", s.by_month, lower=hours, upper=hours)
+    spread = s.builder.variable("hours_spread", s.by_crew, lower=hours, upper=hours)
 
     premium = price.overtime - price.regular
-    applies = is_later & (premium > 0) & (figures.overtime_days > 0) & (figures.max_overtime > 0)
-    overtime = s.variable("hedge_overtime", s.by_month, where=applies)
+    applies = is_later & (premium > 0) & (s.crews.overtime_days > 0) & (s.crews.max_overtime > 0)
+    overtime = s.variable("hedge_overtime", s.by_crew, where=applies)
     short = s.overtime + overtime - UNPLANNED_OVERTIME * spread
-    s.constrain("unplanned_overtime", s.by_month, short >= 0, where=applies)
+    s.constrain("unplanned_overtime", s.by_crew, short >= 0, where=applies)
     s.charge((OVERTIME_CHANCE * premium) * overtime)
 
     cheaper = np.minimum(price.rate_increase, price.rate_decrease)
-    applies = is_later & (cheaper > 0) & (figures.regular_days > 0)
+    applies = is_later & (cheaper > 0) & (s.crews.regular_days > 0)
     change = s.variable("hedge_rate_change", s.by_day, where=applies)
-    a_day = UNPLANNED_RATE_CHANGE / max(figures.regular_days.max(), 1)
+    a_day = UNPLANNED_RATE_CHANGE / s.crews.most_days
     short = s.rise + s.fall + change - a_day * spread
     s.constrain("unplanned_rate_change", s.by_day, short >= 0, where=applies)
     s.charge((RATE_CHANGE_CHANCE * cheaper) * change)
 
 
-def margin_set_aside(s: "Window") -> Linear:
+def margin_set_aside(s: "Window", problem: "Problem") -> Linear:
     """The part of the last hedged month's stock that later months must leave alone.
 
     They are planned as if their demand were certain, and would use the margin up; the plan would
     then cut its orders for them. But the margin will still be needed. So to use it costs what it
     takes to replace it.
     """
-    last, bought = s.by_family.last, s.problem.usually_bought
-    if s.spread is None or bought is None:
+    last, routes = s.by_family.last, problem.marginal_routes
+    if s.spread is None or routes is None:
         return last.nothing()
-    reach = _largest_error(s)[:, -1:] * np.where(_loses_sales(s), TAIL, 1.0)
+    reach = _largest_error(s)[:, -1:] * np.where(_loses_sales(s)[:, -1:], TAIL, 1.0)
     used = s.variable("ending_margin_used", last, upper=s.spread[:, -1:])
-    s.charge((reach * s.figures.unit_cost(bought[:, None])[:, -1:]) * used)
+    s.charge((reach * s.figures.unit_cost(routes)[:, -1:]) * used)
     return reach * (s.spread_column.last - used)
 
 

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from aggplan.common.arrays import Floats, Ints
+from aggplan.plant.links import Links
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,7 +26,7 @@ class Linear:
             raise ValueError(f"cannot add shapes {self.shape} and {other.shape}")
         if not other.columns.shape[-1]:
             return self
-        return self._joined(other, axis=-1)
+        return self._joined(other, axis=-1) if self.columns.shape[-1] else other
 
     def __sub__(self, other: "Linear") -> "Linear":
         return self + Linear(other.columns, -other.coefficients)
@@ -56,7 +57,7 @@ class Linear:
         return opening._padded(terms)._joined(self.in_months(slice(-1))._padded(terms), axis=-2)
 
     def delayed(self, leads: Ints, first: int, count: int) -> "Linear":
-        """By family: `count` months from number `first` on, each with the entry of `leads` months
+        """By item: `count` months from number `first` on, each with the entry of `leads` months
         before it, or 0 where there is none."""
         months = self.shape[1]
         if not (leads.any() or first) and count == months:
@@ -66,19 +67,36 @@ class Linear:
         index = np.arange(len(leads))[:, None], np.clip(source, 0, months - 1)
         return Linear(self.columns[index], self.coefficients[index] * exists[..., None])
 
-    def picked(self, families: Ints, weights: Floats) -> "Linear":
-        """For each row of `families`, the weighted sum of those families' entries."""
-        columns = np.moveaxis(self.columns[families], 1, 2)
-        coefficients = np.moveaxis(self.coefficients[families] * weights[..., None, None], 1, 2)
-        shape = (*columns.shape[:2], columns.shape[2] * columns.shape[3])
+    def linked(self, links: Links) -> "Linear":
+        """From the links' sources to their targets, as `Links.total` does for numbers."""
+        months, terms = self.columns.shape[1:]
+        width = int(links.ranks.max(initial=-1)) + 1 if terms else 0
+        columns = np.zeros((links.count, months, width, terms), dtype=np.int64)
+        coefficients = np.zeros(columns.shape)
+        if width:
+            place = links.targets, slice(None), links.ranks
+            columns[place] = self.columns[links.sources]
+            coefficients[place] = self.coefficients[links.sources] * links.amounts[..., None]
+        shape = (links.count, months, width * terms)
         return Linear(columns.reshape(shape), coefficients.reshape(shape))
 
-    def over_families(self, weights: Floats) -> "Linear":
-        """Weighted sums over the first axis: `weights` is (families,) or (sums, families)."""
-        by_month = np.moveaxis(self.coefficients, 0, -1) * weights[..., None, None, :]
-        columns = np.broadcast_to(np.moveaxis(self.columns, 0, -1), by_month.shape)
-        shape = (*by_month.shape[:-2], by_month.shape[-2] * by_month.shape[-1])
-        return Linear(columns.reshape(shape), by_month.reshape(shape))
+    def of_items(self, items: Ints) -> "Linear":
+        return Linear(self.columns[items], self.coefficients[items])
+
+    def over_months(self, weights: Floats) -> "Linear":
+        """Weighted sums of each item's months: `weights` is (items, sums, months)."""
+        coefficients = weights[..., None] * self.coefficients[:, None]
+        columns = np.broadcast_to(self.columns[:, None], coefficients.shape)
+        shape = (*weights.shape[:2], -1)
+        return Linear(columns.reshape(shape), coefficients.reshape(shape))
+
+    @property
+    def places(self) -> Ints:
+        """Of a variable: each entry's column, or -1 where it has none."""
+        if not self.columns.shape[-1]:
+            return np.full(self.shape, -1)
+        is_present = self.coefficients != 0
+        return np.asarray(np.where(is_present, self.columns, -1).max(axis=-1))
 
     def value(self, x: Floats) -> Floats:
         total: Floats = (x[self.columns] * self.coefficients).sum(axis=-1)

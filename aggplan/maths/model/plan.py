@@ -6,18 +6,31 @@ from functools import cached_property
 
 import numpy as np
 
-from aggplan.common.arrays import Floats
-from aggplan.maths.model.state import DECISIONS, Orders, State
+from aggplan.common.arrays import Flags, Floats
+from aggplan.maths.model.state import DECISIONS, Decisions, State
 from aggplan.plant import Figures, Plant, figures_for
 from aggplan.plant.bill import delayed
+from aggplan.plant.crew import CREW_COSTS
+from aggplan.plant.routes import COST_KINDS
 
-PLAN_VARIABLES = (*DECISIONS, "lost", "inventory")
-PLANT_COSTS = ("regular", "overtime", "rate_increase", "rate_decrease")
-FAMILY_COSTS = ("excess", "shortage", "material", "subcontract", "backlog", "lost_sale")
+PLAN_VARIABLES = (*DECISIONS, "lost", "inventory", "leavers", "hired", "all_owed")
+PLANT_COSTS = (*CREW_COSTS, "extra")  # all other kinds are a family's
 _ROUNDING = 1e-11  # as a share of the quantities around
 
 
-def _priced(price: Floats, quantity: Floats, size: Floats) -> Floats:
+def variables_of(plant: Plant) -> dict[str, int]:
+    """Those of PLAN_VARIABLES that its plans have, in that order, with the items of each."""
+    crews, families = len(plant.crews), len(plant.families)
+    items = {"rates": crews, "overtimes": crews, "ordered": len(plant.routes)}
+    items |= {"extras": len(plant.extra), "lost": families, "inventory": families}
+    if plant.has_turnover:
+        items |= {"leavers": crews, "hired": crews}
+    if plant.draws_on_stock:
+        items["all_owed"] = families
+    return items
+
+
+def _priced(price: Floats, quantity: Floats, size: Floats | float) -> Floats:
     """Only what is clearly above zero: a prohibitive price would turn rounding into money."""
     if not price.any():
         return np.zeros_like(quantity)
@@ -26,32 +39,152 @@ def _priced(price: Floats, quantity: Floats, size: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Plan:
-    """`rate` and `overtime` are (months,), the rest (families, months) in each family's units.
+    """Arrays are by crew, route, extra or family, and then by month. Families have their own units.
 
-    All may share leading axes, one plan a path; `opening_rate` then has those axes alone.
+    All may share leading axes, one plan a path. What is named in the singular, as `rate` is, is
+    the main crew's and is by month alone.
     """
 
     figures: Figures
-    opening_rate: Floats | float
+    opening: State
     demand: Floats
-    rate: Floats
-    overtime: Floats
-    made: Floats
-    bought: Floats
+    rates: Floats
+    overtimes: Floats
+    ordered: Floats
+    extras: Floats
     lost: Floats
     inventory: Floats
-    on_order: Floats | None = None  # as the first month opens, as is the next
-    opening_daily_output: Floats | None = None
+    leavers: Floats | None = None  # this and the next are in hours a day, in a plant with turnover
+    hired: Floats | None = None
+    all_owed: Floats | None = None  # where some of the shelf is held back for a route
+
+    @property
+    def decisions(self) -> Decisions:
+        return Decisions(**{name: getattr(self, name) for name in DECISIONS})
+
+    @property
+    def variables(self) -> dict[str, Floats]:
+        """Those of PLAN_VARIABLES that it has."""
+        every = {name: getattr(self, name) for name in PLAN_VARIABLES}
+        return {name: values for name, values in every.items() if values is not None}
+
+    @property
+    def rate(self) -> Floats:
+        return self.rates[..., 0, :]
+
+    @property
+    def overtime(self) -> Floats:
+        return self.overtimes[..., 0, :]
 
     @property
     def regular(self) -> Floats:
-        return self.figures.regular_days * self.rate
+        return self.regular_hours[..., 0, :]
 
     @property
     def idle(self) -> Floats:
-        paid = self.regular + self.overtime
-        idle = paid - self.hours(self.made) - self.setup_hours
-        return np.where(idle > 1e-9 * paid, idle, 0.0)
+        return self.idle_hours[..., 0, :]
+
+    @property
+    def regular_hours(self) -> Floats:
+        return self.figures.crews.regular_days * self.rates
+
+    @property
+    def extra_hours(self) -> Floats:
+        return self.figures.extras.hours.total(self.extras)
+
+    @property
+    def paid_hours(self) -> Floats:
+        return self.regular_hours + self.overtimes + self.extra_hours
+
+    @property
+    def setup_hours(self) -> Floats:
+        return self.figures.routes.setup_hours.total(self.setups)
+
+    @property
+    def training_hours(self) -> Floats:
+        return self.figures.crews.training_hours * self.rise
+
+    @property
+    def needed_hours(self) -> Floats:
+        """What the orders, their set-ups and the training ask of each crew by name."""
+        return (
+            self.figures.routes.hours.total(self.ordered) + self.setup_hours + self.training_hours
+        )
+
+    @property
+    def idle_hours(self) -> Floats:
+        """Those of a pool are the main crew's."""
+        pooling, paid = self.figures.crews.pooling, self.paid_hours
+        idle = pooling.total(paid - self.needed_hours)
+        return np.where(idle > 1e-9 * pooling.total(paid), idle, 0.0)
+
+    @property
+    def last_rates(self) -> Floats:
+        return np.concatenate([self.opening.rates[..., None], self.rates[..., :-1]], axis=-1)
+
+    @property
+    def rise(self) -> Floats:
+        return np.maximum(self._change, 0.0) if self.hired is None else self.hired
+
+    @property
+    def fall(self) -> Floats:
+        return np.maximum(self.rise - self._change, 0.0)
+
+    @cached_property
+    def _change(self) -> Floats:
+        return self.rates - self.last_rates + (0.0 if self.leavers is None else self.leavers)
+
+    @cached_property
+    def made(self) -> Floats:
+        return self.figures.routes.of_kind["made"].total(self.ordered)
+
+    @cached_property
+    def bought(self) -> Floats:
+        return self.figures.routes.of_kind["bought"].total(self.ordered)
+
+    @property
+    def shipped_in(self) -> Floats:
+        """As it is ordered from other sites."""
+        return self.figures.routes.of_kind["shipped"].total(self.ordered)
+
+    @property
+    def shipped_out(self) -> Floats:
+        return self.figures.routes.draws_on.total(self.ordered)
+
+    @property
+    def used(self) -> Floats:
+        """As components."""
+        return self.figures.routes.components.total(self.ordered)
+
+    @property
+    def arrived(self) -> Floats:
+        return arrivals(self.figures, self.opening.on_order, self.ordered, self.ordered.shape[-1])
+
+    @property
+    def owed(self) -> Floats:
+        short = np.maximum(-self.inventory, 0.0)
+        return short if self.all_owed is None else np.maximum(self.all_owed, short)
+
+    @property
+    def on_hand(self) -> Floats:
+        return self.inventory + self.owed
+
+    @cached_property
+    def setups(self) -> Floats:
+        """1 for each route and month with an order."""
+        size = (self.made + self.demand + np.abs(self.inventory)).max(axis=-1, keepdims=True)
+        least = 100 * _ROUNDING * size[..., self.figures.routes.family, :]
+        return np.asarray(self.ordered > least, dtype=float)
+
+    @property
+    def resources_used(self) -> Floats:
+        routes = self.figures.routes
+        stored = self.figures.stock_uses.total(self.on_hand)
+        return routes.uses.total(self.ordered) + routes.setup_uses.total(self.setups) + stored
+
+    @property
+    def resource_capacity(self) -> Floats:
+        return self.figures.resources + self.figures.extras.capacity.total(self.extras)
 
     @property
     def outside_limits(self) -> Floats:
@@ -59,38 +192,34 @@ class Plan:
         return self.inventory - np.clip(self.inventory, self.figures.floor, self.figures.maximum)
 
     @property
-    def resources_used(self) -> Floats:
-        """(resources, months)"""
-        return self.figures.uses @ self.made + self.figures.setup_uses @ self.setups
+    def over_room(self) -> Floats:
+        """By resource: what the stock takes beyond its capacity."""
+        used = self.resources_used
+        over = (used - self.resource_capacity) * self.figures.stock_uses.has_target
+        return np.where(over > 1e-8 * used, over, 0.0)
 
     @property
-    def setups(self) -> Floats:
-        """1 for each family and month in which something is made."""
-        size = (self.made + self.demand + np.abs(self.inventory)).max(axis=-1, keepdims=True)
-        return np.asarray(self.made > 100 * _ROUNDING * size, dtype=float)
+    def rates_outside_limits(self) -> Floats:
+        crews = self.figures.crews
+        outside = self.rates - np.clip(self.rates, crews.min_rate, crews.max_rate)
+        return np.where(np.abs(outside) > 1e-8 * (self.rates + crews.min_rate), outside, 0.0)
 
-    @property
-    def setup_hours(self) -> Floats:
-        return np.asarray((self.figures.setup_hours * self.setups).sum(axis=-2))
-
-    @property
-    def arrived(self) -> Floats:
-        return arrivals(self.figures, self.on_order, self.orders, self.made.shape[-1])
-
-    @property
-    def used(self) -> Floats:
-        """As components."""
-        return self.figures.bill.used(self.made)
+    def breaks_stock_limits(self, noise: Floats) -> Flags:
+        """By month: whether any stock is outside its limits, or over the room."""
+        outside = (np.abs(self.outside_limits) > noise).any(axis=-2)
+        return np.asarray(
+            outside | self.over_room.any(axis=-2) if self.figures.stock_uses else outside
+        )
 
     @property
     def revenue(self) -> Floats:
         """A sale that is owed earns the price of the month that asked for it."""
-        return self.figures.price.lost_revenue * (self.demand - self.lost)
+        return self.figures.price.sale * (self.demand - self.lost)
 
     @property
     def served(self) -> Floats:
         """The demand that is met in its own month. What is owed from earlier months goes first."""
-        return np.clip(self.demand - self.lost + np.minimum(self.inventory, 0), 0, self.demand)
+        return np.clip(self.demand - self.lost - self.owed, 0, self.demand)
 
     @property
     def share_served(self) -> float:
@@ -104,35 +233,40 @@ class Plan:
 
     @cached_property
     def costs(self) -> dict[str, Floats]:
-        """By kind: PLANT_COSTS a month, FAMILY_COSTS a family and month."""
+        """By kind. Each is by crew, by extra or by family, and then by month."""
         figures, price, stock = self.figures, self.figures.price, self.inventory
-        change = np.diff(self.rate, prepend=np.asarray(self.opening_rate)[..., None])
-        units = np.abs(stock) + self.demand + self.made
-        hours = self.regular + self.hours(units)
-        rates = self.rate + hours / np.maximum(figures.regular_days, 1)
+        routes, units = figures.routes, np.abs(stock) + self.demand + self.made
+        hours = self.regular_hours + self.hours(units)[..., None, :]
+        rates = self.rates + hours / np.maximum(figures.crews.regular_days, 1)
+        ordering = _priced(price.order, self.ordered, routes.by_route(units))
         costs = {
-            "regular": _priced(price.regular, self.regular, hours),
-            "overtime": _priced(price.overtime, self.overtime, hours),
-            "rate_increase": _priced(price.rate_increase, change, rates),
-            "rate_decrease": _priced(price.rate_decrease, -change, rates),
+            "regular": _priced(price.regular, self.regular_hours, hours),
+            "overtime": _priced(price.overtime, self.overtimes, hours),
+            "rate_increase": _priced(price.rate_increase, self.rise, rates),
+            "rate_decrease": _priced(price.rate_decrease, self.fall, rates),
             "excess": _priced(price.excess, stock - figures.band_high, units),
             "shortage": _priced(price.shortage, figures.band_low - stock, units),
-            "material": _priced(price.material, self.made, units),
-            "subcontract": _priced(price.subcontract, self.bought, units),
-            "backlog": _priced(price.backlog, -stock, units),
+            **{
+                COST_KINDS[kind]: links.total(ordering)
+                for kind, links in routes.of_kind.items()
+                if links or kind != "shipped"
+            },
+            "backlog": _priced(price.backlog, self.owed, units),
             "lost_sale": _priced(price.lost_sale, self.lost, units),
         }
         if price.setup.any():
-            costs["setup"] = price.setup * self.setups
+            costs["setup"] = routes.supplies.total(price.setup * self.setups)
         if price.lost_revenue.any():
             costs["lost_revenue"] = _priced(price.lost_revenue, self.lost, units)
+        if price.extra.size:
+            costs["extra"] = _priced(price.extra, self.extras, 0.0)
         return costs
 
     @cached_property
     def plant_costs(self) -> dict[str, Floats]:
-        """By kind and month, with the families added up."""
+        """By kind and month."""
         return {
-            kind: cost if kind in PLANT_COSTS else cost.sum(axis=-2)
+            kind: cost[..., 0, :] if cost.shape[-2] == 1 else cost.sum(axis=-2)
             for kind, cost in self.costs.items()
         }
 
@@ -141,43 +275,47 @@ class Plan:
         """By month."""
         return sum(self.plant_costs.values(), np.zeros_like(self.rate))
 
-    @property
-    def orders(self) -> Orders:
-        return Orders(**{name: getattr(self, name) for name in DECISIONS})
-
     def state_after(self, month: int) -> State:
-        done = month % self.made.shape[-1] + 1
-        state = State(
+        done, figures = month % self.rates.shape[-1] + 1, self.figures
+        coming = self.opening.on_order
+        count = max(0 if coming is None else coming.shape[-1], figures.plant.network.longest_lead)
+        arriving = (
+            arrivals(figures, coming, self.ordered[..., :done], done + count) if count else None
+        )
+        return State(
             inventory=self.inventory[..., month],
-            rate=self.rate[..., month][()],
+            rates=self.rates[..., month],
+            on_order=None if arriving is None else arriving[..., done:],
             daily_output=self._daily_output(done),
+            leavers_due=self._leavers_due(done),
+            owed=None if self.all_owed is None else self.owed[..., month],
         )
-        coming = 0 if self.on_order is None else self.on_order.shape[-1]
-        if not (count := max(coming, self.figures.bill.longest_lead)):
-            return state
-        arriving = arrivals(
-            self.figures, self.on_order, self.orders.in_months(slice(done)), done + count
-        )
-        return replace(state, on_order=arriving[..., done:])
 
     def _daily_output(self, months_done: int) -> Floats | None:
-        if not self.figures.steadied.any():
+        if not self.figures.routes.steadied.any():
             return None
-        days = self.figures.regular_days[:months_done]
+        days = self.figures.crews.regular_days[0, :months_done]
         if not days.any():
-            return self.opening_daily_output
+            return self.opening.daily_output
         last = np.flatnonzero(days)[-1]
-        return np.asarray(np.stack([self.made[..., last], self.bought[..., last]], -2) / days[last])
+        return np.asarray(self.ordered[..., last] / days[last])
+
+    def _leavers_due(self, months_done: int) -> Floats | None:
+        if self.leavers is None:
+            return None
+        unleft = (self.figures.crews.attrition * self.last_rates - self.leavers)[..., :months_done]
+        before = self.opening.leavers_due
+        return np.asarray(np.round(unleft.sum(axis=-1) + (0.0 if before is None else before), 9))
 
 
-def arrivals(figures: Figures, on_order: Floats | None, orders: Orders, months: int) -> Floats:
-    """What reaches the stock in so many `months`, from the orders' first on."""
-    bill = figures.bill
-    arriving = delayed(orders.made, bill.made_lead, months)
-    arriving += delayed(orders.bought, bill.bought_lead, months)
-    return (
-        arriving if on_order is None else arriving + delayed(on_order, 0 * bill.made_lead, months)
-    )
+def arrivals(figures: Figures, on_order: Floats | None, ordered: Floats, months: int) -> Floats:
+    """By family: what reaches the stock in so many `months`, from the orders' first on."""
+    routes = figures.routes
+    good = ordered * routes.yields[:, : ordered.shape[-1]]
+    arriving = routes.supplies.total(delayed(good, routes.lead, months))
+    if on_order is None:
+        return arriving
+    return arriving + delayed(on_order, np.zeros(on_order.shape[-2], dtype=np.int64), months)
 
 
 def end_to_end(plant: Plant, months: Sequence[Plan]) -> Plan:
@@ -187,6 +325,6 @@ def end_to_end(plant: Plant, months: Sequence[Plan]) -> Plan:
         figures = figures.with_cover(np.concatenate(covers, axis=-1))
     joined = {
         name: np.concatenate([getattr(month, name) for month in months], axis=-1)
-        for name in ("demand", *PLAN_VARIABLES)
+        for name in ("demand", *months[0].variables)
     }
     return replace(months[0], figures=figures, **joined)

@@ -6,16 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from aggplan.common.arrays import Flags, Floats, Ints
+from aggplan.common.arrays import Floats, Ints
 from aggplan.common.months import add_months, month_range
+from aggplan.maths.model.editions import EDITION, Rules
 from aggplan.maths.model.fixes import Fix
 from aggplan.maths.model.state import Held, State
 from aggplan.plant import Figures, Plant, figures_for
 
-# Of the model's rules. A stored stage keeps its edition, so that it goes on solving as it did.
-# 2: a dated `final` holds in its month, and `penalty` turns no sale away.
-# 3: orders are kept steady, and the hedge covers the whole lead time and outlasts the horizon.
-EDITION = 3
 _NEGLIGIBLE = 1e-9  # units: a family that has no larger figure has no size of its own
 
 
@@ -32,11 +29,11 @@ class Problem:
     # (families, months): of the stock's error, to hedge against. It runs on after the horizon for
     # as long as the horizon's orders arrive in the ending's months.
     spread: Floats | None = None
-    hours_spread: Floats | None = None  # (months,): the same for all families together, in hours
-    usually_bought: Flags | None = None  # (families,): the hedge expects to buy any further unit
+    hours_spread: Floats | None = None  # (crews, months): the same in each crew's hours
+    marginal_routes: Ints | None = None  # by family: how the hedge expects to get a further unit
     unordered: Floats | None = None  # the part of `demand` that no open order stands behind
     cover: Floats | None = None  # `Figures.cover`, of the horizon and the year after it
-    scenarios: Floats | None = None  # of a stage of format 3 that was hedged; see `two_stage`
+    scenarios: Floats | None = None  # of a stage of format 3 that was hedged; see `editions`
     held: Held | None = None  # the first months, fixed by an earlier run
     fixes: tuple[Fix, ...] = ()  # the planner's; those of demand are in `demand` already
     clear_backlog: bool = False  # no backlog may outlast the horizon
@@ -44,6 +41,10 @@ class Problem:
     soft: bool = False  # stock limits may be broken, as little as possible
     whole_orders: bool = False  # the months being frozen are rounded once the program is solved
     edition: int = EDITION
+
+    @cached_property
+    def rules(self) -> Rules:
+        return Rules.of_edition(self.edition)
 
     @cached_property
     def months(self) -> tuple[date, ...]:
@@ -67,9 +68,9 @@ class Problem:
     @cached_property
     def hedged_leads(self) -> Ints:
         """By family: the months that it takes to make good a surprise in demand."""
-        if self.usually_bought is None:
-            return self.plant.bill.made_lead
-        return self.plant.bill.cumulative_leads(self.usually_bought)
+        if self.marginal_routes is None:
+            return self.plant.bill.lead
+        return self.plant.bill_along(self.marginal_routes.tolist()).cumulative_leads()
 
     @cached_property
     def fixed_decisions(self) -> tuple[Fix, ...]:
@@ -83,10 +84,14 @@ class Problem:
         demand = np.maximum(self.demand, ordered)
         return replace(self, demand=demand, unordered=demand - ordered)
 
-    def place_of(self, fix: Fix) -> tuple[int, ...]:
-        """Its index in an array by month, or by family and month."""
-        family = () if fix.family is None else (self.plant.family_names.index(fix.family),)
-        return *family, self.months.index(fix.month)
+    def place_of(self, fix: Fix) -> tuple[int, int]:
+        """Its index in an array by item and month."""
+        return fix.place(self.plant), self.months.index(fix.month)
+
+    @property
+    def is_yardstick(self) -> bool:
+        """Hindsight is simply the cheapest plan, and pays no price that only steers."""
+        return self.ends_in is not None
 
     @cached_property
     def sizes(self) -> Floats:
@@ -95,16 +100,20 @@ class Problem:
             np.concatenate(np.broadcast_arrays(self.figures.minimum, self.figures.final), -1)
         )
         limit = limits.max(axis=-1, where=np.isfinite(limits), initial=0.0)
-        needed = self.plant.bill.gross(self.demand)
+        needed = self.plant.widest_bill.gross(self.demand)
         flow = np.maximum(needed.max(axis=-1), np.abs(self.opening.inventory))
         if self.plant.has_lots:
-            flow = np.maximum(flow, self.figures.min_lot.max(axis=-1))
+            routes = self.figures.routes
+            lots = np.maximum(routes.min_lot, routes.lot_multiple).max(axis=-1)
+            flow = np.maximum(flow, routes.largest_by_family(lots))
         largest = np.maximum(flow, limit)
-        if self.edition < 3:
+        if not self.rules.sizes_by_every_level:
             return np.asarray(np.where(largest > 0, largest, 1.0)[..., None])
         # A family that has all but stopped selling may still have a band, or goods on their way.
         for level in (self.figures.band_low, self.spread, self.opening.on_order, self.futures):
             if level is not None and level.size:
                 most = level.max(axis=(-3, -1) if level is self.futures else -1)
                 largest = np.maximum(largest, most)
+        for families, _ in self.plant.network.loops():  # goods may go either way round
+            largest[..., families] = largest[..., families].max(axis=-1, keepdims=True)
         return np.asarray(np.where(largest > _NEGLIGIBLE, largest, 1.0)[..., None])

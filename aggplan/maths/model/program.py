@@ -10,20 +10,20 @@ from scipy import sparse
 from aggplan.common.arrays import Flags, Floats, Ints
 
 # In order of priority: each is minimised among the optima of those before it.
-OBJECTIVES = ("violation", "cost", "steadiness", "lateness", "order")
+OBJECTIVES = ("violation", "cost", "steadiness", "lateness", "last_tie")
 
 
 @dataclass(frozen=True)
 class Block:
-    """The rows or columns that share a name: one a month, or one an item and month."""
+    """The rows or columns that share a name: one for each item and month."""
 
     index: Ints  # position in the matrix, or -1 where there is none
-    items: tuple[str, ...] | None
+    items: tuple[str | None, ...]
     months: tuple[date, ...]
 
     def entries(self, among: Flags | None = None) -> Iterator[tuple[int, str | None, date]]:
         """Each with its position; `among` has a flag for each position in the matrix."""
-        index, items = np.atleast_2d(self.index), self.items or (None,)
+        index, items = self.index, self.items
         chosen = (index >= 0) & (True if among is None else among[index])
         places = zip(index[chosen].tolist(), np.argwhere(chosen).tolist(), strict=True)
         return ((position, items[item], self.months[month]) for position, (item, month) in places)
@@ -40,7 +40,7 @@ class Search:
 @dataclass(frozen=True)
 class Program:
     """Minimise each objective in turn, with row_lower <= matrix @ x <= row_upper and
-    lower <= x <= upper. Every row is an equality or has one finite side."""
+    lower <= x <= upper. Every row that the model states is an equality or has one finite side."""
 
     matrix: sparse.csr_array
     row_lower: Floats

@@ -16,22 +16,41 @@ class State:
     """What one month hands to the next."""
 
     inventory: Floats  # by family, in its own units; below zero is a backlog
-    rate: Floats | float  # standard hours a day
+    rates: Floats  # by crew: standard hours a day
     on_order: Floats | None = None  # (families, months): what arrives in each coming month
-    # (made and bought, families): the units ordered a working day, in the last month that had any.
-    # None before the first plan, and in a plant that steadies no order.
+    # By route: the units ordered a working day, in the last month that had any. None before the
+    # first plan, and in a plant that steadies no order.
     daily_output: Floats | None = None
+    # By crew, in hours a day: attrition that was expected, and has not yet made a whole leaver.
+    leavers_due: Floats | None = None
+    # By family: what customers are owed. `inventory` is the shelf less this. None stands for no
+    # more than an `inventory` below zero shows.
+    owed: Floats | None = None
 
     @classmethod
     def at_start(cls, plant: Plant) -> Self:
         stock = np.array([family.start_inventory for family in plant.families])
         last = max((month for f in plant.families for month in f.on_order), default=None)
         count = months_between(plant.start.month, last) + 1 if last else 0
-        months = month_range(plant.start.month, max(count, plant.bill.longest_lead))
+        months = month_range(plant.start.month, max(count, plant.network.longest_lead))
         on_order = np.array(
             [[f.on_order.get(month, 0.0) for month in months] for f in plant.families]
         )
-        return cls(stock, plant.start.rate, on_order if months else None)
+        rates = np.array([crew.start_rate for crew in plant.crews])
+        return cls(stock, rates, on_order if months else None)
+
+    @property
+    def rate(self) -> Any:
+        """Of the main crew."""
+        return self.rates[..., 0][()]
+
+    @property
+    def all_owed(self) -> Floats:
+        return np.maximum(-self.inventory, 0.0) if self.owed is None else self.owed
+
+    @property
+    def on_hand(self) -> Floats:
+        return self.inventory + self.all_owed
 
     @property
     def stock_and_orders(self) -> Floats:
@@ -47,36 +66,40 @@ class State:
 
 
 @dataclass(frozen=True)
-class Orders:
+class Decisions:
     """What is decided for some months. Stock and cost follow from it and from demand.
 
-    Where orders bind a plan, NaN leaves that decision open.
+    Where decisions bind a plan, NaN leaves one open.
     """
 
-    rate: Floats  # (months,)
-    overtime: Floats
-    made: Floats  # (families, months)
-    bought: Floats
+    rates: Floats  # (crews, months), as is the next
+    overtimes: Floats
+    ordered: Floats  # (routes, months)
+    extras: Floats  # (extras, months)
 
     @property
     def month_count(self) -> int:
-        return int(self.rate.shape[-1])
+        return int(self.rates.shape[-1])
 
     @property
-    def decisions(self) -> dict[str, Floats]:
+    def by_name(self) -> dict[str, Floats]:
         return {name: getattr(self, name) for name in DECISIONS}
 
-    def in_months(self, months: slice) -> "Orders":
-        return Orders(**{name: value[..., months] for name, value in self.decisions.items()})
+    def in_months(self, months: slice) -> "Decisions":
+        return Decisions(**{name: value[..., months] for name, value in self.by_name.items()})
 
 
-DECISIONS = tuple(field.name for field in fields(Orders))
+DECISIONS = tuple(field.name for field in fields(Decisions))
 
 
 @dataclass(frozen=True)
-class Held(Orders):
+class Held(Decisions):
     """The months that an earlier run fixed, and how they yield to a plant that has changed."""
 
-    # By month: 1 where hours have come on top and must be made, -1 where some have gone.
-    hours_moved: tuple[int, ...] = ()
-    rate_may_give: bool = False  # as a last resort, since families have come or gone
+    # By crew and month: 1 where hours have come on top and must be used, -1 where some have gone.
+    hours_moved: tuple[tuple[int, ...], ...] = ()
+    rate_may_give: bool = False  # as a last resort, since routes or crews have come or gone
+
+    @classmethod
+    def of(cls, decisions: Decisions) -> Self:
+        return cls(decisions.rates, decisions.overtimes, decisions.ordered, decisions.extras)

@@ -23,6 +23,13 @@ class Batch:
     capacity: Floats | None = None  # (paths,): a factor on the first month's capacities
     prices: Mapping[str, Floats] = field(default_factory=dict)  # (paths,): factors, by kind
 
+    def __post_init__(self) -> None:
+        """What is owed must reach the program as a bound of its own, not by way of the stock."""
+        problem = self.problem
+        if problem.opening.owed is None and problem.plant.keeps_shelves:
+            opening = replace(problem.opening, owed=problem.opening.all_owed)
+            object.__setattr__(self, "problem", replace(problem, opening=opening))
+
     def __len__(self) -> int:
         return len(self.problem.demand)
 
@@ -39,13 +46,13 @@ class Batch:
         problem, held = self.problem, self.problem.held
         fixes = [(fix.kind, problem.place_of(fix), fix.value) for fix in problem.fixed_decisions]
         constants = problem.ending, problem.soft, problem.hedged_leads.tobytes(), *fixes
-        if held is None or held.rate.ndim > 1:
+        if held is None or held.rates.ndim > 2:
             return constants
-        return *constants, held.hours_moved, *(v.tobytes() for v in held.decisions.values())
+        return *constants, held.hours_moved, *(v.tobytes() for v in held.by_name.values())
 
     def parameters(self) -> Floats:
         """(parameters, paths): all the quantities in order, then a row of ones."""
-        rows = [value.reshape(len(self), -1).T for value in self.quantities.values()]
+        rows = [value.reshape(len(self), value[:1].size).T for value in self.quantities.values()]
         return np.concatenate([*rows, np.ones((1, len(self)))])
 
     def only(self, paths: Ints | slice) -> "Batch":
@@ -67,7 +74,7 @@ def _mapped(problem: Problem, change: Callable[[str, Floats], Floats]) -> Proble
     parts = ((name, getattr(problem, name)) for name in _BY_PATH)
     arrays: dict[str, Any] = {name: change(name, part) for name, part in parts if part is not None}
     held = problem.held
-    if held is not None and held.rate.ndim > 1:
+    if held is not None and held.rates.ndim > 2:
         orders = {name: change(f"held_{name}", getattr(held, name)) for name in DECISIONS}
         held = replace(held, **orders)  # type: ignore[arg-type]
     return replace(problem, opening=opening, held=held, **arrays)

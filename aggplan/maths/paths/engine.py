@@ -1,6 +1,7 @@
 """Choose, for each batch, the fastest way to the plans that `solve_stage` would give."""
 
 from collections import Counter
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,12 +9,12 @@ from functools import partial
 import numpy as np
 
 from aggplan.common.arrays import Flags, Floats, Ints
-from aggplan.maths.model.plan import PLAN_VARIABLES, Plan
+from aggplan.maths.model.plan import Plan, variables_of
 from aggplan.maths.paths.batch import Batch
 from aggplan.maths.paths.bunching import Bunching, Status
 from aggplan.maths.paths.dictionary import Dictionary, tight_bounds
 from aggplan.maths.paths.one_by_one import solve_singly
-from aggplan.maths.paths.template import Template, plan_columns, with_bounds
+from aggplan.maths.paths.template import Template, with_bounds
 from aggplan.maths.paths.template_cache import TemplateCache, shape_of
 from aggplan.maths.paths.warm import solve_warm
 from aggplan.maths.solvers import Solver
@@ -40,7 +41,7 @@ class Plans:
     def or_else(self, other: "Plans") -> "Plans":
         """On the paths that have no plan, the other's, which may cover more months."""
         months, taken = len(self.plan.figures.months), ~self.feasible
-        merged = {name: getattr(self.plan, name).copy() for name in PLAN_VARIABLES}
+        merged = {name: values.copy() for name, values in self.plan.variables.items()}
         for name, values in merged.items():
             values[taken] = getattr(other.plan, name)[taken, ..., :months]
         return Plans(replace(self.plan, **merged), self.feasible | other.feasible)
@@ -52,6 +53,7 @@ class Engine:
     def __init__(self, plant: Plant, solver: Solver) -> None:
         self.plant, self._solver = plant, solver
         self._templates = TemplateCache(plant)
+        self._variables = variables_of(plant)
         self._tight: dict[object, Ints] = {}
         self._roots: dict[Template, Dictionary] = {}
         self._space = np.empty(0)
@@ -67,11 +69,11 @@ class Engine:
             values, feasible = np.zeros((len(some), len(batch))), np.zeros_like(among)
             values[:, chosen], feasible[chosen] = some, found
         figures = self._templates.figures(batch.problem.first, months)
-        return Plans(_plan(batch, figures, values), feasible)
+        return Plans(_plan(batch, figures, self._variables, values), feasible)
 
     def _solve_all(self, batch: Batch, months: int) -> tuple[Floats, Flags]:
         values, status = self._solve_together(batch, months) or (
-            np.zeros(((2 + 4 * len(self.plant.families)) * months, len(batch))),
+            np.zeros((sum(self._variables.values()) * months, len(batch))),
             np.full(len(batch), Status.UNDECIDED),
         )
         if len(left := (status == Status.UNDECIDED).nonzero()[0]):
@@ -83,17 +85,17 @@ class Engine:
         return values, status == Status.OPTIMAL
 
     def _solve_together(self, batch: Batch, months: int) -> tuple[Floats, Ints] | None:
-        """The plans' numbers, (PLAN_VARIABLES, paths), and each path's status."""
+        """The plans' numbers, by variable, item and month and then by path, and each path's status."""
         if self.plant.has_whole_numbers:
             return None
         problem = batch.problem
-        needed = self.plant.bill.gross(problem.demand)
+        needed = self.plant.widest_bill.gross(problem.demand)
         own = np.maximum(needed.max(axis=2), np.abs(problem.opening.inventory)).T
         sizes = _middle(own)[:, None]
         template = self._templates.of(batch, np.where(sizes > 0, sizes, 1.0))
         if template is None:
             return None
-        columns = plan_columns(template.program, len(sizes), months)
+        columns = template.plan_columns(months)
         units = np.where(columns < 0, 0.0, template.scaled.columns[columns])[:, None]
         most_dense = MOST_DENSE_HEDGED if problem.is_hedged else MOST_DENSE
         if sum(template.program.matrix.shape) > most_dense:
@@ -170,28 +172,15 @@ def _middle(numbers: Floats) -> Floats:
     return sample[:, sample.shape[1] // 2]
 
 
-def _plan(batch: Batch, figures: Figures, values: Floats) -> Plan:
-    """`values` are (PLAN_VARIABLES, paths); the plan's arrays are views of them."""
-    problem, months = batch.problem, len(figures.months)
-    families = len(problem.plant.families)
-    decided = values[: -families * months]
-    np.copyto(decided, 0.0, where=decided < 0)
-    rate, overtime = values[: 2 * months].reshape(2, months, -1).transpose(0, 2, 1)
-    made, bought, lost, inventory = (
-        values[2 * months :].reshape(4, families, months, -1).transpose(0, 3, 1, 2)
-    )
-    return Plan(
-        figures=figures
-        if problem.cover is None
-        else figures.with_cover(problem.cover[..., :months]),
-        on_order=problem.opening.on_order,
-        opening_daily_output=problem.opening.daily_output,
-        opening_rate=problem.opening.rate,
-        demand=problem.demand[..., :months],
-        rate=rate,
-        overtime=overtime,
-        made=made,
-        bought=bought,
-        lost=lost,
-        inventory=inventory,
-    )
+def _plan(batch: Batch, figures: Figures, variables: Mapping[str, int], values: Floats) -> Plan:
+    """The plan's arrays are views of `values`, which have the path as their last axis."""
+    problem, months, first = batch.problem, len(figures.months), 0
+    arrays = {}
+    for name, items in variables.items():
+        own, first = values[first : first + items * months], first + items * months
+        if name != "inventory":
+            np.copyto(own, 0.0, where=own < 0)
+        arrays[name] = own.reshape(items, months, len(batch)).transpose(2, 0, 1)
+    if problem.cover is not None:
+        figures = figures.with_cover(problem.cover[..., :months])
+    return Plan(figures, problem.opening, problem.demand[..., :months], **arrays)

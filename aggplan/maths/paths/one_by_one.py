@@ -4,7 +4,6 @@ import numpy as np
 
 from aggplan.common.arrays import Floats
 from aggplan.maths.endings import build
-from aggplan.maths.model.plan import PLAN_VARIABLES
 from aggplan.maths.paths.batch import Batch
 from aggplan.maths.paths.variation import varied
 from aggplan.maths.solvers import Basis, Solver
@@ -12,7 +11,7 @@ from aggplan.maths.solvers.stage import solve_stage
 
 
 def solve_singly(batch: Batch, months: int, solver: Solver) -> list[Floats | None]:
-    """Each path's PLAN_VARIABLES in the first `months`, or None. Equal paths are solved once."""
+    """Each path's plan in the first `months` as numbers, or None. Equal paths are solved once."""
     numbers = np.vstack([batch.parameters(), *batch.prices.values()])
     _, firsts, twins = np.unique(numbers, axis=1, return_index=True, return_inverse=True)
     basis: Basis | None = None
@@ -26,6 +25,6 @@ def solve_singly(batch: Batch, months: int, solver: Solver) -> list[Floats | Non
             program = varied(model, batch.only(slice(path, path + 1)))
             found = solver.solve(program, basis).optimum
             plan, basis = (model.plan(found.x), found.basis) if found else (None, basis)
-        parts = (getattr(plan, name)[..., :months].ravel() for name in PLAN_VARIABLES)
-        values.append(np.concatenate(list(parts)) if plan else None)
+        parts = [part[..., :months].ravel() for part in plan.variables.values()] if plan else []
+        values.append(np.concatenate(parts) if parts else None)
     return [values[twin] for twin in twins.ravel()]

@@ -8,7 +8,6 @@ import numpy as np
 from aggplan.common.arrays import Flags, Floats, Ints
 from aggplan.maths.endings import build
 from aggplan.maths.model.build import Model
-from aggplan.maths.model.plan import PLAN_VARIABLES
 from aggplan.maths.model.program import Program
 from aggplan.maths.paths.batch import Batch
 from aggplan.maths.paths.variation import capacity_rows, price_slopes, repriced
@@ -27,6 +26,7 @@ class Template:
     weight: Floats
     sizes: Floats  # (families, 1): the quantities that the scaling was chosen for
     slopes: Mapping[str, Floats]  # of the cost, in each price that varies
+    places: Mapping[str, Ints]  # the columns of each of the plan's variables; -1 where it has none
 
     @property
     def program(self) -> Program:
@@ -37,6 +37,10 @@ class Template:
         """For each column and row: whether its two bounds are one."""
         lower, upper = bounds_of(self.program).reshape(2, -1)
         return np.asarray(lower == upper)
+
+    def plan_columns(self, months: int) -> Ints:
+        """Those of the first months, by variable, item and month."""
+        return np.concatenate([places[:, :months].ravel() for places in self.places.values()])
 
     def bounds(self, parameters: Floats) -> Floats:
         """Of one path."""
@@ -68,13 +72,6 @@ def with_bounds(program: Program, bounds: Floats) -> Program:
     )
 
 
-def plan_columns(program: Program, families: int, months: int) -> Ints:
-    """The columns of PLAN_VARIABLES in the first months, each by family and month; -1 if none."""
-    absent = np.full((families, months), -1)
-    blocks = (program.columns.get(name) for name in PLAN_VARIABLES)
-    return np.concatenate([(b.index if b else absent)[..., :months].ravel() for b in blocks])
-
-
 def template_of(batch: Batch, sizes: Floats, *, verify: bool) -> Template | None:
     """Build the one model with a recognisable number for each parameter, and see where they land.
 
@@ -98,14 +95,16 @@ def template_of(batch: Batch, sizes: Floats, *, verify: bool) -> Template | None
     units = np.tile(np.concatenate([scaled.columns, scaled.rows]), 2)
     per_unit = scaled.columns / scaled.objectives["cost"]
     slopes = {kind: s * per_unit for kind, s in price_slopes(model, batch.prices).items()}
-    return Template(scaled, source, weight / units, sizes, slopes)
+    places = {name: variable.places for name, (variable, _) in model.variables.items()}
+    return Template(scaled, source, weight / units, sizes, slopes, places)
 
 
 def _marked(batch: Batch, sizes: Floats, seed: int) -> tuple[Floats, Model]:
     """The marks are of the families' `sizes`, (families, 1), from which the scaling follows."""
     random = np.random.default_rng(seed)
     size = dict.fromkeys(("demand", "futures", "on_order", "unordered", "cover"), sizes)
-    size |= {"inventory": sizes[:, 0], "spread": sizes / 8, "daily_output": sizes[:, 0] / 16}
+    size |= {"inventory": sizes[:, 0], "owed": sizes[:, 0], "spread": sizes / 8}
+    size["daily_output"] = sizes[batch.problem.plant.network.family, 0] / 16
 
     def mark(name: str, value: Floats) -> Floats:
         return random.uniform(0.5, 1.0, (1, *value.shape[1:])) * size.get(name, 1.0)

@@ -1,13 +1,14 @@
 """Templates kept for reuse: a stage's program is usually that of twelve months before."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import fields, is_dataclass, replace
 from datetime import date
 
 import numpy as np
 
 from aggplan.common.arrays import Floats
 from aggplan.common.months import month_range
-from aggplan.maths.endings import ending_named
+from aggplan.maths.endings import ending_of
 from aggplan.maths.paths.batch import Batch
 from aggplan.maths.paths.template import Template, template_of
 from aggplan.plant import Figures, Plant, figures_for
@@ -36,7 +37,7 @@ class TemplateCache:
         shape, problem = shape_of(batch), batch.problem
         if not self._linear.get(shape, True):
             return None
-        reach = len(problem.months) + ending_named(problem.ending).months_ahead
+        reach = len(problem.months) + ending_of(self._plant, problem.ending).months_ahead
         key = (shape, *self._signatures(month_range(problem.first, reach)))
         template = self._templates.get(key)
         if template is None or not _suits(template, sizes):
@@ -66,9 +67,17 @@ class TemplateCache:
 
 def _by_month(figures: Figures) -> Floats:
     """(figures, months)"""
-    arrays = [*vars(figures).values(), *vars(figures.price).values()]
-    width = (len(figures.months),)
-    return np.vstack([a for a in arrays if isinstance(a, np.ndarray) and a.shape[-1:] == width])
+
+    def arrays(part: object) -> Iterator[Floats]:
+        if is_dataclass(part):
+            for field in fields(part):
+                yield from arrays(getattr(part, field.name))
+        elif (
+            isinstance(part, np.ndarray) and part.ndim == 2 and part.shape[1] == len(figures.months)
+        ):
+            yield part
+
+    return np.vstack(list(arrays(figures)))
 
 
 def _suits(template: Template, sizes: Floats) -> bool:

@@ -13,13 +13,13 @@ from aggplan.maths.model.program import Program
 from aggplan.maths.paths.batch import Batch
 from aggplan.plant import Plant
 
-CAPACITIES = ("rate_limit", "overtime_cap", "resource_limit")
+CAPACITIES = ("rate_limit", "overtime_cap", "resource_limit", "route_limit")
 _NUDGE = 2.0**-8
 
 
 def capacity_rows(program: Program) -> Ints:
     """The first month's."""
-    blocks = [program.rows[name].index[..., 0] for name in CAPACITIES if name in program.rows]
+    blocks = [program.rows[name].index[:, 0] for name in CAPACITIES if name in program.rows]
     rows = np.hstack([-1, *blocks])
     return rows[rows >= 0]
 
@@ -58,7 +58,17 @@ def _nudged(plant: Plant, kind: str) -> Plant:
         return (np.array(written) * (1 + _NUDGE)).tolist()
 
     written = plant.parameters()
-    for table in (written, *written.get("family", ())):
-        if table.get("costs", {}).get(kind) is not None:
-            table["costs"][kind] = raised(table["costs"][kind])
+    families = written.get("family", ())
+    prices = [
+        (table.get("costs", {}), kind) for table in (written, *families, *written.get("crew", ()))
+    ]
+    for route in (route for family in families for route in family.get("route") or ()):
+        own = "subcontract" if route.get("buy") else "freight" if route.get("from") else "material"
+        if kind in (own, "setup"):
+            prices.append((route.get("costs", {}), "setup" if kind == "setup" else "material"))
+    if kind == "extra":
+        prices += [(extra, "cost") for extra in written.get("extra", ())]
+    for table, key in prices:
+        if table.get(key) is not None:
+            table[key] = raised(table[key])
     return Plant.from_parameters(written)

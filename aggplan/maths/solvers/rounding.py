@@ -22,6 +22,7 @@ from aggplan.maths.solvers.solver import Solver
 # An order is tried both ways if one unit costs this share of a month; the dearest few of a group.
 LARGE_UNIT, MOST_TRIALS = 0.005, 6
 MOST_PULLS = 12
+MOST_CREWS_TRIED = 3  # both ways, since each doubles the work where some order stays a fraction
 _DECIMALS = 6  # to which fractions and shares are compared, so that both solvers choose alike
 _CHEAPER = 1e-9  # as a share of the objective
 
@@ -46,11 +47,10 @@ class _Point:
 
 @dataclass(frozen=True)
 class _Group:
-    """Some families' orders of one kind in one month."""
+    """Some routes' orders in one month."""
 
-    kind: str  # made or bought
     month: int
-    families: Ints
+    routes: Ints
     columns: Ints
 
 
@@ -59,8 +59,8 @@ def rounded(model: Model, found: Optimum, solver: Solver) -> Floats:
     program, x = model.program, found.x
     fixed = np.flatnonzero(program.whole)
     program = replace(program.fixing(fixed, x[fixed]), whole=np.zeros_like(program.whole))
-    # A stock limit that this plan keeps is kept, even if the plan breaks others.
-    breaches = np.concatenate([program.columns_named(p) for p in ("below_limit", "above_limit")])
+    # A limit that this plan keeps is kept, even if the plan breaks others.
+    breaches = np.concatenate([fixed[:0], *map(program.columns_named, model.horizon.breaches)])
     kept = breaches[x[breaches] <= 1e-8 * program.size[breaches]]
     point = _Point(program.bounding(kept, 0.0, np.maximum(x[kept], 0.0)), x, found.basis)
     rounding, problem = _Rounding(model, solver), model.problem
@@ -74,24 +74,28 @@ class _Rounding:
     model: Model
     solver: Solver
 
-    def of_month(self, point: _Point, month: int) -> _Point:
-        """With the cheaper whole crew, unless the other one lets more orders be whole."""
-        best = None
-        for crewed in self._whole_crews(point, month):
+    def of_month(self, point: _Point, month: int, crew: int = 0) -> _Point:
+        """With the cheaper whole number of heads in each crew from `crew` on, unless the other one
+        lets more orders be whole."""
+        if crew == len(self.model.problem.plant.crews):
             for group in self._groups(month):
-                crewed = self._of_group(crewed, group)
-            if best is None or crewed.fractions < best.fractions:
-                best = crewed
-            if best.fractions == point.fractions:
+                point = self._of_group(point, group)
+            return self._with_whole_extras(point, month)
+        best = None
+        for crewed in self._whole_crews(point, month, crew):
+            done = self.of_month(crewed, month, crew + 1)
+            if best is None or done.fractions < best.fractions:
+                best = done
+            if best.fractions == point.fractions or crew >= MOST_CREWS_TRIED:
                 break
         assert best is not None
         return best
 
-    def _whole_crews(self, point: _Point, month: int) -> list[_Point]:
+    def _whole_crews(self, point: _Point, month: int, crew: int) -> list[_Point]:
         """The cheaper first."""
-        if not (hours := self.model.problem.plant.capacity.hours_per_worker_day):
+        if not (hours := float(self.model.horizon.crews.head[crew, 0])):
             return [point]
-        column = self.model.program.columns["rate"].index[month : month + 1]
+        column = self.model.horizon.rate.places[crew, month : month + 1]
         heads = round(float(point.x[column[0]]) / hours, 9)
         counts = sorted({np.floor(heads), np.ceil(heads)}, key=lambda count: abs(count - heads))
         tried = (self._fixed(point, column, np.array([count * hours])) for count in counts)
@@ -100,18 +104,27 @@ class _Rounding:
             crews.reverse()
         return crews or [replace(point, fractions=point.fractions + 1)]
 
+    def _with_whole_extras(self, point: _Point, month: int) -> _Point:
+        """Capacity that is bought may go unused, so it is rounded up as far as its limit allows."""
+        columns = self.model.horizon.extra.places[:, month]
+        whole = np.ceil(point.x[columns] - self._noise(columns))
+        extras = self.model.problem.figures.extras
+        for place in np.flatnonzero((whole <= extras.most[:, month]) & (extras.step[:, 0] == 0)):
+            point = self._fixed(point, columns[[place]], whole[[place]]) or point
+        return point
+
     def _groups(self, month: int) -> Iterator[_Group]:
-        """Products before their components, and what is made before what is bought: the later
-        ones follow the earlier."""
-        plant = self.model.problem.plant
-        is_whole, levels = np.array([f.whole for f in plant.families]), plant.bill.levels()
-        for level in range(levels.max() + 1):
-            for kind in ("made", "bought"):
-                if block := self.model.program.columns.get(kind):
-                    columns = block.index[:, month]
-                    families = np.flatnonzero(is_whole & (levels == level) & (columns >= 0))
-                    if families.size:
-                        yield _Group(kind, month, families, columns[families])
+        """Products before their inputs, and a family's routes one after another: the later ones
+        make up for the earlier."""
+        plant, routes = self.model.problem.plant, self.model.horizon.routes
+        is_whole = np.array([family.whole for family in plant.families])[routes.family]
+        is_whole &= routes.lot_multiple[:, 0] == 0
+        # A return draws on a family that comes before its own, so returns go first.
+        levels = np.where(plant.network.is_return, -1, plant.widest_bill.levels()[routes.family])
+        turns, columns = routes.supplies.ranks, self.model.horizon.order.places[:, month]
+        for level, turn in sorted(set(zip(levels[is_whole], turns[is_whole], strict=True))):
+            chosen = np.flatnonzero(is_whole & (levels == level) & (turns == turn))
+            yield _Group(month, chosen, columns[chosen])
 
     def _of_group(self, point: _Point, group: _Group) -> _Point:
         columns, noise = group.columns, self._noise(group.columns)
@@ -134,17 +147,19 @@ class _Rounding:
     def _to_round_up(self, point: _Point, group: _Group, *, fraction: Floats) -> Flags:
         """The nearer whole number, with two exceptions. An order goes up rather than take its stock
         below the band, and down rather than bring overtime to a month that has none."""
-        plan, month, rows = self.model.plan(point.x), group.month, group.families
-        figures, fraction = plan.figures, np.round(fraction, _DECIMALS)
-        leads = figures.bill.made_lead if group.kind == "made" else figures.bill.bought_lead
-        due = rows, np.minimum(month + leads[rows], len(figures.months) - 1)
+        plan, month = self.model.plan(point.x), group.month
+        figures, routes = plan.figures, plan.figures.routes
+        fraction = np.round(fraction, _DECIMALS)
+        arrival = np.minimum(month + routes.lead[group.routes], len(figures.months) - 1)
+        due = routes.family[group.routes], arrival
         above_band = np.round((plan.inventory - figures.band_low)[due], _DECIMALS)
         below_limit = np.round(plan.outside_limits[due], _DECIMALS) < 0
         must_rise = (fraction > 0) & (((above_band >= 0) & (above_band < fraction)) | below_limit)
         upwards = must_rise | (fraction >= 0.5)
-        if group.kind == "made" and not round(float(plan.overtime[month]), _DECIMALS):
-            hours = figures.hours_per_unit[rows, 0]
-            added = float(hours @ (upwards - fraction) - plan.idle[month])
+        by_crew = routes.hours.by_source(len(routes.family), month)[:, group.routes]
+        for crew in np.flatnonzero(np.round(plan.overtimes[:, month], _DECIMALS) == 0).tolist():
+            hours = by_crew[crew]
+            added = float(hours @ (upwards - fraction) - plan.idle_hours[crew, month])
             for place in np.argsort(fraction, kind="stable").tolist():
                 if added > 1e-5 * hours.sum() and upwards[place] and not must_rise[place]:
                     upwards[place], added = hours[place] == 0, added - hours[place]
@@ -161,7 +176,7 @@ class _Rounding:
         lower, upper, upwards = down.copy(), up.copy(), upwards.copy()
         noise, basis = self._noise(columns), point.basis
         # Weights that follow no pattern leave one best answer, whichever solver looks for it.
-        strength = point.program.objectives["order"][columns] / point.program.size[columns]
+        strength = point.program.objectives["last_tie"][columns] / point.program.size[columns]
         ahead, attempts = np.zeros(len(columns), dtype=bool), np.zeros(len(columns), dtype=int)
         values = np.full(len(columns), np.nan)
         for _ in range(MOST_PULLS):
@@ -183,8 +198,7 @@ class _Rounding:
 
     def _large_units(self, point: _Point, group: _Group, *, among: Flags) -> list[int]:
         """Their places in the group, the dearest first."""
-        figures = self.model.problem.figures
-        unit = figures.unit_cost(group.kind == "bought")[group.families, group.month]
+        unit = self.model.problem.figures.full_order_cost()[group.routes, group.month]
         a_month = float(self.model.plan(point.x).cost.mean()) if among.any() else 0.0
         share = np.round(unit / (a_month or 1.0), _DECIMALS) * among
         dearest = np.argsort(-share, kind="stable")[:MOST_TRIALS].tolist()

@@ -59,31 +59,34 @@ class Stage:
         return self if self.plan else other
 
 
-def solve_stage(problem: Problem, solver: Solver, basis: Basis | None = None) -> Stage:
+def solve_stage(
+    problem: Problem, solver: Solver, basis: Basis | None = None, *, rounding: bool = True
+) -> Stage:
+    """Without `rounding`, a problem that asks for whole orders is solved up to that step."""
     model = build(problem)
     solution = solver.solve(model.program, basis)
     stage, found = Stage(problem, None, solution.solver, solution.version), solution.optimum
     if found is None:
-        return stage if problem.soft else _within_noise(stage, solver)
+        return stage if problem.soft else _within_noise(stage, solver, rounding=rounding)
     duals = found.duals if problem.scenarios is None else None
     prices = None if duals is None else _shadow_prices(model.program, duals)
     stage = replace(stage, shadow_prices=prices, basis=found.basis, proof=found.proof)
-    return _with_plan(stage, model, found, solver)
+    return _with_plan(stage, model, found, solver if rounding else None)
 
 
-def _within_noise(stage: Stage, solver: Solver) -> Stage:
+def _within_noise(stage: Stage, solver: Solver, *, rounding: bool) -> Stage:
     """A stage that fails by no more than rounding in its carried state is not infeasible."""
     model = build(replace(stage.problem, soft=True))
     found = solver.solve(model.program).optimum
     if found is None:
         return stage
-    broken = (model.horizon.below + model.horizon.above).value(found.x)
-    is_noise = np.all(broken <= NOISE * stage.problem.sizes)
-    return _with_plan(stage, model, found, solver) if is_noise else stage
+    breaches = model.horizon.breaches.values()
+    is_noise = all(np.all(breach.value(found.x) <= NOISE * axes.size) for breach, axes in breaches)
+    return _with_plan(stage, model, found, solver if rounding else None) if is_noise else stage
 
 
-def _with_plan(stage: Stage, model: Model, found: Optimum, solver: Solver) -> Stage:
-    x = rounded(model, found, solver) if stage.problem.whole_orders else found.x
+def _with_plan(stage: Stage, model: Model, found: Optimum, rounder: Solver | None) -> Stage:
+    x = rounded(model, found, rounder) if rounder and stage.problem.whole_orders else found.x
     program, plan = model.program, model.plan(x)
     paid = program.objectives["cost"] * x
     later, ending, steadiness = (

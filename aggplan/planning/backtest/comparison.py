@@ -74,7 +74,7 @@ def _score(policy: str, track: Track, best: Plan, base: float) -> Score:
         excess_pct=100 * excess / base if base else None,
         shortage_months=int(short.any(axis=0).sum()),
         shortage_hours=float(lived.hours(short).sum()),
-        months_outside_limits=int((np.abs(lived.outside_limits) > noise).any(axis=0).sum()),
+        months_outside_limits=int(lived.breaks_stock_limits(noise).sum()),
         plan_move=_plan_move(track.intended) if track.intended else 0.0,
         ending_inventory=float(lived.hours(lived.inventory)[-1]),
         ending_rate=float(lived.rate[-1]),
@@ -85,7 +85,7 @@ def _plan_move(plans: tuple[Plan, ...]) -> float | None:
     """None if no two runs share a month."""
 
     def hours(plan: Plan) -> Floats:
-        return plan.regular + plan.overtime
+        return np.asarray(plan.paid_hours.sum(axis=0))
 
     moves = [np.abs(hours(new)[:-1] - hours(old)[1:]) for old, new in pairwise(plans)]
     return float(np.mean(moves)) if np.size(moves) else None

@@ -21,14 +21,26 @@ def foresight(plant: Plant, lived: Plan, solver: Solver) -> Plan:
     model = build(Problem(plant, first, opening, lived.demand, cover=cover, ends_in=closing))
     program = model.program
     lower, upper = program.row_lower.copy(), program.row_upper.copy()
-    for name, bounds, wider in [
-        ("minimum_stock", lower, np.minimum),
-        ("final_stock", lower, np.minimum),
-        ("maximum_stock", upper, np.maximum),
+    # Hindsight's leavers are no whole heads, so it needs other changes to reach the same rates.
+    change = lived.rates - (1 - lived.figures.crews.attrition) * lived.last_rates
+    arranged = lived.resource_capacity - lived.figures.resources
+    for name, bounds, wider, was in [
+        ("minimum_stock", lower, np.minimum, lived.inventory),
+        ("final_stock", lower, np.minimum, lived.inventory),
+        ("maximum_stock", upper, np.maximum, lived.inventory),
+        ("owed_level", upper, np.maximum, lived.owed * ~lived.figures.may_backlog),
+        ("resource_limit", upper, np.maximum, lived.resources_used - arranged),
+        ("min_rate", lower, np.minimum, lived.rates),
+        ("rate_limit", upper, np.maximum, lived.rates),
+        ("max_increase", upper, np.maximum, np.maximum(change, lived.rise)),
+        ("max_decrease", upper, np.maximum, np.maximum(-change, lived.fall)),
     ]:
         if block := program.rows.get(name):
             rows = block.index[block.index >= 0]
-            bounds[rows] = wider(bounds[rows], lived.inventory[block.index >= 0])
+            bounds[rows] = wider(bounds[rows], was[block.index >= 0])
+    # A textbook policy pays for hours that it cannot shed, even in a crew that may not idle.
+    balance = program.rows["hours_balance"].index
+    upper[balance] += lived.idle_hours * ~lived.figures.crews.allow_idle
     found = solver.solve(replace(program, row_lower=lower, row_upper=upper)).optimum
     if found is None:
         raise SolverError(

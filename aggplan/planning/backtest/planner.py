@@ -10,8 +10,8 @@ from aggplan.maths.model.state import Held, State
 from aggplan.maths.solvers import Solver
 from aggplan.maths.solvers.stage import Stage
 from aggplan.planning.monthly.expectation import expect
+from aggplan.planning.monthly.monthly_problem import Method, monthly_problem
 from aggplan.planning.monthly.policy import Proposal, propose_one
-from aggplan.planning.monthly.posing import Method, monthly_problem
 from aggplan.plant import Plant
 from aggplan.plant.records import Records, Series
 

@@ -6,7 +6,7 @@ from datetime import date
 from aggplan.common.arrays import Floats
 from aggplan.maths.model.plan import Plan, end_to_end
 from aggplan.maths.model.state import Held, State
-from aggplan.planning.monthly.policy import Planner, live
+from aggplan.planning.monthly.policy import PlanMonth, live
 from aggplan.plant import Plant
 
 
@@ -16,7 +16,7 @@ class Track:
     intended: tuple[Plan, ...]  # each month's plan, as it was made
 
 
-def replay(plant: Plant, first: date, actual: Floats, policy: Planner) -> Track:
+def replay(plant: Plant, first: date, actual: Floats, policy: PlanMonth) -> Track:
     """From the plant's opening state. `actual` is (families, months)."""
     plans: list[Plan] = []
 

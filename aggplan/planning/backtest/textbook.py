@@ -12,7 +12,7 @@ from aggplan.maths.model.cover import with_cover
 from aggplan.maths.model.plan import Plan, end_to_end
 from aggplan.maths.model.problem import Problem
 from aggplan.maths.model.state import Held, State
-from aggplan.planning.backtest.possible import possible_orders
+from aggplan.planning.backtest.within_capacity import possible_decisions
 from aggplan.planning.monthly.settlement import carried_out
 from aggplan.plant import Figures, Plant
 
@@ -34,7 +34,7 @@ class TextbookPolicy:
         ahead = self.horizon + (
             YEAR if self.plant.has_cover else int(bill.cumulative_leads().max())
         )
-        demand = self.forecast(month, ahead + self.plant.has_cover * int(bill.made_lead.max()))
+        demand = self.forecast(month, ahead + self.plant.has_cover * int(bill.lead.max()))
         problem = Problem(self.plant, month, opening, demand[:, : self.horizon])
         if self.plant.has_cover:
             problem = with_cover(problem, demand[:, self.horizon :])
@@ -42,8 +42,10 @@ class TextbookPolicy:
         for lead, expected in enumerate(problem.demand.T):
             wanted = self.wanted(figures, lead, needed[:, lead:], opening.stock_and_orders)
             own = problem.figures_of(lead, 1)
-            orders = possible_orders(self.plant, own, wanted, opening)
-            months.append(carried_out(own, opening, orders, expected))
+            owed = np.maximum(-opening.stock_and_orders, 0)
+            wanted = np.where(own.is_phased_out[:, 0], owed, wanted)
+            decided = possible_decisions(own, opening, wanted=wanted, expected=expected)
+            months.append(carried_out(own, opening, decided, expected))
             opening = months[-1].state_after(0)
         return end_to_end(self.plant, months)
 
@@ -52,7 +54,7 @@ class Chase(TextbookPolicy):
     """Each month, make the forecast and whatever brings the stock back into its band."""
 
     def wanted(self, figures: Figures, lead: int, needed: Floats, stock: Floats) -> Floats:
-        arrival = figures.bill.made_lead[:, None] - np.arange(needed.shape[1])
+        arrival = self.plant.bill.lead[:, None] - np.arange(needed.shape[1])
         meanwhile, then = ((needed * months).sum(axis=1) for months in (arrival > 0, arrival == 0))
         return np.asarray(np.maximum(then + _gap_to_band(figures, lead, stock - meanwhile), 0))
 
@@ -70,13 +72,16 @@ class Level(TextbookPolicy):
                 problem = with_cover(problem, problem.demand)
             year, bill = problem.figures, self.plant.bill
             need = bill.gross(problem.demand).sum(axis=1)
-            in_the_pipeline = bill.made_lead * need / YEAR
+            in_the_pipeline = bill.lead * need / YEAR
             need += _gap_to_band(year, -1, opening.stock_and_orders - in_the_pipeline)
-            self._set_in, self._daily = month, np.maximum(need, 0) / (year.regular_days.sum() or 1)
+            self._set_in, self._daily = (
+                month,
+                np.maximum(need, 0) / (year.crews.regular_days[0].sum() or 1),
+            )
         return super().__call__(month, opening, held)
 
     def wanted(self, figures: Figures, lead: int, needed: Floats, stock: Floats) -> Floats:
-        return self._daily * float(figures.regular_days[lead])
+        return self._daily * float(figures.crews.regular_days[0, lead])
 
 
 def _gap_to_band(figures: Figures, lead: int, stock: Floats) -> Floats:

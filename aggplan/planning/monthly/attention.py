@@ -25,8 +25,15 @@ def needs_attention(plant: Plant, plan: Plan) -> list[str]:
             "Stock{of} is short of its band in {when}, by up to {most}.",
         ),
     ]
-    loads = {"The rate is at its top": (plan.rate, figures.max_rate)}
-    for name, *load in zip(plant.resources, plan.resources_used, figures.resources, strict=True):
+    loads: dict[str, tuple[Floats, Floats]] = {}
+    for place, crew in enumerate(plant.crews):
+        whose = "" if crew.is_main else f" of {crew.name}"
+        loads[f"The rate{whose} is at its top"] = plan.rates[place], figures.crews.max_rate[place]
+        hiring = plan.rise[place], figures.crews.max_increase[place]
+        loads[f"The hiring{whose} is at its limit"] = hiring
+    for name, *load in zip(
+        plant.resources, plan.resources_used, plan.resource_capacity, strict=True
+    ):
         loads[f"{name} is full"] = (load[0], load[1])
     for words, (used, capacity) in loads.items():
         if (full := (used > 0) & (used >= capacity * (1 - NOISE))).any():

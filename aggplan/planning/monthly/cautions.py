@@ -1,13 +1,14 @@
 """What a planner should know about a month's plan besides its figures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
 import numpy as np
 
 from aggplan.common.arrays import Flags, Floats
 from aggplan.common.months import YEAR, add_months, label
-from aggplan.common.wording import month_spans, number, signed, some
+from aggplan.common.wording import month_spans, number, some
+from aggplan.maths.analysis.limits import route_words
 from aggplan.maths.analysis.sanity import lead_cautions
 from aggplan.maths.model.fixes import Fix
 from aggplan.maths.model.plan import Plan
@@ -19,15 +20,10 @@ from aggplan.planning.monthly.position import FOLLOWS, Position
 from aggplan.planning.monthly.steering import FixPrice
 from aggplan.plant import Plant
 from aggplan.plant.records import Records
+from aggplan.plant.routes import Route
 
 FAR = 2.0  # times the highest month, or a share of the lowest
 PART_MONTH = 0.6  # a share of the usual demand at which a month may have been cut short
-
-_NEWS = {
-    "count_adjustment": "The stock count differs from the books by {}.",
-    "production_adjustment": "Reported production differs from the plan by {}.",
-    "revaluation": "New standard times revalue the stock by {}; the pieces are the same.",
-}
 
 
 def cautions(position: Position, expected: Expectation, proposal: Proposal[Stage]) -> list[str]:
@@ -39,11 +35,12 @@ def cautions(position: Position, expected: Expectation, proposal: Proposal[Stage
         return some([f"{amount} {plant.units_of(family)}" for amount, family in families])
 
     said = [
-        *plant.calendar.cautions(problem.months),
+        *plant.calendar_cautions(problem.months),
         *lead_cautions(plant, len(problem.months), problem.ending),
         *search_cautions(proposal.solved),
         *_fraction_cautions(problem, plan),
         *_margin_cautions(problem),
+        *_capacity_cautions(problem, plan),
         *position.notes,
     ]
     if position.assumed:
@@ -58,10 +55,6 @@ def cautions(position: Position, expected: Expectation, proposal: Proposal[Stage
             "made from further back than it need be. Add the months between, or check start.month."
         )
     noise = NOISE * problem.sizes[:, 0]
-    for name, words in _NEWS.items():
-        amounts = position.adjustments[name]
-        if (moved := np.abs(amounts) > noise).any():
-            said.append(words.format(listed([signed(amount) for amount in amounts], moved)))
     # Late and revised demand is everyday news, and "what changed" shows what it did.
     news = (p for p in position.postings if p.source != FOLLOWS and p.movement != "sold_correction")
     if corrected := [posting.corrects for posting in news if posting.corrects]:
@@ -92,8 +85,10 @@ def cautions(position: Position, expected: Expectation, proposal: Proposal[Stage
                 " The calendar or a standard time has changed since, so the rate holds and the "
                 "quantities follow the hours."
             )
-        elif np.isnan(held.overtime).any():
-            line += " Families have come or gone since, so the hours are planned anew."
+        elif held.rate_may_give:
+            line += (
+                " Families, routes or crews have come or gone since, so the hours are planned anew."
+            )
         said.append(line)
     return said
 
@@ -105,13 +100,16 @@ def _fraction_cautions(problem: Problem, plan: Plan) -> list[str]:
     plant, found = problem.plant, []
     for lead, month in enumerate(problem.months[: plant.planning.frozen_months]):
         amounts = [
-            (orders[place, lead], f"{plant.units_of(family)} {kind}")
-            for kind, orders in (("made", plan.made), ("bought", plan.bought))
-            for place, family in enumerate(plant.families)
-            if family.whole
+            (plan.ordered[place, lead], f"{plant.units_of(family)} {_how(route)}")
+            for place, route in enumerate(plant.routes)
+            if (family := plant.families[plant.network.family[place]]).whole
+            if not route.lot_multiple % 1
         ]
-        if hours := plant.capacity.hours_per_worker_day:
-            amounts.append((plan.rate[lead] / hours, "heads"))
+        amounts += [
+            (rate / hours, "heads" if crew.is_main else f"heads of the crew {crew.name}")
+            for crew, rate in zip(plant.crews, plan.rates[:, lead], strict=True)
+            if (hours := crew.limits.hours_per_worker_day)
+        ]
         found += [
             f"{amount:,.2f} {what} in {label(month)}"
             for amount, what in amounts
@@ -123,6 +121,34 @@ def _fraction_cautions(problem: Problem, plan: Plan) -> list[str]:
         f"These are not whole, because rounding either way would break a limit or a fix: "
         f"{some(found)}. To make them whole, ease that limit, or allow overtime or idle time."
     ]
+
+
+def _how(route: Route) -> str:
+    return f"by {route_words(route)}" if route.has_table else route.kind
+
+
+def _capacity_cautions(problem: Problem, plan: Plan) -> Iterator[str]:
+    """Of room and crews that the plan cannot keep within their limits, or must churn."""
+    plant, months = problem.plant, np.array(problem.months)
+    for name, over in zip(plant.resources, plan.over_room, strict=True):
+        if over.any():
+            yield (
+                f"Stock takes up to {number(over.max())} more of {name} than there is, in "
+                f"{month_spans(months[over > 0])}. The plan works it down as fast as it can."
+            )
+    churn = np.minimum(plan.rise, plan.fall) > NOISE * (plan.rates + 1)
+    for crew, outside, churns in zip(plant.crews, plan.rates_outside_limits, churn, strict=True):
+        who = "The crew" if crew.is_main else f"The crew {crew.name}"
+        if outside.any():
+            yield (
+                f"{who} is outside the limits of its rate in {month_spans(months[outside != 0])}, "
+                "because it cannot change faster. The plan brings it back as fast as it can."
+            )
+        if churns.any():
+            yield (
+                f"{who} both hires and lets go in {month_spans(months[churns])}, only to use up "
+                "hours in training. Set allow_idle = true for it."
+            )
 
 
 def _margin_cautions(problem: Problem) -> list[str]:
@@ -184,12 +210,6 @@ def forecast_cautions(records: Records, expected: Expectation, horizon: int) -> 
     advice = "Check it, and the units of any forecast file."
     said = [f"A forecast is far from all its history: {some(found)}. {advice}"] if found else []
     said += _part_month_cautions(history, span)
-    past_due = records.orders.before(expected.months[0]).span() if records.orders else ()
-    if past_due:
-        said.append(
-            f"The open orders of {month_spans(past_due)} are not planned for, as those months are "
-            "past. If they are still owed, date them now."
-        )
     return said
 
 

@@ -19,12 +19,14 @@ from aggplan.maths.model.plan import Plan
 from aggplan.maths.model.problem import Problem
 from aggplan.maths.solvers import Solver
 from aggplan.maths.solvers.stage import Stage
+from aggplan.planning.monthly.monthly_problem import Method, monthly_problem
 from aggplan.planning.monthly.policy import Proposal, fixed_months, propose_one
-from aggplan.planning.monthly.posing import Method, monthly_problem
-from aggplan.plant import Plant
+from aggplan.plant import Family, Plant
+from aggplan.plant.family import at_site
 from aggplan.plant.records import Records
 
 MEASURES = ("rate", "regular", "overtime", "inventory", "cost")
+_FIRST_PLAN_ONLY = re.compile(r"(^|\.)(on_order\.[-\d]+|start[._](inventory|rate))$")
 _NO_FIGURE = "no figure differs"
 _UNSEEN = {"demand": "the outlook after the horizon, or its uncertainty"}
 
@@ -59,16 +61,16 @@ def changes(last: LastPlan, new: Proposal[Stage], records: Records, solver: Solv
     def unrounded(problem: Problem) -> Floats:
         if problem is now:
             return _measures(new.solved.unrounded or new.plan, 0)
-        linear = replace(problem, whole_orders=False)
-        return _measures(propose_one(linear, solver, new.solved.basis).plan, 0)
+        return _measures(propose_one(problem, solver, new.solved.basis, rounding=False).plan, 0)
 
     planned = so_far = _measures(last.plan, min(lead, len(before.months) - 1))
     if before.whole_orders and not lead:
         so_far = unrounded(before)
     earlier_rounding = planned - so_far
     found = []
-    steps: Iterable[tuple[str, str, Problem]] = [("parameters", "the families changed", now)]
-    if last.records:
+    changed = "the routes or crews changed" if last.records else "the families changed"
+    steps: Iterable[tuple[str, str, Problem]] = [("parameters", changed, now)]
+    if last.records and _has_the_same_supply(before.plant, now.plant):
         before = _under_todays_names(before, now.plant)
         steps = _one_at_a_time(replace(last, problem=before), last.records, now, records)
     for cause, detail, problem in steps:
@@ -80,6 +82,20 @@ def changes(last: LastPlan, new: Proposal[Stage], records: Records, solver: Solv
     if (moved := _moved(so_far + earlier_rounding, _measures(new.plan, 0))).any():
         found.append(Change("rounding", "to whole orders", *moved.tolist()))
     return found
+
+
+def _has_the_same_supply(old: Plant, new: Plant) -> bool:
+    """Whether the state and the held months of one fit the other."""
+
+    def shape(plant: Plant) -> tuple[object, ...]:
+        routes = zip(plant.network.family.tolist(), plant.routes, strict=True)
+        return (
+            [(family, route.name) for family, route in routes],
+            plant.crew_names,
+            plant.extra_names,
+        )
+
+    return shape(old) == shape(new)
 
 
 def _moved(before: Floats, after: Floats) -> Floats:
@@ -125,6 +141,8 @@ def _one_at_a_time(
 
     old, new = _settings(before), _settings(now)
     differing = [key for key in old | new if old.get(key) != new.get(key)]
+    if lead:
+        differing = [key for key in differing if not _FIRST_PLAN_ONLY.search(key)]
     detail = some([_from_to(key, old.get(key), new.get(key)) for key in differing])
     fixes = _fixes_that_differ(old_fixes, now)
     yield "parameters", detail, replace(now, fixes=old_fixes) if fixes else now
@@ -152,21 +170,35 @@ def changed_keys(old: Plant, new: Plant) -> list[str]:
     """The keys of the plant file that differ, without the month that some end in."""
     before, after = _flat_keys(old), _flat_keys(new)
     differing = (key for key in before | after if before.get(key) != after.get(key))
-    return list(dict.fromkeys(re.sub(r"\.(default|\d{4}-\d\d)$", "", key) for key in differing))
+    return list(
+        dict.fromkeys(re.sub(r"\.(default|(from )?\d{4}-\d\d)$", "", key) for key in differing)
+    )
 
 
 def _under_todays_names(old: Problem, today: Plant) -> Problem:
     if old.plant.family_names == today.family_names:
         return old
     names = dict(zip(old.plant.family_names, today.family_names, strict=True))
-    renamed = [
-        f.model_dump(exclude_unset=True)
-        | {"name": names[f.name], "components": {names[c]: n for c, n in f.components.items()}}
-        for f in old.plant.families
-    ]
+    by_name = dict(zip(old.plant.family_names, today.families, strict=True))
+
+    def renamed(family: Family) -> dict[str, Any]:
+        written = family.model_dump(exclude_unset=True, exclude={"was"})
+        for table in (written, *(written.get("route") or ())):
+            if "components" in table:
+                table["components"] = {
+                    by_name[at_site(name, family.site)].name_without_site: units
+                    for name, units in table["components"].items()
+                }
+            if table.get("from"):
+                table["name"] = table.get("name") or table["from"]
+                table["from"] = by_name[at_site(family.name_without_site, table["from"])].site
+        now = by_name[family.name]
+        return written | {"name": now.name_without_site} | ({"site": now.site} if now.site else {})
+
     plant = today
     if old.plant.family:
-        plant = Plant.from_parameters(old.plant.parameters() | {"family": renamed})
+        families = [renamed(family) for family in old.plant.families]
+        plant = Plant.from_parameters(old.plant.parameters() | {"family": families})
     fixes = tuple(replace(fix, family=fix.family and names[fix.family]) for fix in old.fixes)
     return replace(old, plant=plant, fixes=fixes)
 
@@ -180,12 +212,19 @@ def _flat_keys(plant: Plant) -> dict[str, Any]:
             yield prefix, value
 
     parameters = plant.parameters()
-    parameters["family"] = {
-        family["name"]: {key: family[key] for key in family if key not in ("name", "was")}
-        for family in parameters.get("family", ())
-        if not family.get("retired")
-    }
+    written = zip(plant.all_families, parameters.get("family", ()), strict=False)
+    parameters["family"] = _by_name((f.name, table) for f, table in written if not f.retired)
+    for family in parameters["family"].values():
+        routes = family.get("route") or ()
+        family["route"] = _by_name((route.get("name") or route["from"], route) for route in routes)
+    parameters["crew"] = _by_name((crew["name"], crew) for crew in parameters.get("crew", ()))
+    parameters["extra"] = _by_name(zip(plant.extra_names, parameters.get("extra", ()), strict=True))
     return dict(flat("", parameters))
+
+
+def _by_name(tables: Iterable[tuple[str, dict[str, Any]]]) -> dict[str, dict[str, Any]]:
+    names = ("name", "was", "site")
+    return {name: {k: v for k, v in table.items() if k not in names} for name, table in tables}
 
 
 def _settings(problem: Problem) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from aggplan.common.arrays import Flags, Floats, Ints
 from aggplan.common.months import YEAR
-from aggplan.maths.endings import ending_named
+from aggplan.maths.endings import ending_of
 from aggplan.maths.forecast import ErrorModel
 from aggplan.maths.forecast.arithmetic import mean, ratio, total
 from aggplan.maths.forecast.gaps import filled
@@ -54,16 +54,17 @@ def _fitted(history: bytes, families: int) -> ErrorModel:
 def hedged(problem: Problem, errors: ErrorModel) -> Problem:
     """Against these errors in its demand. The problem has its futures already."""
     plant, horizon = problem.plant, len(problem.months)
-    if problem.usually_bought is None:
-        problem = replace(problem, usually_bought=usually_bought(problem))
+    if problem.marginal_routes is None:
+        problem = replace(problem, marginal_routes=marginal_routes(problem))
     demand, leads = problem.demand, problem.hedged_leads
     if problem.futures is not None and problem.futures.size:
         later = mean(np.moveaxis(problem.futures, -3, 0))
         demand = np.concatenate([demand, later], axis=-1)
     spread = stock_spread(errors, demand, frozen_months=plant.planning.frozen_months, leads=leads)
+    if any(family.phase_out for family in plant.families):
+        spread = spread * ~problem.figures_of(0, spread.shape[-1]).is_phased_out
     # The families' errors partly cancel, unless they move together.
-    hours_each = plant.bill.rolled_up(np.array([[f.hours_per_unit] for f in plant.families]))
-    hours = np.moveaxis(hours_each * spread[..., :horizon], -2, 0)
+    hours = np.moveaxis(_hours_by_crew(problem)[..., None] * spread[..., None, :horizon], -3, 0)
     together = errors.mean_correlation
     variance = together * total(hours) ** 2 + (1 - together) * total(hours**2)
     months = horizon + _months_after(problem, longest_lead=int(leads.max()))
@@ -72,23 +73,49 @@ def hedged(problem: Problem, errors: ErrorModel) -> Problem:
 
 def _months_after(problem: Problem, *, longest_lead: int) -> int:
     """How many months after the horizon are hedged: those in which its orders arrive."""
-    if problem.futures is None or not ending_named(problem.ending).continues_horizon:
+    if problem.futures is None or not ending_of(problem.plant, problem.ending).continues_horizon:
         return 0
     return max(min(longest_lead, problem.futures.shape[-1] - 1), 0)
 
 
-def usually_bought(problem: Problem) -> Flags:
-    """By family: whether one more unit would be bought rather than made. That is so where buying
-    is cheaper and the supplier has room, and where the plant cannot make all that is needed."""
-    figures, price = problem.figures, problem.figures.price
-    needed = figures.bill.gross(problem.demand).sum(axis=1)
-    is_cheaper = price.subcontract.sum(axis=1) < figures.unit_cost().sum(axis=1)
-    preferred = is_cheaper & (figures.max_subcontract.sum(axis=1) > needed)
-    preferred &= figures.may_subcontract[:, 0]
-    each, there = capacities(figures)
-    is_overloaded = each @ np.where(preferred, 0.0, needed) > there.sum(axis=1)
-    cannot_be_made = (each[is_overloaded] > 0).any(axis=0)
-    return np.asarray(preferred | (cannot_be_made & figures.may_subcontract[:, 0]))
+def _hours_by_crew(problem: Problem) -> Floats:
+    """(families, crews): for a good unit with its inputs, along the main routes."""
+    routes, main = problem.figures.routes, problem.plant.network.main_route
+    by_route = routes.hours.by_source(len(routes.family), 0).T / routes.yields[:, :1]
+    return problem.plant.bill.rolled_up(np.where(main[:, None] < 0, 0.0, by_route[main]))
+
+
+def marginal_routes(problem: Problem) -> Ints:
+    """By family: the route by which one more unit would come. That is the cheapest one that has
+    room left once the forecast is met, or if none has, the dearest."""
+    figures, routes, network = problem.figures, problem.figures.routes, problem.plant.network
+    if routes.supplies.is_one_to_one:
+        return network.main_route
+    needed = problem.plant.bill.gross(problem.demand).sum(axis=1)
+    cost = (figures.full_order_cost() / routes.yields).sum(axis=1)
+    most = (routes.most * routes.yields).sum(axis=1)
+    by_price: list[list[int]] = [[] for _ in needed]
+    for route in np.argsort(cost, kind="stable").tolist():
+        if not network.is_return[route] and most[route] > 0:
+            by_price[routes.family[route]].append(route)
+
+    def chosen(is_full: Flags) -> tuple[Ints, Floats]:
+        """Each family's marginal route, and what each route then orders."""
+        marginal, ordered = np.full(len(needed), -1), np.zeros((len(cost), 1))
+        for family, own in enumerate(by_price):
+            left = needed[family]
+            for route in [route for route in own if not is_full[route]] or own:
+                marginal[family], ordered[route] = route, min(left, most[route])
+                if (left := left - most[route]) < 0:
+                    break
+        return marginal, ordered / routes.yields.mean(axis=1, keepdims=True)
+
+    is_full = np.zeros(len(cost), dtype=bool)
+    ordered = chosen(is_full)[1]
+    for each, _, there in capacities(figures):
+        is_overloaded = each.total(ordered).mean(axis=1) > there.sum(axis=1)
+        is_full[each.sources[is_overloaded[each.targets] & (each.amounts > 0).any(axis=1)]] = True
+    return chosen(is_full)[0]
 
 
 def stock_spread(errors: ErrorModel, demand: Floats, *, frozen_months: int, leads: Ints) -> Floats:

@@ -1,8 +1,9 @@
 """Where the plant stands as a month opens, and why that is not where the last plan left it."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from datetime import date
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,9 +12,9 @@ from aggplan.maths.model.state import Held, State
 
 # Each is a column of `stage_families`, with the movements that it sums.
 ADJUSTMENTS = {
-    "demand_adjustment": ("sold",),
-    "count_adjustment": ("counted",),
-    "production_adjustment": ("made", "used"),
+    "demand_adjustment": ("sold", "owed"),
+    "count_adjustment": ("counted", "scrapped", "unexplained"),
+    "production_adjustment": ("made", "used", "on_order", "bought", "shipped_in", "shipped_out"),
     "revaluation": ("revalued",),
 }
 FOLLOWS = "follows from other news"  # the source of a posting that has none of its own
@@ -33,6 +34,26 @@ class Posting:
 
 
 @dataclass(frozen=True)
+class Reports:
+    """What the plant's files mean as a month opens, and what they say is owed and coming.
+
+    Arrays are by family, and NaN where the files say nothing that holds.
+    """
+
+    history_is: str
+    production_is: str
+    overdue: Floats  # open sales orders of earlier months
+    coming: Floats | None = None  # (families, months): all open supply, from this month on
+    late: Floats | None = None  # the part of this month's that was due earlier
+
+    def mapped(self, change: Callable[[Floats], Floats]) -> Self:
+        arrays: dict[str, Any] = {
+            name: change(part) for name, part in vars(self).items() if isinstance(part, np.ndarray)
+        }
+        return replace(self, **arrays)
+
+
+@dataclass(frozen=True)
 class Position:
     """The opening stock is the last plan's closing stock plus the adjustments, by family."""
 
@@ -41,8 +62,9 @@ class Position:
     held: Held | None = None
     assumed: tuple[date, ...] = ()  # months with no actual yet, taken at their forecast
     keys: tuple[str, ...] | None = None  # of the families, in the books
-    unit_change: Floats | None = None  # `ledger.Opening.revaluation`
-    first_on_order: Floats | None = None  # `ledger.Opening.first_on_order`
+    unit_change: Floats | None = None  # `MonthStart.revaluation`
+    first_on_order: Floats | None = None  # `MonthStart.first_on_order`
+    reports: Reports | None = None
     postings: tuple[Posting, ...] = ()
     notes: tuple[str, ...] = ()
 

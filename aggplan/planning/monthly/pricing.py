@@ -68,7 +68,9 @@ def _price(fix: Fix, before: Stage, after: Stage, *, breaks_limits: bool) -> Fix
 
 def _is_worse(proposal: Proposal[Stage], before: Proposal[Stage]) -> bool:
     def hours_outside(one: Proposal[Stage]) -> float:
-        return float((one.plan.figures.weight * np.abs(one.plan.outside_limits)).sum())
+        plan = one.plan
+        stock = (plan.figures.weight * np.abs(plan.outside_limits)).sum()
+        return float(stock + plan.over_room.sum() + np.abs(plan.rates_outside_limits).sum())
 
     if proposal.limits == "kept":
         return False

@@ -13,10 +13,11 @@ from aggplan.common.errors import InputError
 from aggplan.common.months import add_months, label, months_between, parse_month
 from aggplan.common.wording import number, some
 from aggplan.maths.analysis.what_if import PARTS, Difference
-from aggplan.maths.model.fixes import OF_A_FAMILY, OF_THE_PLANT, Fix
+from aggplan.maths.model.fixes import EXTRA, OF_A_CREW, OF_A_FAMILY, ORDER, Fix
 from aggplan.maths.model.state import Held
 from aggplan.plant import Plant
 from aggplan.plant.by_month import LARGEST
+from aggplan.plant.crew import MAIN_CREW
 
 MOST_SCALE = 1000
 
@@ -79,30 +80,56 @@ def parse_fix(text: str, plant: Plant) -> Fix:
 
 
 def parse_key(key: str, plant: Plant, option: str) -> Fix:
-    """The figure that a key names, with no value yet. A family's name may hold dots."""
+    """The figure that a key names, with no value yet. A name may hold dots."""
     found = re.fullmatch(r"(\w+)\.(?:(.+)\.)?([^.]+)", key.strip())
     whose = "FAMILY." if plant.family else ""
-    if not found or found[1] not in (*OF_THE_PLANT, *OF_A_FAMILY):
-        forms = [*(f"{k}.MONTH" for k in OF_THE_PLANT), *(f"{k}.{whose}MONTH" for k in OF_A_FAMILY)]
+    if not found or found[1] not in (*OF_A_CREW, *OF_A_FAMILY, ORDER, EXTRA):
+        forms = [*(f"{k}.MONTH" for k in OF_A_CREW), *(f"{k}.{whose}MONTH" for k in OF_A_FAMILY)]
+        forms += ["rate.CREW.MONTH"] * bool(plant.crew) + ["extra.NAME.MONTH"] * bool(plant.extra)
+        forms += ["order.FAMILY.ROUTE.MONTH"] * plant.has_route_tables
         raise InputError(f"{option}: a fix is named {', '.join(forms)}; a month is as 2025-03.")
-    kind, family = found[1], found[2] and unicodedata.normalize("NFC", found[2])
     try:
         month = parse_month(found[3])
     except ValueError as error:
         raise InputError(f"{option}: {error}.") from None
-    if kind in OF_THE_PLANT:
-        if family:
-            raise InputError(f"{option}: {kind} is the whole plant's; write {kind}.{label(month)}.")
-        return Fix(kind, None, month, math.nan)
-    if family is None and len(plant.families) == 1:
-        family = plant.family_names[0]
-    if family and family not in plant.family_names:
-        family = family.strip('"')
-    if family not in plant.family_names:
-        wrong = f"no family {family!r} is planned" if family else "the family is missing"
-        known = f", with one of {some(plant.family_names, 20)}" if plant.family else ""
-        raise InputError(f"{option}: {wrong}; write {kind}.{whose}{label(month)}{known}.")
-    return Fix(kind, family, month, math.nan)
+    kind, name = found[1], unicodedata.normalize("NFC", found[2] or "")
+    known = _fixable(plant, kind)
+    if not name and len(known) == 1:
+        name = next(iter(known))
+    if (meant := known.get(name, known.get(name.replace('"', "")))) is not None:
+        return Fix(kind, meant[0], month, math.nan, item=meant[1])
+    names = some([one for one in known if one], 20)
+    if kind in OF_A_CREW and not plant.crew:
+        raise InputError(f"{option}: {kind} is the whole plant's; write {kind}.{label(month)}.")
+    if kind == EXTRA and not known:
+        raise InputError(f"{option}: the plant has no [[extra]]; add one to its file.")
+    what = "family" if kind in OF_A_FAMILY else {ORDER: "route", EXTRA: "extra"}.get(kind, "crew")
+    shown = name.strip('"')
+    wrong = f"no {what} {shown!r} is planned" if name else f"the {what} is missing"
+    form = {"family": whose, "route": f"{whose}ROUTE."}.get(what, "NAME.")
+    raise InputError(
+        f"{option}: {wrong}; write {kind}.{form}{label(month)}"
+        + (f", with one of {names}." if form else ".")
+    )
+
+
+def _fixable(plant: Plant, kind: str) -> dict[str, tuple[str | None, str | None]]:
+    """The family and the item that each name stands for in a fix of that kind."""
+    if kind in OF_A_CREW:
+        return {"": (None, None), MAIN_CREW: (None, None)} | {
+            c: (None, c) for c in plant.crew_names[1:]
+        }
+    if kind == EXTRA:
+        return {name: (None, name) for name in plant.extra_names}
+    if kind == ORDER:
+        return {
+            f"{route.family}.{route.name}" if plant.family else route.name: (
+                route.family,
+                route.name,
+            )
+            for route in plant.routes
+        }
+    return {name: (name, None) for name in plant.family_names}
 
 
 def require_in_view(fixes: Sequence[Fix], plant: Plant, first: date, horizon: int) -> None:
@@ -139,8 +166,7 @@ def is_held(override: Override, held: Held | None, plant: Plant, first: date) ->
     fix, lead = override.fix, months_between(first, override.fix.month)
     if held is None or not fix.is_decision or lead >= held.month_count:
         return False
-    family = () if fix.family is None else (plant.family_names.index(fix.family),)
-    ordered = held.decisions[fix.kind][(*family, lead)]
+    ordered = fix.decided(plant, held)[lead]
     if np.isnan(ordered):
         return False
     if override.made_in is None and not np.isclose(ordered, fix.value, rtol=1e-6, atol=1e-6):

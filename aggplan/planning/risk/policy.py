@@ -15,7 +15,7 @@ from aggplan.maths.model.problem import Problem
 from aggplan.maths.model.state import Held, State
 from aggplan.planning.monthly.expectation import expect
 from aggplan.planning.monthly.hedging import error_model, hedged
-from aggplan.planning.monthly.posing import Method, monthly_problem
+from aggplan.planning.monthly.monthly_problem import Method, monthly_problem
 from aggplan.planning.monthly.steering import Steering
 from aggplan.plant import Plant
 from aggplan.plant.records import Records, Series
@@ -79,7 +79,7 @@ def policy_for(standing: Standing, records: Records, method: Method, months: int
     problem, expected = monthly_problem(
         plant, records, method, month=first, opening=standing.opening, steering=standing.steering
     )
-    reach = months - 1 + (method.horizon + YEAR if plant.has_cover else method.reach)
+    reach = months - 1 + method.reach_in(plant)
     forecast = expect(records, first, reach, standing.steering).demand
     history, unreported = known_history(records, first, forecast)
     # The tracker takes the history to end where the forecast begins.

@@ -29,7 +29,7 @@ class Bands:
     def of(cls, policy: Policy) -> "Bands":
         problem, plant = policy.problem, policy.problem.plant
         figures = problem.figures
-        needed = plant.bill.gross(policy.tracker.base)
+        needed = plant.widest_bill.gross(policy.tracker.base)
         given = [needed.max(axis=1), problem.opening.inventory, figures.band_low[:, 0]]
         sizes = np.abs(given).max(axis=0)
         hours = float(figures.hours_per_unit[:, 0] @ sizes)
@@ -52,8 +52,8 @@ class Bands:
         happened = {
             "shortage": plan.inventory < plan.figures.band_low - noise,
             "stockout": (plan.inventory < -noise) | (plan.lost > noise),
-            "overtime": plan.overtime > plan.hours(noise),
-            "outside_limits": np.abs(plan.outside_limits) > noise,
+            "overtime": plan.overtimes > plan.figures.weight.T @ noise,
+            "outside_limits": plan.breaks_stock_limits(noise),
             "infeasible": month.infeasible,
         }
         return np.array([happened[c].reshape(len(month.cost), -1).any(axis=1) for c in CHANCES])

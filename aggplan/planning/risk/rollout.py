@@ -39,6 +39,7 @@ def roll_paths(
         opening=standing.opening.on_paths(count),
         held=standing.held,
         actual=events.demand,
+        firm=ordered,
     ):
         prices = planner.prices
         costs = (cost[:, 0] * prices.get(kind, 1.0) for kind, cost in lived.plant_costs.items())

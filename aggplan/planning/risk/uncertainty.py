@@ -13,12 +13,16 @@ from aggplan.common.arrays import Floats
 from aggplan.common.errors import InputError
 from aggplan.maths.forecast import ErrorModel
 from aggplan.maths.forecast.sampling import normals
-from aggplan.maths.model.plan import FAMILY_COSTS, PLANT_COSTS
 from aggplan.plant import Figures
+from aggplan.plant.crew import CREW_COSTS
+from aggplan.plant.routes import COST_KINDS
 
 CAPACITY = "capacity"
 # A name's place here picks its random stream, so new names go at the end.
-VARIABLE = (CAPACITY, *PLANT_COSTS, *FAMILY_COSTS, "setup")
+VARIABLE = (
+    *(CAPACITY, *CREW_COSTS, "excess", "shortage", "material", "subcontract", "backlog"),
+    *("lost_sale", "setup", "freight", "extra"),
+)
 MAX_SEED = 2**32 - 1
 MAX_SPREAD = 1.0
 # A calm history understates the turns that demand can take. So the level drifts by this share a
@@ -104,14 +108,30 @@ def check_spreads(spreads: Mapping[str, float], figures: Figures) -> None:
                 f"{MAX_SPREAD:g}, such as 0.1 for 10%."
             )
         if name == CAPACITY:
-            limits = np.vstack([figures.max_rate, figures.max_overtime, figures.resources])
+            crews, has_table = figures.crews, [route.has_table for route in figures.plant.routes]
+            limits = np.vstack(
+                [
+                    crews.max_rate,
+                    crews.max_overtime,
+                    figures.resources,
+                    figures.routes.most[has_table],
+                ]
+            )
             if np.isinf(limits).all():
                 raise InputError(
                     "--vary capacity has no effect: the plant has no max_rate, max_overtime or "
                     "[resources]. Add one, or leave the option out."
                 )
-        elif not getattr(figures.price, name).any():
+        elif not _prices(figures, name).any():
             raise InputError(
                 f"--vary {name} has no effect: that price is 0 or absent. Set costs.{name}, or "
                 "leave the option out."
             )
+
+
+def _prices(figures: Figures, name: str) -> Floats:
+    for kind, cost_kind in COST_KINDS.items():
+        if name == cost_kind:
+            return figures.price.order[figures.routes.is_kind(kind)]
+    prices: Floats = getattr(figures.price, name)
+    return prices

@@ -47,7 +47,7 @@ def one_off_problem(
         records = replace(records, forecast=forecast)
     demand = records.certain(first, horizon, plant.file)
     problem = Problem(plant, first, State.at_start(plant), demand, ending, clear_backlog=True)
-    warn([*guess_cautions(plant), *plant.calendar.cautions(problem.months)])
+    warn([*guess_cautions(plant), *plant.calendar_cautions(problem.months)])
     warn(lead_cautions(plant, horizon, ending))
     problem = with_futures(problem, records)
     if not plant.has_cover:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
+
 from aggplan.common.arrays import Floats
 from aggplan.common.months import add_months
 from aggplan.maths.analysis.valuation import stock_prices
@@ -45,8 +47,8 @@ def adjusted_cost(plant: Plant, run: Outcome, target: State) -> float:
     figures = figures_for(plant, (add_months(run.first, run.demand.shape[1] - 1),))
     price = figures.price
     stock = stock_prices(plant, figures) @ (target.stock_and_orders - run.closing.stock_and_orders)
-    rise = target.rate - run.closing.rate
-    change = price.rate_increase[0] * max(rise, 0) + price.rate_decrease[0] * max(-rise, 0)
+    rise = (target.rates - run.closing.rates)[:, None]
+    change = np.where(rise > 0, price.rate_increase * rise, -price.rate_decrease * rise).sum()
     return float(run.cost + stock + change)
 
 

@@ -10,7 +10,7 @@ from aggplan.maths.endings import build
 from aggplan.maths.model.state import State
 from aggplan.maths.solvers import Solver
 from aggplan.maths.solvers.stage import solve_stage
-from aggplan.planning.monthly.posing import Method, monthly_problem
+from aggplan.planning.monthly.monthly_problem import Method, monthly_problem
 from aggplan.planning.study.one_off import one_off_problem
 from aggplan.planning.study.rolling import study_problem
 from aggplan.plant.records import Records, Series

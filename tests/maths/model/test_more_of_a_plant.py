@@ -16,7 +16,7 @@ from aggplan.maths.solvers.stage import solve_stage
 from aggplan.planning.backtest.comparison import compare
 from aggplan.planning.backtest.planner import Planner
 from aggplan.planning.backtest.replay import replay
-from aggplan.planning.monthly.posing import Method
+from aggplan.planning.monthly.monthly_problem import Method
 from aggplan.planning.study.rolling import study_problem
 from aggplan.plant import Plant
 from aggplan.plant.records import Records, Series

@@ -106,7 +106,7 @@ def test_the_basis_is_optimal_for_every_objective(highs, solver):
 )
 def test_a_written_model_solves_to_the_same_cost_elsewhere(cli, plant, name, suffix, folder):
     if plant == "families":  # the written objective has the price of steadiness; the cost has not
-        edit("families/plant.toml", "steadiness = 0.01", "steadiness = 0")
+        edit("families/plant.toml", "steadiness = 0.007", "steadiness = 0")
     options = ["--horizon", 6, "--ending", "free", "--json"]
     cost = cli("solve", plant, "--write", f"model{suffix}", *options).json["cost"]
     text = (folder / f"model{suffix}").read_text()

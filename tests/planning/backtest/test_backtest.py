@@ -8,7 +8,7 @@ from aggplan.planning.backtest.comparison import compare
 from aggplan.planning.backtest.planner import Planner
 from aggplan.planning.backtest.replay import replay
 from aggplan.planning.backtest.textbook import Chase, Level
-from aggplan.planning.monthly.posing import Method
+from aggplan.planning.monthly.monthly_problem import Method
 from aggplan.plant.records import Series
 from tests.plants import FIRST, random_general_plant, tiny
 

@@ -10,7 +10,7 @@ from aggplan.maths.model.hedge import ERRORS
 from aggplan.maths.model.state import Held, State
 from aggplan.maths.solvers.stage import solve_stage
 from aggplan.planning.monthly.hedging import error_model, hedged, stock_spread, usually_bought
-from aggplan.planning.monthly.posing import Method, monthly_problem
+from aggplan.planning.monthly.monthly_problem import Method, monthly_problem
 from aggplan.plant.records import Records, Series
 from tests.plants import FIRST, problem_of, random_general_plant, tiny
 

@@ -9,6 +9,7 @@ from itertools import count
 
 from aggplan.common.errors import InputError
 from aggplan.common.wording import some
+from aggplan.maths.model.rows import Row
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,15 @@ class Written:
 
     name: str
     was: str | None = None
+
+
+@dataclass(frozen=True)
+class Identity:
+    plant: str  # its key
+    keys: dict[str, str]  # of the families in the plant file, retired ones too, by name
+    planned: dict[str, str]  # the names of the families to plan, by key and in their order
+    names: dict[str, str]  # today's, of every family that the plant ever had, by key
+    rows: list[Row]  # for the table `names`: what the history does not know yet
 
 
 def assign_keys(

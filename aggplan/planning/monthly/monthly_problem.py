@@ -31,6 +31,10 @@ class Method:
         """The months that it needs a forecast for."""
         return self.horizon + ending_named(self.ending).months_ahead
 
+    def reach_in(self, plant: Plant) -> int:
+        """Cover, and a crew that must hire ahead, look further than the ending alone."""
+        return self.horizon + YEAR if plant.has_cover or plant.limits_hiring else self.reach
+
     def __str__(self) -> str:
         return f"h{self.horizon} {self.ending}"
 
@@ -48,8 +52,7 @@ def monthly_problem(
     """A stage that sees history before `month`, then forecasts. The expectation also covers
     the months after the horizon that the ending looks at."""
     records = records.before(month)
-    reach = method.horizon + YEAR if plant.has_cover else method.reach
-    expected = expect(records, month, reach, steering)
+    expected = expect(records, month, method.reach_in(plant), steering)
     demand = expected.demand[:, : method.horizon]
     fixes = steering.fixes if steering else ()
     problem = Problem(

@@ -1,4 +1,4 @@
-"""The hedge of format 3, with which the audit solves its stages again: one set of orders now, and
+"""The hedge of edition 1, with which the audit solves its stages again: one set of orders now, and
 for each scenario its own way on from there."""
 
 from aggplan.common.months import month_range
@@ -21,7 +21,8 @@ def two_stage(horizon: Window, problem: Problem) -> None:
     if problem.scenarios is None:
         return
     figures = figures_for(problem.plant, month_range(problem.first, problem.scenarios.shape[-1]))
-    unit = figures.weight * (dearer_hour(figures) or 1.0) + figures.price.material
+    material = figures.per_good_unit(figures.price.order)
+    unit = figures.weight * (dearer_hour(figures)[0, -1] or 1.0) + material
     ordered = slice(min(problem.plant.planning.frozen_months, len(problem.months)))
     for number, demand in enumerate(problem.scenarios, 1):
         scenario = append_months(
@@ -41,5 +42,4 @@ def two_stage(horizon: Window, problem: Problem) -> None:
 def _same_orders(horizon: Window, s: Window, months: slice) -> None:
     for name in DECISIONS:
         (ours, _), (theirs, axes) = horizon.decision(name, months), s.decision(name, months)
-        where = s.figures.may_subcontract if name == "bought" else True
-        s.constrain(f"same_{name}", axes, (ours - theirs).equals(0), where=where)
+        s.constrain(f"same_{name}", axes, (ours - theirs).equals(0))

@@ -12,13 +12,14 @@ import numpy as np
 from aggplan.common.arrays import Floats
 from aggplan.common.months import add_months, months_between
 from aggplan.maths.model.rows import Row
-from aggplan.planning.monthly.conversions import ItemTable, in_units
-from aggplan.planning.monthly.ledger import Reported
-from aggplan.store.inputs import ENTERED_COUNTS, ENTERED_RATE
+from aggplan.planning.books.conversions import ItemTable, in_units
+from aggplan.planning.books.ledger import Reported
 
+ENTERED_COUNTS, ENTERED_RATE = "entered_counts", "entered_rate"  # typed in, not read from a file
 _FIELDS = {
     "history": "demand",
     "production": "made",
+    "scrap": "scrapped",
     "stock_counts": "counted",
     ENTERED_COUNTS: "counted",
 }
@@ -35,7 +36,7 @@ class Facts:
 
     def reported(self, months: int, before_entry: int) -> Reported:
         """Of so many months. Of two counts for one month, the one stored later holds."""
-        widths = {"demand": months, "made": months, "counted": months + 1}
+        widths = {"demand": months, "made": months, "scrapped": months, "counted": months + 1}
         arrays = {name: np.full((len(self.keys), n), np.nan) for name, n in widths.items()}
         place = {key: index for index, key in enumerate(self.keys)}
         pieces: dict[tuple[str, int], list[Row]] = defaultdict(list)
@@ -67,10 +68,11 @@ class Facts:
             if row["series"] in _FIELDS
         }
 
-    def entered_rate(self, month: date) -> float | None:
+    def entered_rates(self, month: date) -> dict[str, float]:
+        """As `month` opens, by the name of the crew; the main crew's has none."""
         opens = (row for row in self.rows if add_months(row["month"], 1) == month)
-        rates = [row["value"] for row in opens if row["series"] == ENTERED_RATE]
-        return rates[-1] if rates else None
+        latest = {row["family"]: row["value"] for row in opens if row["series"] == ENTERED_RATE}
+        return {crew: rate for crew, rate in latest.items() if rate is not None}
 
     def _current(self, before_entry: int) -> list[Row]:
         latest: dict[tuple[str, str, date], Row] = {}

@@ -1,1 +1,0 @@
-SELECT rate FROM stages WHERE run_id = $run_id;
