@@ -1,9 +1,7 @@
 """The family table: a row a family, under headings that are the keys of a [[family]]."""
 
 import math
-import tomllib
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -14,12 +12,14 @@ import polars as pl
 from aggplan.inputs.cells.numbers import is_blank
 from aggplan.inputs.cells.words import is_total
 from aggplan.inputs.file.formats import find_table, refusing_damage
-from aggplan.inputs.file.grid import EXACT, Grid
+from aggplan.inputs.file.grid import EXACT, Grid, trimmed
 from aggplan.inputs.job import Job, quoted
 from aggplan.inputs.table.amounts import read_amounts
 from aggplan.inputs.table.columns import SAMPLE_ROWS
+from aggplan.inputs.toml_text import value_or_text
 from aggplan.plant.family import Family, FamilyCosts, Inventory
 from aggplan.plant.guesses import figure_at
+from aggplan.plant.plant import MAX_FAMILIES
 from aggplan.plant.sources import Sources
 
 Key = tuple[str, ...]
@@ -54,9 +54,9 @@ class _TableJob(Job):
 
 def read_family_table(file: Path) -> FamilyTable:
     job = _TableJob(file, "items", Sources(history=file))
-    if not file.is_file():
-        job.refuse("there is no such file; correct `family_table`")
     with refusing_damage(job):
+        if not file.is_file():
+            job.refuse("there is no such file; correct `family_table`")
         found = find_table(job, _recognise)
         if found is None:
             job.refuse(
@@ -69,7 +69,10 @@ def read_family_table(file: Path) -> FamilyTable:
             grid.load(list(keys))
             .filter(pl.col("row") > at)
             .cast({f"c{i}": pl.String for i in keys})
+            .filter(pl.any_horizontal(trimmed(i).is_not_null() for i in keys))
         )
+    if body.height > 2 * MAX_FAMILIES:  # a few rows of dashes are no families
+        job.refuse(f"has {body.height:,} rows, over the limit of {MAX_FAMILIES:,}; merge families")
     texts = {
         (row["row"], column): text.strip()
         for row in body.iter_rows(named=True)
@@ -140,8 +143,7 @@ def _values(
         if key in (*_TEXTS, "retired"):
             continue
         if plain.startswith("[") or plain == "inf":  # twelve months, or no cap
-            with suppress(tomllib.TOMLDecodeError):
-                values[row, column] = tomllib.loads(f"value = {plain}")["value"]
+            values[row, column] = value_or_text(plain)
         else:
             numbers.append((row, column, "", text))
     schema = {"row": pl.Int64, "column": pl.Int64, "item": pl.String, "text": pl.String}

@@ -1,11 +1,11 @@
 """`--set key=value`: change a plant file's contents without editing it."""
 
 import re
-import tomllib
 from collections.abc import Sequence
 from typing import Any
 
 from aggplan.common.errors import InputError
+from aggplan.inputs.toml_text import value_or_text
 
 
 def apply_overrides(written: dict[str, Any], overrides: Sequence[str]) -> None:
@@ -23,7 +23,7 @@ def apply_overrides(written: dict[str, Any], overrides: Sequence[str]) -> None:
             table = _enter(table, part, override, by_month)
         if not isinstance(table, dict):
             raise InputError(f"--set {override}: name a key, as in family.NAME.costs.excess=2")
-        table[key] = _value(found[2].strip())
+        table[key] = value_or_text(found[2].strip())
 
 
 def _enter(table: Any, part: str, override: str, by_month: bool) -> Any:
@@ -38,10 +38,3 @@ def _enter(table: Any, part: str, override: str, by_month: bool) -> Any:
     if by_month and part in table and not isinstance(table[part], dict):
         table[part] = {"default": table[part]}
     return table.setdefault(part, {})
-
-
-def _value(text: str) -> Any:
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        return text

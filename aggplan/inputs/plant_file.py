@@ -2,8 +2,9 @@
 
 import codecs
 import logging
+import os
 import re
-import tomllib
+import stat
 from collections.abc import Sequence
 from difflib import get_close_matches
 from os import PathLike
@@ -15,9 +16,11 @@ from pydantic_core import ErrorDetails
 
 from aggplan.common.errors import InputError
 from aggplan.inputs.overrides import apply_overrides
+from aggplan.inputs.toml_text import parse_toml
 from aggplan.maths.analysis.sanity import require_lots_that_fit
 from aggplan.maths.endings import ending_named
 from aggplan.plant import Plant
+from aggplan.plant.plant import MAX_FAMILIES
 from aggplan.plant.sources import Sources
 
 if TYPE_CHECKING:
@@ -26,34 +29,65 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 MAX_BYTES = 20_000_000
+MOST_PROBLEMS, MOST_CHARACTERS = 50, 1000  # in a message, and for each problem
 _PATH_VALUE = re.compile(
     r"\b(history|forecast|stock_counts|production|orders|items|family_table)"
-    r'(\s*=\s*)"([^"\n]*\\[^"\n]*)"'
+    r'(\s*=\s*)"([^"\n\\]*+\\[^"\n]*+)"'
 )
 
 
 def load_plant(path: str | PathLike[str], overrides: Sequence[str] = ()) -> Plant:
     """The plant in a TOML file. `overrides` are changes such as "capacity.max_rate=160"."""
-    file = Path(path).expanduser()
-    if file.is_dir():
+    file = _from_home(path)
+    if os.path.isdir(file):  # noqa: PTH112  (Path.is_dir raises on a name that is too long)
         file /= "plant.toml"
     written = _parse(file)
     table = _with_family_table(written, file, overrides)
     apply_overrides(written, overrides)
+    count = 1
     try:
+        _require_few_families(written)
         plant = Plant.model_validate(written)
         ending_named(plant.planning.ending, "planning.ending")
         require_lots_that_fit(plant)
     except ValidationError as error:
-        problems = _problems(error.errors(), written, table)
+        errors = error.errors(include_url=False)
+        described = errors[: 2 * MOST_PROBLEMS]
+        problems = [_shortened(problem) for problem in _problems(described, written, table)]
+        count = len(problems) + len(errors) - len(described)
     except InputError as error:
         problems = [str(error)]
     else:
+        if plant.planning.model_fields_set == {"solver"}:
+            plant.model_fields_set.remove("planning")  # or the empty table would be a change
         return _with_paths_from(file.resolve().parent, plant).read_from(file, tuple(overrides))
     source = f"{file} with --set" if overrides else str(file)
-    if len(problems) == 1:
+    if count == 1:
         raise InputError(f"{source}: {problems[0]}")
-    raise InputError(f"{source} has {len(problems)} problems:\n  " + "\n  ".join(problems[:50]))
+    raise InputError(
+        f"{source} has {count:,} problems:\n  " + "\n  ".join(problems[:MOST_PROBLEMS])
+    )
+
+
+def _require_few_families(written: dict[str, Any]) -> None:
+    """Before each is checked, which would take long."""
+    families = written.get("family")
+    if isinstance(families, list) and len(families) > MAX_FAMILIES:
+        raise InputError(
+            f"family: there are {len(families):,}, and a plant may have at most {MAX_FAMILIES:,}; "
+            "merge some."
+        )
+
+
+def _shortened(problem: str) -> str:
+    """The key is at its beginning, and the remedy at its end."""
+    half = MOST_CHARACTERS // 2
+    return f"{problem[:half]}...{problem[-half:]}" if len(problem) > MOST_CHARACTERS else problem
+
+
+def _from_home(path: str | PathLike[str]) -> Path:
+    """`~name` of no user stays as it is, where Path.expanduser would raise."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 def _with_family_table(
@@ -66,7 +100,7 @@ def _with_family_table(
         return None
     from aggplan.inputs.family_table import read_family_table  # a plant without needs no Polars
 
-    table = read_family_table(file.resolve().parent / Path(name.replace("\\", "/")).expanduser())
+    table = read_family_table(file.resolve().parent / _from_home(name.replace("\\", "/")))
     rows = {family.get("name"): family for family in table.families}
     written["family"] = list(table.families)
     for family in own:
@@ -88,6 +122,8 @@ def _merge(table: dict[str, Any], more: dict[str, Any]) -> None:
 def plant_text(file: Path) -> str:
     """As valid TOML where that takes only mending what editors and pasting do to it."""
     try:
+        if not stat.S_ISREG(file.stat().st_mode):  # a pipe or a device may never end
+            raise InputError(f"{file} is a folder or a device; name the plant's TOML file.")
         if file.stat().st_size > MAX_BYTES:
             raise InputError(f"{file} is over {MAX_BYTES // 10**6} MB; name the plant's TOML file.")
         raw = file.read_bytes()
@@ -106,11 +142,12 @@ def plant_text(file: Path) -> str:
             "If a name comes out wrong, save the file as UTF-8.",
             file,
         )
-    text = re.sub(r"(?m)^\xa0+|\xa0+(?= *=)|(?<==)\xa0+", " ", text)  # pasted from a page or a mail
+    # Spaces that were pasted from a page or a mail.
+    text = re.sub(r"(?m)^\xa0+|(?<!\xa0)\xa0++(?= *=)|(?<==)\xa0+", " ", text)
     text = _PATH_VALUE.sub(_with_forward_slashes, re.sub(r"\r\n?", "\n", text))
     # TOML allows no `sheet.forecast` beside a bare `sheet`, which is the history's.
     for key in set(
-        re.findall(r"(?m)^\s*(\w+)\.(?:forecast|stock_counts|production|orders|items) *=", text)
+        re.findall(r"(?m)^[ \t]*(\w+)\.(?:forecast|stock_counts|production|orders|items) *=", text)
     ):
         if key in Sources.model_fields:
             text = re.sub(rf"(?m)^([ \t]*{key})(?= *=)", r"\1.history", text)
@@ -120,9 +157,9 @@ def plant_text(file: Path) -> str:
 def _parse(file: Path) -> dict[str, Any]:
     text = plant_text(file)
     try:
-        return tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        found = re.search(r"line (\d+)", str(error))
+        return parse_toml(text)
+    except ValueError as error:
+        found = re.search(r"\(at line (\d+)[^(]*$", str(error))
         line = text.split("\n")[int(found[1]) - 1].strip()[:120] if found else ""
         raise InputError(
             f"{file} is not valid TOML: {error}: {line!r}. Text and months need straight quotes "
@@ -139,7 +176,7 @@ def _with_forward_slashes(found: re.Match[str]) -> str:
 
 def _with_paths_from(folder: Path, plant: Plant) -> Plant:
     paths = {
-        key: folder / Path(str(value).replace("\\", "/")).expanduser()
+        key: folder / _from_home(str(value).replace("\\", "/"))
         for key, value in plant.demand
         if isinstance(value, Path)
     }

@@ -53,6 +53,8 @@ def files_of(path: Path) -> list[Path]:
         return [path]
     start = path if path.is_dir() else next(p for p in path.parents if "*" not in str(p))
     pattern = "*" if path.is_dir() else str(path.relative_to(start)).replace("[", "[[]")
+    # `**` means any folder only where it stands alone; within a name it is as `*`.
+    pattern = "/".join(p if p == "**" else re.sub(r"\*+", "*", p) for p in Path(pattern).parts)
     found = (f for f in start.glob(pattern) if f.is_file() and not f.name.startswith(("~$", ".")))
     return sorted(f for f in found if not path.is_dir() or f.suffix.lower() in TABLES) or [path]
 

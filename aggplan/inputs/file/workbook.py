@@ -10,10 +10,14 @@ import polars as pl
 from aggplan.inputs.cells.words import name_key
 from aggplan.inputs.file import grid
 from aggplan.inputs.file.grid import EXACT, HEAD_ROWS, Grid, padded, pick
+from aggplan.inputs.file.sheet_extent import cell_beyond_the_limit
 from aggplan.inputs.job import Job, quoted, quoted_list
 
 if TYPE_CHECKING:
     from fastexcel import ExcelReader
+
+# These parts name cells too, or are large.
+_NO_SHEET = re.compile(r"calcChain|sharedStrings|revisions/|externalLinks/|pivotCache/|media/")
 
 
 def open_workbook(job: Job) -> list[Grid]:
@@ -65,18 +69,9 @@ def _check_unpacked_size(job: Job) -> None:
                 f"unpacks to more than the limit of {grid.MAX_UNPACKED_BYTES:,} bytes; "
                 "save the table as CSV"
             )
-        for part in parts:
-            if "worksheets/" not in part.filename:
-                continue
-            with archive.open(part) as sheet:
-                extent = re.search(rb'dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
-            # A sheet is held as a full rectangle, so one stray far cell can exhaust memory.
-            if extent and _column_count(extent[1]) * int(extent[2]) > grid.MAX_SHEET_CELLS:
+        for part in (part for part in parts if not _NO_SHEET.search(part.filename)):
+            if corner := cell_beyond_the_limit(partial(archive.open, part)):
                 job.refuse(
-                    f"a sheet reaches to cell {(extent[1] + extent[2]).decode()}, over the limit "
-                    f"of {grid.MAX_SHEET_CELLS:,} cells; delete the unused rows and columns"
+                    f"a sheet reaches to cell {corner}, over the limit of "
+                    f"{grid.MAX_SHEET_CELLS:,} cells; delete the unused rows and columns"
                 )
-
-
-def _column_count(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * int(26**i) for i, letter in enumerate(letters[::-1]))
