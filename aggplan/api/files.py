@@ -6,10 +6,9 @@ from pathlib import Path
 
 import polars as pl
 
-from aggplan.api.calling import File, PlantOrFile, request, several
-from aggplan.api.history import ingest
+from aggplan.api.calling import File, PlantOrFile, call, request, several
 from aggplan.inputs.inspection import inspect_file, totals_of
-from aggplan.pipeline import new_file
+from aggplan.pipeline import new_file, upload
 
 
 @dataclass(frozen=True)
@@ -53,6 +52,4 @@ def take_file(
 ) -> Path:
     """Make a copy of it the plant's file of that series, and ingest. Gives the copy's path."""
     fields = {"file": file, "series": series, "settings": several(settings)}
-    path = new_file.take_file(request(new_file.NewFileRequest, plant, db, **fields))
-    ingest(plant, db=db)
-    return path
+    return call(upload.run, request(new_file.NewFileRequest, plant, db, **fields))

@@ -6,10 +6,12 @@ import polars as pl
 
 from aggplan.api.calling import File, Month, PlantOrFile, call, month_of, request
 from aggplan.common.location import database
+from aggplan.inputs.plant_data import read_files
 from aggplan.pipeline import ingest as ingesting
 from aggplan.pipeline.request import Request
+from aggplan.pipeline.update import plan_update
 from aggplan.report import write
-from aggplan.store import reading
+from aggplan.store import reading, scratch
 from aggplan.store.adhoc import query_text, read_only_query
 from aggplan.store.books import Books
 
@@ -20,9 +22,18 @@ def ingest(plant: PlantOrFile, *, db: File | None = None) -> pl.DataFrame:
     return pl.DataFrame([vars(file) | {"warnings": list(file.warnings)} for file in files])
 
 
-def query(sql: str, *, db: File | None = None) -> pl.DataFrame:
-    """A SELECT, a .sql file or the name of an example. It can change nothing."""
-    with reading(database(Path(db) if db else None)) as store:
+def query(sql: str, *, plant: PlantOrFile | None = None, db: File | None = None) -> pl.DataFrame:
+    """A SELECT, a .sql file or the name of an example. It can change nothing.
+
+    With a `plant`, it sees the history as it would be once that plant's files were ingested.
+    """
+    if plant is None:
+        with reading(database(Path(db) if db else None)) as store:
+            return read_only_query(store, query_text(sql))
+    asked = request(Request, plant, db)
+    with scratch(asked.database) as store:
+        books = Books(store, asked.load_plant())
+        store.append(plan_update(books, read_files(books.plant)).rows)
         return read_only_query(store, query_text(sql))
 
 

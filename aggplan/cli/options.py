@@ -24,7 +24,10 @@ Db = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Direct = Annotated[bool, Option("--direct", help="Run the same steps without Prefect.")]
-SolverChoice = Annotated[SolverName, Option("--solver", help="auto tries Gurobi, then HiGHS.")]
+SolverChoice = Annotated[
+    SolverName,
+    Option("--solver", help="auto takes planning.solver, or else tries Gurobi, then HiGHS."),
+]
 Horizon = Annotated[
     int | None,
     Option("--horizon", min=1, max=MAX_HORIZON, help="Months to look ahead. Default: the plant's."),

@@ -15,6 +15,7 @@ from aggplan.pipeline.freeze import freeze
 from aggplan.pipeline.outcome import stored
 from aggplan.pipeline.plan import PlanResult, published, reported
 from aggplan.pipeline.request import Request
+from aggplan.pipeline.rights import require_approver
 from aggplan.pipeline.staleness import stale, why_stale
 from aggplan.pipeline.steps import Steps
 from aggplan.pipeline.update import plan_update
@@ -38,11 +39,17 @@ class ApproveRequest(Request):
     solver: str = "auto"
     run_id: str | None = None  # if given, the draft of that name must still be this one
 
+    @property
+    def approver(self) -> str:
+        return (self.by or "").strip() or user()
+
 
 def run(request: ApproveRequest, steps: Steps) -> PlanResult:
     plant = request.load_plant()
     steps.title(f"approve {plant.name} {request.name}")
-    with Solver(request.solver) as solver, steps.opened(lambda: writing(request.database)) as store:
+    require_approver(plant, request.approver)
+    choice = plant.planning.solver_for(request.solver)
+    with Solver(choice) as solver, steps.opened(lambda: writing(request.database)) as store:
         books = Books(store, plant)
         draft = draft_named(books, request.name)
         if request.run_id not in (None, draft.plan.run_id):
@@ -91,7 +98,7 @@ def _approve(
         about={
             "reason": (request.reason or "").strip() or plan.reason,
             "draft_run_id": plan.run_id,
-            "approved_by": (request.by or "").strip() or user(),
+            "approved_by": request.approver,
         },
         flow_run_id=steps.flow_run_id,
     )

@@ -19,6 +19,7 @@ from aggplan.maths.solvers.stage import Stage
 from aggplan.pipeline import plan as monthly
 from aggplan.pipeline.ingest import ingest_first
 from aggplan.pipeline.outcome import stored
+from aggplan.pipeline.rights import refuse_freezing_unapproved
 from aggplan.pipeline.steps import Steps
 from aggplan.pipeline.update import Update
 from aggplan.pipeline.work_out import NoFeasiblePlanError, Order, WorkedOut, fixes_of, work_out
@@ -83,9 +84,12 @@ def run(request: DraftRequest, steps: Steps) -> DraftResult:
     plant = request.load_plant() if request.overrides else filed
     order = order_of(request, filed, plant, steps)
     opener = partial(scratch if request.dry_run else writing, request.database)
-    with RememberingSolver(request.solver) as solver, steps.opened(opener) as store:
+    choice = plant.planning.solver_for(request.solver)
+    with RememberingSolver(choice) as solver, steps.opened(opener) as store:
         books = Books(store, filed)
         months = _months(request, books)
+        if months[1:] and not request.dry_run:
+            refuse_freezing_unapproved(filed, request.db)
         order = monthly.order_for(months[-1], months[-1], order, request)
         steps.title(f"draft {plant.name} {request.name} {label(order.month)}")
         require_in_view(order.fixes, plant, order.month, order.method.horizon)
@@ -202,14 +206,12 @@ def _draft(
             what_if = Difference.between(base.solved, stage)
     if request.dry_run:
         status = "A dry run: nothing was stored."
-        return DraftResult(draft, status, (), what_if, order.trial, stage, request.solver)
+        return DraftResult(draft, status, (), what_if, order.trial, stage, solver.choice)
     name = ["--name", request.name] if request.name != BASE else []
     approve = command("approve", request.plant, *name, db=request.db)
     status = f"Draft {request.name!r}: stored, and not frozen. {approve} freezes it."
     books.store.append(rows)
-    return stored(
-        DraftResult(draft, status, caught_up, what_if, order.trial, stage, request.solver)
-    )
+    return stored(DraftResult(draft, status, caught_up, what_if, order.trial, stage, solver.choice))
 
 
 def _as_filed(

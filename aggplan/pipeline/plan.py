@@ -16,6 +16,7 @@ from aggplan.pipeline.freeze import freeze_month
 from aggplan.pipeline.ingest import ingest_first
 from aggplan.pipeline.outcome import afterwards, stored
 from aggplan.pipeline.request import Request, monthly_method
+from aggplan.pipeline.rights import refuse_freezing_unapproved
 from aggplan.pipeline.steps import Steps, progress
 from aggplan.pipeline.update import Update, leftover_warnings, plan_update
 from aggplan.pipeline.work_out import NoFeasiblePlanError, Order
@@ -91,7 +92,8 @@ def run(request: PlanRequest, steps: Steps) -> PlanResult:
     plant = request.load_plant()
     order = order_of(request, plant, steps)
     opener = partial(scratch if request.dry_run else writing, request.database)
-    with Solver(request.solver) as solver, steps.opened(opener) as store:
+    choice = plant.planning.solver_for(request.solver)
+    with Solver(choice) as solver, steps.opened(opener) as store:
         books = Books(store, plant)
         month = month_asked_for(request, plant, books.frozen)
         steps.title(f"plan {plant.name} {order.method} {label(month)}")
@@ -99,6 +101,8 @@ def run(request: PlanRequest, steps: Steps) -> PlanResult:
         months = due_months(plant, frozen, month, replan=request.replan, catch_up=request.catch_up)
         if not months:
             return _show_stored(books, books.frozen[frozen.index(month)], request, steps)
+        if not request.dry_run:
+            refuse_freezing_unapproved(plant, request.db)
 
         solver.require()
         check = partial(expect, first=months[0], count=order.method.reach)

@@ -9,6 +9,7 @@ from aggplan.common.files import discard
 from aggplan.common.months import add_months, label
 from aggplan.pipeline.outcome import stored
 from aggplan.pipeline.request import Request, require_reason
+from aggplan.pipeline.rights import require_right_on_the_page
 from aggplan.pipeline.steps import Steps
 from aggplan.report.write import report_path
 from aggplan.store import reading, writing
@@ -34,6 +35,7 @@ class Reopened:
 
 def run(request: ReopenRequest, steps: Steps) -> Reopened:
     plant = request.load_plant()
+    require_right_on_the_page(plant, "reopen a month")
     require_reason(request.reason)
     steps.title(f"reopen {plant.name}")
     with steps.opened(lambda: writing(request.database)) as store:

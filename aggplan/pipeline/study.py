@@ -71,7 +71,7 @@ def study_plant(plant: Plant, request: StudyRequest, steps: Steps) -> StudyResul
     cluster = Cluster(request.workers, request.scheduler)
     with (
         cluster.started(steps, "run") as spread,
-        Solver(request.solver) as solver,
+        Solver(plant.planning.solver_for(request.solver)) as solver,
         steps.opened(lambda: writing(request.database)) as store,
     ):
         solver.require()

@@ -26,6 +26,7 @@ from aggplan.store.inputs import (
     stored_inputs,
     value_rows,
 )
+from aggplan.store.runs import user
 
 _MOST_COMMANDS = 4
 
@@ -93,9 +94,9 @@ def plan_update(books: Books, files: list[DataFile]) -> Update:
                 unchanged=len(new) - added - superseded,
             )
         )
-        source = {}
+        source = {"run_by": user()}
         if file:
-            source = {
+            source |= {
                 "file": str(file.path),
                 "sha256": file.sha256,
                 "summary": file.reading.summary,

@@ -11,6 +11,7 @@ from aggplan.common.wording import month_spans, some
 from aggplan.inputs.plant_data import read_files
 from aggplan.pipeline.outcome import stored
 from aggplan.pipeline.request import Request, require_reason
+from aggplan.pipeline.rights import require_right_on_the_page
 from aggplan.pipeline.steps import Steps
 from aggplan.store import writing
 from aggplan.store.books import Books
@@ -57,6 +58,7 @@ class Withdrawn:
 
 def run(request: WithdrawRequest, steps: Steps) -> Withdrawn:
     plant = request.load_plant()
+    require_right_on_the_page(plant, "withdraw inputs")
     require_reason(request.reason)
     if request.series not in SERIES:
         raise InputError(f"--series {request.series}: use one of {', '.join(SERIES)}.")

@@ -22,12 +22,35 @@ class Planning(Section):
     adjustment_price: Number | None = None
     gap: Number = Field(default=0.0, lt=1)
     time_limit: Number = Field(default=600.0, gt=0)
+    # Every solver gives the same plan, so this is not among the parameters that are stored.
+    solver: Literal["auto", "gurobi", "highs"] = Field(default="auto", exclude=True)
+
+    def solver_for(self, asked: str) -> str:
+        """What `--solver` asked for, unless that leaves the choice open."""
+        return self.solver if asked == "auto" else asked
 
 
 class Schedule(Section):
     cron: str = "0 6 1 * *"
     timezone: str = "UTC"
     approval: StrictBool = False
+    approvers: tuple[str, ...] = ()  # as they sign in
+
+    @property
+    def needs_approval(self) -> bool:
+        return self.approval or bool(self.approvers)
+
+    def may_approve(self, name: str) -> bool:
+        return not self.approvers or name in self.approvers
+
+    @field_validator("approvers", mode="before")
+    @classmethod
+    def _some_names(cls, names: object) -> object:
+        """An empty list would read as "nobody", and let everybody approve."""
+        listed = names if isinstance(names, list | tuple) else ()
+        if not listed or not all(isinstance(n, str) and n and n == n.strip() for n in listed):
+            raise ValueError('list one or more names as they sign in, such as ["ana", "ben"]')
+        return names
 
     @field_validator("timezone")
     @classmethod

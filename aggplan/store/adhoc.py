@@ -43,7 +43,7 @@ def query_text(query: str) -> str:
 
 
 def read_only_query(store: Store, sql: str) -> pl.DataFrame:
-    """`store` must be open read-only, and is of no other use afterwards.
+    """`store` must be open read-only or be a scratch copy, and is of no other use afterwards.
 
     A SELECT can write, for example by a COPY inside its WITH. So the engine shuts the query out
     of all files unless its own reading of the query shows that it only reads them.

@@ -1,14 +1,14 @@
 """Runs, and the plant's parameters that they were made with."""
 
-import getpass
 import json
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cache, lru_cache
+from functools import lru_cache
 from importlib.metadata import version
 
 from aggplan.common.advice import command
 from aggplan.common.errors import AggplanError
+from aggplan.common.people import login_name, person_on_the_page
 from aggplan.common.serial import fingerprint, to_json
 from aggplan.maths.model.rows import Row
 from aggplan.plant import Plant
@@ -68,9 +68,5 @@ def _parsed(parameters: str) -> Plant:
     return Plant.from_parameters(json.loads(parameters))
 
 
-@cache
 def user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):  # a container's user may have no name
-        return "unknown"
+    return person_on_the_page() or login_name()
