@@ -13,6 +13,7 @@ import typer
 from aggplan.cli import (
     audit,
     backtest,
+    backup,
     corrections,
     demo,
     drafts,
@@ -57,6 +58,8 @@ for _command in (
     report.report,
     sql.sql,
     audit.audit,
+    backup.backup,
+    backup.restore,
     ui.ui,
     serve.serve,
 ):

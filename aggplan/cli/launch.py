@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from aggplan.common.advice import command
 from aggplan.common.errors import (
     AggplanError,
+    HistoryLostError,
     InfeasibleError,
     InputError,
     InterruptError,
@@ -70,7 +71,7 @@ def launch(
                 read_files(plant)
         with orchestration(direct):
             return runner(pipeline, direct)(request)
-    except (InputError, InfeasibleError, StaleDraftError):
+    except (InputError, InfeasibleError, StaleDraftError, HistoryLostError):
         raise
     except KeyboardInterrupt:
         failure: AggplanError = InterruptError("Interrupted. What was stored before is safe.")

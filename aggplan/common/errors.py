@@ -34,6 +34,10 @@ class BusyError(AggplanError):
     """Another process holds the database: a passing fault, so worth a retry."""
 
 
+class HistoryLostError(AggplanError):
+    """The history's file went away during a write, so not even what was committed is kept."""
+
+
 class InterruptError(AggplanError):
     """The user pressed Ctrl-C."""
 

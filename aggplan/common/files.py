@@ -1,6 +1,8 @@
 """Write files so that nobody ever sees half of one."""
 
+import filecmp
 import os
+import shutil
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -28,6 +30,17 @@ def replacing(target: Path) -> Iterator[Path]:
         ) from None
     finally:
         discard(draft)
+
+
+def copy_checked(source: Path, copy: Path) -> None:
+    """With the source's time and permissions, flushed to the disk and read back."""
+    shutil.copy2(source, copy)
+    set_writable(copy, True)
+    with copy.open("rb+") as written:
+        os.fsync(written.fileno())
+    filecmp.clear_cache()
+    if not filecmp.cmp(source, copy, shallow=False):
+        raise OSError("the copy does not read back as it was written")
 
 
 def set_writable(path: Path, writable: bool) -> None:

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
+from aggplan.common.errors import HistoryLostError
+
 log = logging.getLogger(__name__)
 
 T = TypeVar("T")
@@ -30,7 +32,7 @@ def to_the_end(run: Callable[[], T]) -> T:
     try:
         return run()
     except (Exception, KeyboardInterrupt) as error:
-        if not results:
+        if not results or isinstance(error, HistoryLostError):
             raise
         _warn("finish the run", error)
         return results[-1]

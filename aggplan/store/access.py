@@ -1,5 +1,7 @@
 """Open the history: to write it, to read it, or to work on a copy of it."""
 
+import logging
+import os
 import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -9,35 +11,43 @@ from tempfile import TemporaryDirectory
 import duckdb
 
 from aggplan.common.advice import command
-from aggplan.common.errors import AggplanError, InputError
+from aggplan.common.errors import AggplanError, HistoryLostError, InputError
 from aggplan.common.files import discard
+from aggplan.store.dated_copies import (
+    dated_copies,
+    days_to_keep,
+    is_dated_copy,
+    keep_copy,
+    keep_daily_copy,
+)
+from aggplan.store.last_copy import (
+    contents_of_snapshots,
+    is_missing,
+    refuse_if_behind,
+    refuse_if_lost,
+)
 from aggplan.store.locking import HeldError, connect, holder_of, patiently, release, writer_lock
-from aggplan.store.schema import is_current, upgrade
-from aggplan.store.snapshot import is_fresh, latest_snapshot, publish_snapshot, wal_path
+from aggplan.store.schema import is_current, needs_migration, upgrade
+from aggplan.store.snapshot import is_fresh, latest_snapshot, publish_snapshot, stamp_of, wal_path
 from aggplan.store.store import Store, now
+
+log = logging.getLogger(__name__)
 
 
 @contextmanager
 def writing(path: Path) -> Iterator[Store]:
     """The one writer. A file is created if need be, and removed again if nothing was stored."""
-    if ".snapshot" in path.suffixes:
-        raise InputError(f"{path} is a read-only snapshot. Name the main file with --db.")
-    with ExitStack() as stack:
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            stack.callback(release, path, writer_lock(path))
-            created = not path.exists() or not path.stat().st_size
-            if created:
+    days = days_to_keep()
+    with as_sole_writer(path), _naming_damage(path):
+        if created := is_missing(path):
+            refuse_if_lost(path)
+            with _refusing_the_path(path):
                 _create(path)
-        except OSError as error:
-            raise InputError(
-                f"Cannot write to {path}: {error.strerror}. Check --db and the free disk space."
-            ) from None
-        store = Store(patiently(path, lambda: connect(path, read_only=False)), path)
-        stack.callback(store.connection.close)
-        upgrade(store)
-        store.remember_answers()
+            publish_snapshot(path)
+        before, file = stamp_of(path), path.stat()
+        store = _opened_to_write(path)
         try:
+            store.remember_answers()
             yield store
         finally:
             with suppress(AggplanError, duckdb.Error):  # the commits stand without this
@@ -46,10 +56,95 @@ def writing(path: Path) -> Iterator[Store]:
                     store.remember_answers()
             with suppress(duckdb.Error):
                 store.connection.close()
-            if created and not store.has_written:
+            if not (path.exists() and os.path.samestat(file, path.stat())):
+                raise HistoryLostError(
+                    f"{path} was removed or replaced while this command wrote to it, and what the "
+                    f"command stored is lost. {command('restore', db=path)} brings back the rest."
+                )
+            if store.has_written:
+                publish_snapshot(path, has_changed=True)
+                keep_daily_copy(path, days, grown_from=before)
+            elif created:
+                discard(latest_snapshot(path))
                 discard(path)
             else:
                 publish_snapshot(path)
+
+
+@contextmanager
+def as_sole_writer(path: Path) -> Iterator[None]:
+    if ".snapshot" in path.suffixes or is_dated_copy(path):
+        kind = "backup" if is_dated_copy(path) else "snapshot"
+        raise InputError(f"{path} is a read-only {kind}. Name the main file with --db.")
+    with _refusing_the_path(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        lock = writer_lock(path)
+    try:
+        yield
+    finally:
+        release(path, lock)
+
+
+@contextmanager
+def _refusing_the_path(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {path}: {error.strerror}. Check --db and the free disk space."
+        ) from None
+
+
+@contextmanager
+def _naming_damage(path: Path) -> Iterator[None]:
+    """DuckDB checks a block of the file only when it reads it."""
+    try:
+        yield
+    except duckdb.Error as error:
+        if not (isinstance(error, duckdb.IOException) or "Corrupt database" in str(error)):
+            raise
+        raise AggplanError(
+            f"Cannot read {path}: {str(error).splitlines()[0]}. If the file is damaged, "
+            f"{command('restore', db=path)} brings back its latest copy."
+        ) from None
+
+
+def _opened_to_write(path: Path) -> Store:
+    """In today's format, and with a snapshot that readers can use meanwhile."""
+
+    def opened() -> Store:
+        return Store(patiently(path, lambda: connect(path, read_only=False)), path)
+
+    has_snapshot = is_fresh(latest_snapshot(path), path)
+    with ExitStack() as unless_ready:
+        store = opened()
+        unless_ready.callback(store.connection.close)
+        is_old = needs_migration(store)
+        if is_old or not has_snapshot:
+            refuse_if_behind(store, contents_of_snapshots(path))
+            store.connection.close()  # which moves what a crash left in the log into the file
+            if is_old:
+                _keep_the_old_format(path)
+            publish_snapshot(path)
+            store = opened()
+            unless_ready.callback(store.connection.close)
+        upgrade(store)
+        unless_ready.pop_all()
+    return store
+
+
+def _keep_the_old_format(path: Path) -> None:
+    """Once, however often the migration is tried."""
+    if any(
+        copy.kind == "before-upgrade" and stamp_of(copy.file) == stamp_of(path)
+        for copy in dated_copies(path)
+    ):
+        return
+    try:
+        copy = keep_copy(path, "before-upgrade")
+    except AggplanError as error:
+        raise AggplanError(f"{path} is not upgraded without a copy of it. {error}") from None
+    log.info("Upgrading %s. It is kept as it was in %s.", path, copy)
 
 
 def _create(path: Path) -> None:
@@ -67,32 +162,41 @@ def _create(path: Path) -> None:
 @contextmanager
 def reading(path: Path) -> Iterator[Store]:
     """The latest history that can be read without keeping a writer waiting."""
-    _require(path)
-    with ExitStack() as stack:
+    require_history(path)
+    with _naming_damage(path), ExitStack() as stack:
         if is_fresh(snapshot := latest_snapshot(path), path):
             connection = patiently(snapshot, lambda: connect(snapshot, read_only=True))
             store = Store(stack.enter_context(connection), path)
             if is_current(store):
                 yield store
                 return
-        copy = stack.enter_context(_copy(path, or_snapshot=True))
+        copy = stack.enter_context(_upgraded_copy(path, or_snapshot=True))
         yield Store(stack.enter_context(connect(copy, read_only=True)), path)
 
 
 @contextmanager
 def scratch(path: Path, *, must_exist: bool = False) -> Iterator[Store]:
-    """A copy of the main file to write to and throw away."""
+    """A copy to write to and throw away. While a writer has the file, it is of the snapshot,
+    unless the file `must_exist`: an audit takes nothing on trust."""
     if must_exist:
-        _require(path)
-    with _copy(path, or_snapshot=False) as copy, connect(copy, read_only=False) as connection:
+        require_history(path)
+    elif is_missing(path):
+        refuse_if_lost(path)
+    with (
+        _naming_damage(path),
+        _upgraded_copy(path, or_snapshot=not must_exist) as copy,
+        connect(copy, read_only=False) as connection,
+    ):
         store = Store(connection, path)
-        if not must_exist:  # an audit takes nothing on trust
+        if not must_exist:
             store.remember_answers()
         yield store
 
 
-def _require(path: Path) -> None:
-    if not path.is_file():
+def require_history(path: Path) -> None:
+    if is_missing(path):
+        refuse_if_lost(path)
+    if is_missing(path) or not path.is_file():
         raise InputError(
             f"There is no history at {path}. Name one with --db or AGGPLAN_DB, "
             f"or start one with {command('ingest', 'PLANT', db=path)}."
@@ -100,8 +204,16 @@ def _require(path: Path) -> None:
 
 
 @contextmanager
-def _copy(path: Path, *, or_snapshot: bool) -> Iterator[Path]:
-    """A private copy in today's format, of the snapshot if allowed and the main file is held."""
+def _upgraded_copy(path: Path, *, or_snapshot: bool) -> Iterator[Path]:
+    with private_copy(path, or_snapshot=or_snapshot) as copy:
+        with connect(copy, read_only=False) as connection:
+            upgrade(Store(connection, path))
+        yield copy
+
+
+@contextmanager
+def private_copy(path: Path, *, or_snapshot: bool) -> Iterator[Path]:
+    """With its log, if it has one. Of the snapshot, if that is allowed and the file is held."""
     with TemporaryDirectory(prefix="aggplan-") as folder:
         copy = Path(folder, "history.duckdb")
 
@@ -114,15 +226,13 @@ def _copy(path: Path, *, or_snapshot: bool) -> Iterator[Path]:
                 shutil.copyfile(latest_snapshot(path), copy)
 
         try:
-            if path.exists():
+            if not is_missing(path):
                 patiently(path, take)
         except OSError as error:
             raise AggplanError(
                 f"Cannot copy {path} to {folder}: {error.strerror}. Check the file's permissions, "
                 "or set TMPDIR to a folder with room."
             ) from None
-        with connect(copy, read_only=False) as connection:
-            upgrade(Store(connection, path))
         yield copy
 
 

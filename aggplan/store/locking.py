@@ -13,6 +13,7 @@ import duckdb
 import psutil
 from filelock import FileLock, Timeout
 
+from aggplan.common.advice import command
 from aggplan.common.errors import BusyError, InputError
 from aggplan.common.files import discard
 from aggplan.store.snapshot import snapshot_path
@@ -44,11 +45,13 @@ def connect(path: Path, *, read_only: bool) -> duckdb.DuckDBPyConnection:
             found = re.search(r"PID (\d+)", str(error))
             raise HeldError(found[1] if found else None) from None
         # Windows words its refusal in the user's language.
-        if isinstance(error, duckdb.IOException) and read_only and (holder := holder_of(path)):
+        holder = holder_of(path) if isinstance(error, duckdb.IOException) and read_only else None
+        if holder not in (None, str(os.getpid())):
             raise HeldError(holder) from None
         raise InputError(
             f"Cannot open {path} as an aggplan history: {error} "
-            "Check --db or AGGPLAN_DB and the free disk space, or restore a backup."
+            "Check --db or AGGPLAN_DB and the free disk space. If the file is damaged, "
+            f"{command('restore', db=path)} brings back its latest copy."
         ) from None
 
 

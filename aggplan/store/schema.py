@@ -33,6 +33,10 @@ def is_current(store: Store) -> bool:
     return _stored_format(store) == (max(_migrations()), fingerprint(sql_folder("views")))
 
 
+def needs_migration(store: Store) -> bool:
+    return _stored_format(store)[0] < max(_migrations())
+
+
 def upgrade(store: Store) -> None:
     if is_current(store):
         return

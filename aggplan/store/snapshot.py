@@ -2,15 +2,16 @@
 
 import logging
 import os
-import shutil
 import time
 from pathlib import Path
 
-from aggplan.common.files import discard, set_writable
+from aggplan.common.files import copy_checked, discard, set_writable
 
 log = logging.getLogger(__name__)
 
 _PATIENCE = (0.1, 0.3)  # seconds: a virus scanner or `aggplan sql` soon lets go of a file
+
+Stamp = tuple[int, int]  # a file's time and size, which its copies share
 
 
 def snapshot_path(path: Path) -> Path:
@@ -21,37 +22,47 @@ def wal_path(path: Path) -> Path:
     return Path(f"{path}.wal")
 
 
+def stamp_of(file: Path) -> Stamp | None:
+    try:
+        status = file.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size
+
+
+def snapshots(path: Path) -> list[Path]:
+    """The snapshot, and the spares that stand in for it while it is held open."""
+    return [file for file in (snapshot_path(path), *_spares(path).values()) if file.is_file()]
+
+
 def latest_snapshot(path: Path) -> Path:
-    """The snapshot, or the newest of the spares that stand in for it while it is held open."""
-
-    def written(file: Path) -> int:
-        try:
-            return file.stat().st_mtime_ns
-        except OSError:
-            return -1
-
-    return max([snapshot_path(path), *_spares(path).values()], key=written)
+    return max(
+        snapshots(path), key=lambda file: stamp_of(file) or (0, 0), default=snapshot_path(path)
+    )
 
 
 def is_fresh(snapshot: Path, path: Path) -> bool:
-    try:
-        main, copy = path.stat(), snapshot.stat()
-    except OSError:
-        return False
-    same = (main.st_mtime_ns, main.st_size) == (copy.st_mtime_ns, copy.st_size)
-    return same and not wal_path(path).exists()
+    stamp = stamp_of(path)
+    return stamp is not None and stamp == stamp_of(snapshot) and not wal_path(path).exists()
 
 
-def publish_snapshot(path: Path) -> None:
-    """Call with the writer's lock held and the database closed. Never fails the run."""
+def require_checkpointed(path: Path) -> None:
+    if wal_path(path).exists():  # a copy without it would lack the latest commits
+        raise OSError(f"{path} could not be checkpointed")
+
+
+def publish_snapshot(path: Path, *, has_changed: bool = False) -> None:
+    """Call with the writer's lock held and the database closed, once it is known that the history
+    holds all that its snapshot does. Never fails the run."""
     target = snapshot_path(path)
     draft = target.with_name(f".{target.name}.{os.getpid()}.part")
     try:
         for file in path.parent.iterdir():
             if file.name.startswith(f".{target.name}."):  # left by a crash
                 discard(file)
-        if not is_fresh(target, path):
-            _copy(path, draft)
+        if has_changed or not is_fresh(target, path):  # some file systems count time in seconds
+            require_checkpointed(path)
+            copy_checked(path, draft)
             target = _put_in_place(draft, path)
         for spare in set(_spares(path).values()) - {target}:
             discard(spare)
@@ -64,14 +75,6 @@ def publish_snapshot(path: Path) -> None:
         )
     finally:
         discard(draft)
-
-
-def _copy(path: Path, draft: Path) -> None:
-    if wal_path(path).exists():  # a copy without it would lack the latest commits
-        raise OSError(f"{path} could not be checkpointed")
-    shutil.copy2(path, draft)
-    with draft.open("rb+") as written:
-        os.fsync(written.fileno())
 
 
 def _put_in_place(draft: Path, path: Path) -> Path:
@@ -108,7 +111,7 @@ def _replaced(draft: Path, target: Path) -> bool:
 def _spares(path: Path) -> dict[int, Path]:
     """By number."""
     before, found = f"{path.stem}.snapshot.", {}
-    for file in path.parent.iterdir():
+    for file in path.parent.glob("*"):
         number = file.name.removeprefix(before).removesuffix(path.suffix)
         if file.name.startswith(before) and number.isdecimal():
             found[int(number)] = file
