@@ -61,6 +61,7 @@ for _command in (
     backup.backup,
     backup.restore,
     ui.ui,
+    ui.link,
     serve.serve,
 ):
     app.command()(_command)

@@ -18,6 +18,17 @@ class SolverName(StrEnum):
 
 
 PlantFile = Annotated[Path, Argument(metavar="PLANT", help="The plant file, or its folder.")]
+PlantFiles = Annotated[
+    list[Path], Argument(metavar="PLANT...", help="One or more plant files, or their folders.")
+]
+PublicUrl = Annotated[
+    str | None,
+    Option("--public-url", metavar="URL", help="The page's address at your reverse proxy."),
+]
+UserHeader = Annotated[
+    str | None,
+    Option("--user-header", metavar="NAME", help="The header in which the proxy names the user."),
+]
 Db = Annotated[
     Path | None,
     Option("--db", metavar="FILE", help="The history. Default: AGGPLAN_DB, or aggplan.duckdb."),

@@ -1,47 +1,74 @@
-import os
-import secrets
-import socket
-import sys
-import threading
 from contextlib import suppress
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-from aggplan.cli.options import Db, PlantFile, SolverChoice, SolverName
-from aggplan.common.errors import InputError
+from aggplan.cli.options import (
+    Db,
+    Json,
+    PlantFiles,
+    PublicUrl,
+    SolverChoice,
+    SolverName,
+    UserHeader,
+)
+from aggplan.cli.output import print_json
+from aggplan.common.children import end_with_parent
 from aggplan.common.location import database
+from aggplan.common.page_address import listen_for_the_page, local_address, proxy_of, usual_port
+from aggplan.common.tokens import lasting_token, renew_token
+
+Port = Annotated[
+    int | None, Option(min=0, max=65535, help="On 127.0.0.1. Default: one for this history.")
+]
 
 
 def ui(
-    plant: PlantFile,
-    port: Annotated[int, Option(min=0, max=65535, help="On 127.0.0.1. Default: any free one.")] = 0,
+    plants: PlantFiles,
+    port: Port = None,
+    public_url: PublicUrl = None,
+    user_header: UserHeader = None,
     solver: SolverChoice = SolverName.auto,
     db: Db = None,
-    # For `aggplan serve`, so that the page ends with it even after a kill.
+    # For `aggplan serve`, so that the page ends with it even after a kill, and can be started
+    # again while a plant file is wrong.
     until_stdin_closes: Annotated[bool, Option("--until-stdin-closes", hidden=True)] = False,
+    names: Annotated[list[str] | None, Option("--name", hidden=True)] = None,
 ) -> None:
     """Serve the planning page until Ctrl-C, and print its address."""
-    from aggplan.inputs.plant_file import load_plant
-
-    file = load_plant(plant).file.resolve()
-    try:
-        listening = socket.create_server(("127.0.0.1", port))
-    except OSError as error:
-        reason = os.strerror(error.errno or 0)
-        raise InputError(f"Port {port} cannot be used: {reason}. Give another --port.") from None
-    token = secrets.token_urlsafe(24)
-    print(f"http://127.0.0.1:{listening.getsockname()[1]}/?token={token}", flush=True)
-    with listening, suppress(KeyboardInterrupt):
+    if until_stdin_closes:
+        end_with_parent()
+    proxy, history = proxy_of(public_url, user_header), database(db)
+    files = dict(zip(names, plants, strict=True)) if names else _by_name(plants)
+    token = None if proxy else lasting_token(history)
+    with listen_for_the_page(history, port, "--port") as listening, suppress(KeyboardInterrupt):
+        local = local_address(listening.getsockname()[1], token)
+        print(proxy.public_url if proxy else local, flush=True)
         from aggplan.ui.server import server_for
 
-        server = server_for(file, database(db), solver.value, listening, token)
-
-        def stop_with_stdin() -> None:
-            while os.read(sys.stdin.fileno(), 1024):
-                pass
-            server.should_exit = True
-
-        if until_stdin_closes:
-            threading.Thread(target=stop_with_stdin, daemon=True).start()
+        server = server_for(
+            files, db=history, solver=solver.value, listening=listening, proxy=proxy
+        )
         server.run(sockets=[listening])
+
+
+def _by_name(files: list[Path]) -> dict[str, Path]:
+    from aggplan.inputs.plant_file import load_plants
+
+    return {plant.name: plant.file.resolve() for plant in load_plants(files)}
+
+
+def link(
+    renew: Annotated[
+        bool, Option("--renew", help="Make a new token. Earlier links stop working at once.")
+    ] = False,
+    port: Port = None,
+    db: Db = None,
+    as_json: Json = False,
+) -> None:
+    """Print the planning page's address, with its token."""
+    history = database(db)
+    token = renew_token(history) if renew else lasting_token(history)
+    address = local_address(port or usual_port(history), token)
+    print_json({"link": address, "token": token}) if as_json else print(address)

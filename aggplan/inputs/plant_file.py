@@ -69,6 +69,17 @@ def load_plant(path: str | PathLike[str], overrides: Sequence[str] = ()) -> Plan
     )
 
 
+def load_plants(paths: Sequence[Path]) -> list[Plant]:
+    """Plants that are to share a history, which tells them apart by name."""
+    plants: dict[str, Plant] = {}
+    for plant in map(load_plant, paths):
+        if (first := plants.setdefault(plant.name, plant)).file.resolve() != plant.file.resolve():
+            raise InputError(
+                f"{first.file} and {plant.file} are both named {plant.name!r}; rename one."
+            )
+    return list(plants.values())
+
+
 def _require_few_families(written: dict[str, Any]) -> None:
     """Before each is checked, which would take long."""
     families = written.get("family")

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from datetime import date
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,7 @@ from nicegui import ui
 
 import aggplan
 from aggplan.common.months import label
-from aggplan.common.wording import DRAFT_MEASURES, money, month_name
+from aggplan.common.wording import DRAFT_MEASURES, money, month_name, some
 from aggplan.ui.calls import Plant, telling_failures
 from aggplan.ui.widgets import bullets, button, card, chart, table, written
 
@@ -20,18 +21,22 @@ RISK_PATHS, RISK_MONTHS = 200, 6
 class CompareTab:
     def __init__(self, plant: Plant) -> None:
         self._plant, self._body = plant, ui.column().classes("w-full gap-2")
+        self._approvers: tuple[str, ...] = ()
 
     async def load(self) -> None:
         with telling_failures():
-            found = await self._plant.call(aggplan.compare)
             frozen = await self._plant.rows("FROM current_plan ORDER BY month")
+            found = await self._plant.read(aggplan.compare) if self._plant.db.exists() else None
+            self._approvers = await self._plant.approvers()
             with self._body.clear():
                 if len(frozen):
                     self._frozen(frozen.row(-1, named=True))
-                if found.drafts.is_empty() or found.drafts["month"][0] in frozen["month"]:
+                if not found or not found.plans or found.drafts["month"][0] in frozen["month"]:
                     ui.label("There is no open draft. Save one on the Plan tab.")
                 else:
                     self._drafts(found)
+                if self._approvers:
+                    ui.label(f"Approvers: {some(self._approvers, 20)}").classes("quiet words")
 
     def _frozen(self, plan: dict[str, Any]) -> None:
         month = plan["month"]
@@ -47,13 +52,33 @@ class CompareTab:
                 )
 
             with telling_failures():
-                ui.download.content(await self._plant.call(write), name)
+                ui.download.content(await self._plant.read(write), name)
 
         with card(f"{month_name(month)} is frozen", "w-full"), ui.row().classes("items-center"):
             why = f": {plan['reason']}" if plan["reason"] else ""
             ui.label(f"By {plan['approved_by'] or plan['run_by']}{why}").classes("words")
             button("Download its workbook", partial(download, f"plan-{label(month)}.xlsx"))
             button("Download its orders", partial(download, f"orders-{label(month)}.csv"))
+            button("Reopen…", self._reopening(month).open)
+
+    def _reopening(self, month: date) -> ui.dialog:
+        async def reopen() -> None:
+            if not reason.value.strip():
+                ui.notify("Give a reason; it is kept in the history.")
+                return
+            dialog.close()
+            with self._body, telling_failures():
+                await self._plant.write(aggplan.reopen, reason=reason.value, month=month)
+                ui.notify(f"Reopened {month_name(month)}: do not order from its plan.")
+            with self._body:
+                await self.load()
+
+        with ui.dialog() as dialog, card(f"Withdraw the plan of {month_name(month)}", "w-96"):
+            reason = ui.input("Why reopen").props("autofocus").classes("w-full")
+            with ui.row():
+                button("Reopen the month", reopen, main=True)
+                button("Cancel", dialog.close)
+        return dialog
 
     def _drafts(self, found: aggplan.Comparison) -> None:
         drafts, plans = found.drafts, found.plans
@@ -83,7 +108,9 @@ class CompareTab:
 
     def _draft_card(self, draft: dict[str, Any], plan: aggplan.MonthPlan) -> None:
         async def download(name: str, write: Callable[[Any], None]) -> None:
-            ui.download.content(await asyncio.to_thread(written, name, write), name)
+            with telling_failures():
+                content = await self._plant.read(lambda file, db: written(name, write))
+                ui.download.content(content, name)
 
         with card(draft["name"], "draft flex-1 min-w-80"):
             ui.label(": ".join(filter(None, [f"By {draft['run_by']}", draft["reason"]]))).classes(
@@ -102,13 +129,17 @@ class CompareTab:
 
     def _approval(self, plan: aggplan.MonthPlan) -> ui.dialog:
         async def approve() -> None:
-            if not (by.value.strip() and reason.value.strip()):
-                ui.notify("Give your name and a reason; both are kept with the plan.")
+            if not (reason.value.strip() and (by is None or by.value.strip())):
+                ui.notify(f"Give {'your name and ' if by else ''}a reason, to keep with the plan.")
                 return
             dialog.close()
             with self._body, telling_failures():
-                options = {"by": by.value, "reason": reason.value, "solver": self._plant.solver}
-                done = await self._plant.call(
+                options = {
+                    "by": by and by.value,
+                    "reason": reason.value,
+                    "solver": self._plant.solver,
+                }
+                done = await self._plant.write(
                     aggplan.approve, plan.name, run_id=plan.run_id, **options
                 )
                 ui.notify(done.message, type="positive")
@@ -119,8 +150,11 @@ class CompareTab:
             ui.dialog() as dialog,
             card(f"Freeze {month_name(plan.month)} as in {plan.name}", "w-96"),
         ):
-            by = ui.input("Your name").props("autofocus").classes("w-full")
+            # A typed name proves nothing, so it is taken only where no right depends on it.
+            is_known = self._plant.signed_in or self._approvers
+            by = None if is_known else ui.input("Your name").classes("w-full")
             reason = ui.input("Why").classes("w-full").on("keydown.enter", approve)
+            (by or reason).props("autofocus")
             with ui.row():
                 button("Approve and freeze", approve, main=True)
                 button("Cancel", dialog.close)
@@ -130,13 +164,11 @@ class CompareTab:
         with outcome.clear(), telling_failures():
             bar, loop = ui.linear_progress(show_value=False), asyncio.get_running_loop()
             try:
-                risk = await self._plant.call(
-                    aggplan.risk,
+                risk = await self._plant.risk(
+                    lambda share: loop.call_soon_threadsafe(bar.set_value, share),
                     draft=plan.name,
                     paths=RISK_PATHS,
                     months=RISK_MONTHS,
-                    solver=self._plant.solver,
-                    progress=lambda share: loop.call_soon_threadsafe(bar.set_value, share),
                 )
             finally:
                 bar.visible = False

@@ -1,11 +1,10 @@
 """Drop in an export, see how it reads and what it changes, and only then store it."""
 
 import re
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TypeVar
+from typing import Any
 
 from nicegui import events, ui
 
@@ -13,8 +12,6 @@ import aggplan
 from aggplan.ui.calls import Plant, telling_failures
 from aggplan.ui.guard import MOST_UPLOAD_BYTES
 from aggplan.ui.widgets import bullets, button, card, frame_table
-
-T = TypeVar("T")
 
 _SERIES = {
     "history": "Actual demand",
@@ -65,7 +62,7 @@ class DataTab:
         if self._file is None:
             return
         try:
-            found = await self._with_the_file(aggplan.try_file)
+            found = await self._plant.read(aggplan.try_file, self._file, **self._options)
         except aggplan.AggplanError as error:
             with self._body.clear(), card("It cannot be read yet", "refusal"):
                 ui.label(str(error).replace(str(self._file), "The file")).classes("words")
@@ -92,7 +89,7 @@ class DataTab:
 
     async def _store(self) -> None:
         with self._body, telling_failures():
-            path = await self._with_the_file(aggplan.take_file)
+            path = await self._plant.write(aggplan.take_file, self._file, **self._options)
             self._discard()
             ui.label(f"Stored as {path.name}. The Plan tab now plans on it.").props("role=status")
 
@@ -100,8 +97,6 @@ class DataTab:
         self._file = None
         self._body.clear()
 
-    async def _with_the_file(self, function: Callable[..., T]) -> T:
-        settings = list(self._answers.values())
-        return await self._plant.call(
-            function, self._file, series=self._series.value, settings=settings
-        )
+    @property
+    def _options(self) -> dict[str, Any]:
+        return {"series": self._series.value, "settings": list(self._answers.values())}

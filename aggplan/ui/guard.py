@@ -1,55 +1,63 @@
-"""Only someone with the printed address gets in, and only from the page itself."""
+"""What the page asks of a request, besides the token: the proxy's word, and a bounded size."""
 
-import hmac
-from collections.abc import Awaitable, Callable, MutableMapping
-from typing import Any
-
-from starlette.datastructures import MutableHeaders
+from starlette.datastructures import Headers, MutableHeaders
 from starlette.requests import HTTPConnection
-from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from aggplan.common.guard import FOREIGN, Guard, RefusedError, is_same_secret, refuse
+from aggplan.common.page_address import SECRET_HEADER, Proxy
+
 MOST_UPLOAD_BYTES = 50_000_000
-_HEADERS = {"X-Frame-Options": "DENY", "Referrer-Policy": "same-origin"}
+SIGNED_IN = "aggplan.signed_in"  # the key of the person's name in a request's scope
 
 
-class Guard:
-    """The address's token is traded for a cookie, which all later requests and sockets carry."""
+class ProxyGuard(Guard):
+    """Anyone on this machine can send a name to the port, so it counts only with the secret."""
 
-    def __init__(self, app: ASGIApp, port: int, token: str) -> None:
-        self._app, self._token, self._cookie = app, token, f"aggplan-{port}"
-        self._hosts = (f"127.0.0.1:{port}", f"localhost:{port}")
+    def __init__(self, app: ASGIApp, port: int, proxy: Proxy) -> None:
+        super().__init__(app, port)
+        self._proxy, public_host = proxy, proxy.origin.partition("://")[2]
+        # A proxy passes on the browser's Host, with its port or without, or else sends ours.
+        self._hosts = (*self.local_hosts, public_host, public_host.rsplit(":", 1)[0])
 
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] == "lifespan":
-            await self._app(scope, receive, send)
-        elif (refusal := self._refusal(HTTPConnection(scope))) is None:
-            await self._app(scope, receive, self._with_headers(send))
-        elif scope["type"] == "websocket":
-            await send({"type": "websocket.close", "code": 1008})
-        else:
-            await refusal(scope, receive, send)
+    def admit(self, request: HTTPConnection) -> None:
+        proxy, headers, scope = self._proxy, request.headers, request.scope
+        if not is_same_secret(_text(headers, SECRET_HEADER), proxy.secret):
+            raise RefusedError(f"Sign in at {proxy.public_url}")
+        host, origin = headers.get("host", "").lower(), headers.get("origin")
+        if host not in self._hosts or origin not in (None, proxy.origin):
+            raise RefusedError(FOREIGN)
+        name = _text(headers, proxy.user_header)
+        if not (0 < len(name) <= 200 and name.isprintable()):
+            raise RefusedError(f"The proxy must send one name in the header {proxy.user_header}.")
+        scope[SIGNED_IN] = name
+        passed_on = MutableHeaders(scope=scope)
+        del passed_on[SECRET_HEADER]
+        passed_on["X-Forwarded-Prefix"] = proxy.path
+        if proxy.path and f"{scope['path']}/".startswith(f"{proxy.path}/"):
+            scope["path"] = scope["path"].removeprefix(proxy.path) or "/"
 
-    def _refusal(self, request: HTTPConnection) -> PlainTextResponse | None:
-        host, origin = request.headers.get("host"), request.headers.get("origin")
-        if host not in self._hosts or origin not in (None, f"http://{host}"):
-            return PlainTextResponse("This page answers only at its own address.", 403)
-        offered = request.query_params.get("token") or request.cookies.get(self._cookie, "")
-        if not hmac.compare_digest(offered.encode(), self._token.encode()):
-            return PlainTextResponse("Open the whole address that `aggplan ui` printed.", 403)
-        size = request.headers.get("content-length", "0")
-        is_unbounded = "transfer-encoding" in request.headers or not size.isdecimal()
+
+def _text(headers: Headers, name: str) -> str:
+    """Empty unless the header is there once: of two, one may be the browser's own."""
+    values = headers.getlist(name)
+    if len(values) != 1:
+        return ""
+    try:
+        return values[0].encode("latin-1").decode("utf-8").strip()
+    except UnicodeError:
+        return values[0].strip()
+
+
+def limiting_uploads(app: ASGIApp) -> ASGIApp:
+    async def limited(scope: Scope, receive: Receive, send: Send) -> None:
+        headers = Headers(raw=scope.get("headers", []))
+        size = headers.get("content-length", "0")
+        is_unbounded = "transfer-encoding" in headers or not size.isdecimal()
         if is_unbounded or int(size) > MOST_UPLOAD_BYTES + 10_000:
-            return PlainTextResponse(f"An upload may have {MOST_UPLOAD_BYTES:,} bytes.", 413)
-        return None
+            too_large = RefusedError(f"An upload may have {MOST_UPLOAD_BYTES:,} bytes.", 413)
+            await refuse(too_large, scope, receive, send)
+        else:
+            await app(scope, receive, send)
 
-    def _with_headers(self, send: Send) -> Callable[[MutableMapping[str, Any]], Awaitable[None]]:
-        async def sending(message: MutableMapping[str, Any]) -> None:
-            if message["type"] == "http.response.start":
-                headers = MutableHeaders(scope=message)
-                headers.update(_HEADERS)
-                cookie = f"{self._cookie}={self._token}; HttpOnly; SameSite=Strict; Path=/"
-                headers.append("Set-Cookie", cookie)
-            await send(message)
-
-        return sending
+    return limited

@@ -27,6 +27,10 @@ _CHANGES = """
     SELECT plant, recorded_at, run_by AS who, month, reason,
         concat_ws(' ', 'withdrew', series, family) AS what
     FROM withdrawals
+    UNION ALL BY NAME
+    SELECT plant, recorded_at, run_by AS who,
+        concat_ws(' ', 'uploaded', replace(series, '_', ' '), 'as', parse_filename(file)) AS what
+    FROM uploaded_files
     ORDER BY recorded_at DESC"""
 _LEDGER = """SELECT plant, family, month, quantity, source,
         CASE WHEN movement IN ('made', 'sold') AND source <> 'plan'
@@ -48,12 +52,13 @@ class HistoryTab:
             with self._body.clear():
                 if months.is_empty():
                     ui.label("No month is frozen yet.")
-                    return
-                _against_actual(months)
+                else:
+                    _against_actual(months)
                 with card("Who changed what", "w-full"):
                     headings = {"recorded_at": "When (UTC)", "who": "Who", "what": "What"}
                     frame_table(changes, headings | {"month": "Month", "reason": "Why"})
-                _ledger(ledger)
+                if not months.is_empty():
+                    _ledger(ledger)
 
 
 def _against_actual(months: pl.DataFrame) -> None:

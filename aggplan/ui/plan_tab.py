@@ -77,7 +77,6 @@ class PlanTab:
         """From the files and the history as they are now. A freeze ends the edits."""
         async with self._busy:
             try:
-                await self._plant.call(aggplan.ingest)
                 self._past = {name: await self._plant.rows(sql) for name, sql in _PAST.items()}
             except aggplan.AggplanError as error:
                 self._refuse(error)
@@ -114,9 +113,8 @@ class PlanTab:
         self._spinner.visible = False
 
     async def _draft(self, **options: Any) -> aggplan.MonthPlan:
-        return await self._plant.call(
-            aggplan.draft, solver=self._plant.solver, **self.edits.options, **options
-        )
+        call = self._plant.read if options.get("dry_run") else self._plant.write
+        return await call(aggplan.draft, solver=self._plant.solver, **self.edits.options, **options)
 
     async def _save(self) -> None:
         async with self._busy:

@@ -1,22 +1,38 @@
 """Serve the page on a socket that is open already."""
 
 import socket
+from collections.abc import Mapping
 from pathlib import Path
 
 import uvicorn
 from fastapi import FastAPI
 from nicegui import ui
 
+from aggplan.common.guard import TokenGuard
+from aggplan.common.page_address import Proxy
 from aggplan.ui.calls import Plant
-from aggplan.ui.guard import Guard
-from aggplan.ui.page import page
+from aggplan.ui.guard import ProxyGuard, limiting_uploads
+from aggplan.ui.page import page, unknown_plant
+from aggplan.ui.workers import Workers
 
 
 def server_for(
-    plant: Path, db: Path, solver: str, listening: socket.socket, token: str
+    plants: Mapping[str, Path],
+    *,
+    db: Path,
+    solver: str,
+    listening: socket.socket,
+    proxy: Proxy | None,
 ) -> uvicorn.Server:
-    async def root() -> None:
-        await page(Plant(plant, db, solver))
+    """`plants` are the plant files by the plants' names."""
+    workers, port = Workers(), listening.getsockname()[1]
+
+    async def root(plant: str = next(iter(plants))) -> None:
+        if plant in plants:
+            own = Plant(plants[plant], db, solver, workers, ui.context.client)
+            await page(own, name=plant, names=list(plants))
+        else:
+            unknown_plant(list(plants))
 
     app = FastAPI(docs_url=None, redoc_url=None, openapi_url=None)
     ui.run_with(
@@ -26,7 +42,8 @@ def server_for(
         reconnect_timeout=30,
         show_welcome_message=False,
     )
-    guarded = Guard(app, listening.getsockname()[1], token)
+    limited = limiting_uploads(app)
+    guarded = ProxyGuard(limited, port, proxy) if proxy else TokenGuard(limited, port, db)
     # No access log, which would hold the token.
     config = uvicorn.Config(
         guarded, log_level="error", access_log=False, timeout_graceful_shutdown=1

@@ -1,0 +1,139 @@
+"""Call functions in a process of their own.
+
+A parser or a solver can end its process: on a file that asks for too much memory, for example.
+A process that serves others does such work here, and loses only the one call.
+"""
+
+import logging
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any, TypeVar
+
+import cloudpickle
+
+from aggplan.common.children import how_it_ended, start_python, stop
+from aggplan.common.errors import AggplanError, InfeasibleError
+
+T = TypeVar("T")
+
+MOST_SECONDS = 3600
+
+
+class Worker:
+    """It takes one call at a time, and keeps its imports and caches between them."""
+
+    def __init__(self) -> None:
+        script = f"from {__name__} import answer_calls; answer_calls()"
+        self._process = start_python("-c", script, stdout=subprocess.PIPE)
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
+
+    def call(self, work: Callable[[], T], progress: Callable[[float], object] | None = None) -> T:
+        """Any failure is an AggplanError. `progress` gets what `work` gives to `tell_progress`."""
+        process = self._process
+        assert process.stdin and process.stdout
+        too_long = threading.Timer(MOST_SECONDS, process.kill)
+        too_long.daemon = True
+        too_long.start()
+        try:
+            _send(process.stdin, cloudpickle.dumps(work))
+            while True:
+                match pickle.load(process.stdout):
+                    case ("log", level, message):
+                        logging.getLogger("aggplan").log(level, "%s", message)
+                    case ("progress", share) if progress:
+                        progress(share)
+                    case ("result", result):
+                        return result  # type: ignore[no-any-return]
+                    case ("error", error, explanation):
+                        if explanation:
+                            error.explanation = explanation
+                        raise error
+        except (OSError, EOFError, pickle.UnpicklingError):
+            self.close()
+            raise AggplanError(
+                f"The process that did this work was stopped ({how_it_ended(process)}). A file may "
+                "be damaged, or need too much memory or time: save it again as CSV, or make it "
+                "smaller. What was stored before is safe."
+            ) from None
+        finally:
+            too_long.cancel()
+
+    def close(self) -> None:
+        stop(self._process, patience=5)
+
+
+def _send(pipe: IO[bytes], message: object) -> None:
+    pipe.write(cloudpickle.dumps(message))
+    pipe.flush()
+
+
+# The rest runs in the worker.
+
+_replies: "queue.SimpleQueue[bytes]" = queue.SimpleQueue()
+
+
+def tell_progress(share: float) -> None:
+    _reply("progress", share)
+
+
+def _reply(*message: Any) -> None:
+    _replies.put(cloudpickle.dumps(message))
+
+
+class _ToTheCaller(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _reply("log", record.levelno, record.getMessage())
+
+
+def answer_calls() -> None:
+    calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    to_caller = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a library's print must not garble a reply
+
+    def listen() -> None:
+        with suppress(EOFError, OSError, pickle.UnpicklingError):
+            while True:
+                calls.put(pickle.load(sys.stdin.buffer))
+        os._exit(0)  # the caller has gone
+
+    def speak() -> None:
+        with suppress(OSError):
+            while to_caller.write(_replies.get()):
+                to_caller.flush()
+
+    for job in (listen, speak):
+        threading.Thread(target=job, daemon=True).start()
+    offer_to_the_memory_killer()
+    logging.getLogger("aggplan").addHandler(_ToTheCaller())
+    logging.getLogger("aggplan").setLevel(logging.INFO)
+    while True:
+        _answer(calls.get())
+
+
+def _answer(call: bytes) -> None:
+    try:
+        _reply("result", pickle.loads(call)())
+    except AggplanError as error:
+        _reply("error", error, isinstance(error, InfeasibleError) and error.explanation)
+    except Exception as error:
+        if not isinstance(error, OSError | MemoryError):
+            traceback.print_exc()
+        said = f"That failed: {str(error) or type(error).__name__}. What was stored before is safe."
+        _reply("error", AggplanError(said), None)
+
+
+def offer_to_the_memory_killer() -> None:
+    """When memory runs out, Linux is to end this process and not the one that started it."""
+    with suppress(OSError):
+        Path("/proc/self/oom_score_adj").write_text("1000")
