@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/aggplan demo
 
 test: .venv/installed
-	@command -v chromium chromium-browser google-chrome >/dev/null || .ci/install-chromium
+	.ci/install-tools
 	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed

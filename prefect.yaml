@@ -27,7 +27,9 @@ deployments:
     schedules:
       - cron: "0 6 1 * *"
         timezone: *timezone
-    concurrency_limit: 1
+    # Runs take turns by a lock beside the history. Prefect's own limit would stay taken for good
+    # after a power cut, and this removes one that was deployed earlier.
+    concurrency_limit: null
     work_pool: *work_pool
 
   - name: study

@@ -1,4 +1,4 @@
-"""Tell the operator how a scheduled run ended: on stdout, and at the addresses in AGGPLAN_NOTIFY.
+"""Tell the operator how a scheduled run ended: at the addresses in AGGPLAN_NOTIFY, and on stdout.
 
 The addresses hold passwords and tokens. They stay in the environment, and no message quotes one.
 """
@@ -8,6 +8,8 @@ import os
 import re
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from apprise import Apprise, NotifyFormat, NotifyType
@@ -18,7 +20,18 @@ from aggplan.common.wording import printable
 log = logging.getLogger("aggplan")
 
 VARIABLE = "AGGPLAN_NOTIFY"
-PAGE = "AGGPLAN_PAGE"  # the planning page's address, which `aggplan serve` sets
+PAGE = "AGGPLAN_PAGE"  # the planning page's address, which `aggplan serve` gives to a run
+
+
+@dataclass(frozen=True)
+class Notice:
+    headline: str
+    details: tuple[str, ...] = ()
+    failed: bool = False
+
+    @property
+    def line(self) -> str:
+        return " ".join([self.headline, *self.details[:1]])
 
 
 def check_addresses() -> int:
@@ -32,31 +45,43 @@ def check_addresses() -> int:
     return len(_addresses())
 
 
-def announce(headline: str, details: Sequence[str] = (), *, failed: bool = False) -> None:
-    say(" ".join([headline, *details[:1]]))
-    if page := os.environ.get(PAGE):
-        details = [*details, f"Open the planning page: {page}"]
-    for number, address in enumerate(_addresses(), 1):
-        try:
-            sent = bool(
-                _receiver(address).notify(
-                    title=headline,
-                    body="\n".join(details) or headline,
-                    body_format=NotifyFormat.TEXT,
-                    notify_type=NotifyType.FAILURE if failed else NotifyType.SUCCESS,
-                )
+def address_numbers() -> range:
+    return range(1, len(_addresses()) + 1)
+
+
+def send(notice: Notice, number: int, page: str | None = None) -> bool:
+    """To the address of that number. Whether it arrived."""
+    details = [*notice.details, *([f"Open the planning page: {page}"] if page else [])]
+    try:
+        sent = bool(
+            _receiver(_addresses()[number - 1]).notify(
+                title=notice.headline,
+                body="\n".join(details) or notice.headline,
+                body_format=NotifyFormat.TEXT,
+                notify_type=NotifyType.FAILURE if notice.failed else NotifyType.SUCCESS,
             )
-        except Exception:  # its text might quote the address
-            sent = False
-        if not sent:
-            log.warning("The notice did not reach address %s in %s. Check it.", number, VARIABLE)
+        )
+    except Exception:  # its text might quote the address
+        sent = False
+    if not sent:
+        log.warning("The notice did not reach address %s in %s. Check it.", number, VARIABLE)
+    return sent
+
+
+def announce(headline: str, details: Sequence[str] = (), *, failed: bool = False) -> None:
+    """One try, for news of `aggplan serve` itself. A run's notice goes through its journal."""
+    notice = Notice(headline, tuple(details), failed)
+    for number in address_numbers():
+        send(notice, number)
+    say(notice.line)
 
 
 def say(outcome: str) -> None:
-    """One line, which the console's code page cannot refuse."""
+    """One line. Neither the console's code page nor a full or closed log can make it fail."""
     line = f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC  {printable(' '.join(outcome.split()))}"
-    encoding = sys.stdout.encoding or "utf-8"
-    print(line.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    with suppress(OSError, ValueError, AttributeError):
+        encoding = sys.stdout.encoding or "utf-8"
+        print(line.encode(encoding, "backslashreplace").decode(encoding), flush=True)
 
 
 def _addresses() -> list[str]:

@@ -1,25 +1,31 @@
-from datetime import date
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from prefect import flow, runtime
 from prefect.client.schemas.objects import FlowRun, State
 
-from aggplan.common.advice import command
-from aggplan.common.errors import AggplanError
+from aggplan.common.advice import naming_the_history
+from aggplan.common.errors import AggplanError, HistoryLostError
 from aggplan.common.location import database
-from aggplan.common.months import label
-from aggplan.common.wording import month_spans
 from aggplan.inputs.plant_file import load_plant
 from aggplan.pipeline import draft as drafts
 from aggplan.pipeline import plan as pipeline
-from aggplan.pipeline.outcome import afterwards, first_line, to_the_end
-from aggplan.pipeline.scheduled import scheduled_draft
+from aggplan.pipeline.outcome import first_line, to_the_end
+from aggplan.pipeline.scheduled import StoredRun, scheduled_draft, stored_by
 from aggplan.planning.monthly.due import scheduled_month
-from aggplan.report import monthly_text
-from aggplan.store.plans import MonthlyPlan
+from aggplan.plant import Plant
 
-from .notices import announce, say
+from .journal import Attempt, Journal, Outcome, journal_of
+from .notices import PAGE
+from .outcomes import ScheduledMonth
+from .recovery import is_served, mark_cut_off
+from .session import SERVER_FAULTS
 from .steps import PrefectSteps
 
 
@@ -30,11 +36,19 @@ def plan(request: pipeline.PlanRequest) -> pipeline.PlanResult:
 
 
 def _announce_crash(flow: object, flow_run: FlowRun, state: State[Any]) -> None:
-    announce(
-        f"The scheduled run of {flow_run.parameters.get('plant')} crashed.",
-        [f"{state.message} The next scheduled run catches up."],
-        failed=True,
-    )
+    """On a worker. `aggplan serve` tries the run again instead."""
+    if is_served():
+        return
+    given, due = flow_run.parameters, flow_run.expected_start_time or datetime.now(UTC)
+    options = {key: given[key] for key in ("db", "timezone", "solver", "hedge") if key in given}
+    wanted = _wanted(given["plant"], due, **options)
+    with journal_of(wanted.file, wanted.database) as journal, naming_the_history():
+        if str(flow_run.id) in journal.ended:
+            return
+        journal.begin(Attempt(str(flow_run.id), due))
+        wanted = _as_remembered(wanted, journal)  # the plant file may be what crashed the run
+        outcome = wanted.failed(f"The run crashed. {state.message}", _untold(journal, wanted))
+        journal.end(due, outcome, os.environ.get(PAGE))
 
 
 @flow(name="monthly", persist_result=False, on_crashed=[_announce_crash])
@@ -51,60 +65,96 @@ def monthly(
     It catches up first, so late runs leave the same history in whatever order they arrive. Where
     plans need approval, it makes a draft instead.
     """
-    scheduled = runtime.flow_run.scheduled_start_time
-    name, month = plant, scheduled_month(scheduled, timezone or "UTC")
-    needs_approval = False
+    due, own_id = runtime.flow_run.scheduled_start_time, str(runtime.flow_run.id)
+    wanted = _wanted(plant, due, db=db, timezone=timezone, solver=solver, hedge=hedge)
+    with journal_of(wanted.file, wanted.database) as journal, naming_the_history():
+        cut_off = [one.flow_run_id for one in journal.attempts if one.flow_run_id != own_id]
+        journal.begin(Attempt(own_id, due))
+        if cut_off and not is_served():
+            mark_cut_off(cut_off)
+        try:
+            loaded = load_plant(wanted.file)
+            journal.remember(loaded)
+            month = scheduled_month(due, timezone or loaded.schedule.timezone)
+            wanted = replace(_as_remembered(wanted, journal), month=month)
+            outcome = _plan_or_draft(wanted, loaded, journal, PrefectSteps(retry_delays))
+        except Exception as error:
+            if not (is_served() and isinstance(error, SERVER_FAULTS)):
+                cause = str(error) if isinstance(error, AggplanError) else f"{first_line(error)}."
+                stored = [] if isinstance(error, HistoryLostError) else _untold(journal, wanted)
+                outcome = _as_remembered(wanted, journal).failed(cause, stored)
+                journal.end(due, outcome, os.environ.get(PAGE))
+            raise
+        journal.end(due, outcome, os.environ.get(PAGE))
+
+
+def _wanted(
+    plant: str,
+    due: datetime,
+    *,
+    db: str | None = None,
+    timezone: str | None = None,
+    solver: str = "auto",
+    hedge: bool | None = None,
+) -> ScheduledMonth:
+    """As far as it is known without the plant file."""
     try:
-        loaded = load_plant(plant)
-        name, month = loaded.name, scheduled_month(scheduled, timezone or loaded.schedule.timezone)
-        request = pipeline.PlanRequest(
-            plant=Path(plant),
-            db=Path(db) if db else None,
-            month=month,
-            catch_up=True,
-            unattended=True,
-            solver=solver,
-            hedge=hedge,
-        )
-        steps, needs_approval = PrefectSteps(retry_delays), loaded.schedule.approval
-        result: pipeline.PlanResult | drafts.DraftResult | None = None
-        if not needs_approval:
-            result = to_the_end(lambda: pipeline.run(request, steps))
-        elif wanted := scheduled_draft(request, loaded, month):
-            result = to_the_end(lambda: drafts.run(wanted, steps))
-    except Exception as error:
-        hedging = [] if hedge is None else ["--hedge" if hedge else "--no-hedge"]
-        options = ["--solver", solver, *hedging, "--db", database(db)]
-        by_hand = command("plan", Path(plant).resolve(), "--month", month, "--catch-up", *options)
-        if needs_approval:
-            by_hand = command("draft", Path(plant).resolve(), *options)
-        cause = str(error) if isinstance(error, AggplanError) else f"{first_line(error)}."
-        announce(
-            f"{name}: the plan for {label(month)} failed.",
-            [f"{cause} To plan it by hand, run {by_hand}; any option named above goes there."],
-            failed=True,
-        )
-        raise
-    with afterwards("announce it"):
-        if isinstance(result, drafts.DraftResult):
-            _announce_draft(name, month, result)
-        elif result and result.frozen_now:
-            report = [f"The report is {result.report}."] if result.report else []
-            headline = f"{name}: froze {month_spans(result.frozen_now)}."
-            announce(headline, [*_orders_and_warnings(result.plan), *report])
-        else:
-            say(f"{name}: {label(month)} was frozen already.")
+        month = scheduled_month(due, timezone or "UTC")
+    except (KeyError, ValueError):  # the run fails on it later, with a notice
+        month = scheduled_month(due, "UTC")
+    file = Path(plant).expanduser().resolve()
+    return ScheduledMonth(plant, file, database(db), month, solver=solver, hedge=hedge)
 
 
-def _announce_draft(name: str, due: date, result: drafts.DraftResult) -> None:
-    plan = result.draft.plan
-    later = f" {label(due)} is due too, and waits for it." if due > plan.month else ""
-    announce(
-        f"{name}: drafted {label(plan.month)}, which awaits approval.{later}",
-        [result.status, *_orders_and_warnings(plan)],
+def _as_remembered(wanted: ScheduledMonth, journal: Journal) -> ScheduledMonth:
+    return replace(wanted, name=journal.plant or wanted.name, needs_approval=journal.needs_approval)
+
+
+def _plan_or_draft(
+    wanted: ScheduledMonth, plant: Plant, journal: Journal, steps: PrefectSteps
+) -> Outcome:
+    request = pipeline.PlanRequest(
+        plant=wanted.file,
+        db=wanted.database,
+        month=wanted.month,
+        catch_up=True,
+        unattended=True,
+        solver=wanted.solver,
+        hedge=wanted.hedge,
     )
+    with _logged_warnings() as warnings:
+        if not wanted.needs_approval:
+            result = to_the_end(lambda: pipeline.run(request, steps))
+            stored = _untold(journal, wanted) or [
+                # Only if the history cannot be read again.
+                StoredRun(result.plan.run_id, plant.name, "plan", month)
+                for month in result.frozen_now
+            ]
+            return wanted.planned(result, stored, warnings)
+        if draft := scheduled_draft(request, plant, wanted.month):
+            return wanted.drafted(to_the_end(lambda: drafts.run(draft, steps)), warnings)
+    return wanted.frozen_already()
 
 
-def _orders_and_warnings(plan: MonthlyPlan) -> list[str]:
-    orders = "; ".join(map(str, monthly_text.decision(plan.plant, plan.plan)))
-    return [f"{orders}.", *(f"Warning: {warning}" for warning in plan.warnings)]
+def _untold(journal: Journal, wanted: ScheduledMonth) -> list[StoredRun]:
+    with suppress(AggplanError):
+        stored = stored_by(wanted.database, [one.flow_run_id for one in journal.attempts])
+        return journal.untold(stored)
+    return []
+
+
+@contextmanager
+def _logged_warnings() -> Iterator[list[str]]:
+    """Nobody reads a scheduled run's log: a failed report or snapshot belongs in its notice."""
+    warnings: list[str] = []
+
+    class Keep(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            warnings.append(record.getMessage())
+
+    log, keep = logging.getLogger("aggplan"), Keep(logging.WARNING)
+    log.addHandler(keep)
+    try:
+        yield warnings
+    finally:
+        log.removeHandler(keep)

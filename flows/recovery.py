@@ -1,33 +1,32 @@
-"""Put right what a stopped `aggplan serve` left on the Prefect server."""
+"""Put right what a run that was cut off left on the Prefect server."""
 
+import os
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime
+from typing import Any
 from uuid import UUID
 
+from prefect import get_client
 from prefect.client.orchestration import SyncPrefectClient
-from prefect.client.schemas.actions import GlobalConcurrencyLimitUpdate
 from prefect.client.schemas.filters import FlowRunFilter, TaskRunFilter
-from prefect.client.schemas.objects import FlowRun
+from prefect.client.schemas.objects import FlowRun, State
 from prefect.client.schemas.sorting import FlowRunSort
 from prefect.states import Crashed
 
+from .session import SERVER_FAULTS
+
+SERVED = "AGGPLAN_SERVED"  # set for the runs that `aggplan serve` starts
 _UNDER_WAY = {"type": {"any_": ["PENDING", "RUNNING", "CANCELLING"]}}
-_WHY = "aggplan serve was stopped while this was running."
 
 
-def mark_orphans(client: SyncPrefectClient, deployment_id: UUID) -> list[FlowRun]:
-    """Call it before this deployment's only runner starts: whatever is under way has no process.
+def is_served() -> bool:
+    """Whether `aggplan serve` watches this run, and will make another if it is cut off."""
+    return SERVED in os.environ
 
-    Its concurrency slot is counted in the server's database but leased in the server's memory,
-    so nothing else would ever free it.
-    """
-    orphans = _runs(client, deployment_id={"any_": [deployment_id]}, state=_UNDER_WAY)
-    for run in orphans:
-        _mark(client, run)
-    if limit := client.read_deployment(deployment_id).global_concurrency_limit:
-        client.update_global_concurrency_limit(
-            limit.name, GlobalConcurrencyLimitUpdate(active_slots=0)
-        )
-    return orphans
+
+def under_way(client: SyncPrefectClient, deployment_ids: Sequence[UUID]) -> list[FlowRun]:
+    return _runs(client, deployment_id={"any_": deployment_ids}, state=_UNDER_WAY)
 
 
 def runs_due(client: SyncPrefectClient, deployment_id: UUID, now: datetime) -> list[FlowRun]:
@@ -37,13 +36,22 @@ def runs_due(client: SyncPrefectClient, deployment_id: UUID, now: datetime) -> l
     )
 
 
-def _mark(client: SyncPrefectClient, run: FlowRun) -> None:
+def mark_cut_off(flow_run_ids: Sequence[str]) -> None:
+    """After a power cut, a worker's server shows them as running for good."""
+    with suppress(*SERVER_FAULTS), get_client(sync_client=True) as client:
+        for run in _runs(client, id={"any_": flow_run_ids}, state=_UNDER_WAY):
+            mark(client, run)
+
+
+def mark(client: SyncPrefectClient, run: FlowRun, state: State[Any] | None = None) -> None:
+    """A run that has no process any more, with its sub-flows and tasks. By default as crashed."""
     for child in _runs(client, parent_flow_run_id={"any_": [run.id]}, state=_UNDER_WAY):
-        _mark(client, child)
+        mark(client, child)
+    why = "Its process ended while it was running."
     tasks = TaskRunFilter.model_validate({"flow_run_id": {"any_": [run.id]}, "state": _UNDER_WAY})
     for task in client.read_task_runs(task_run_filter=tasks):
-        client.set_task_run_state(task.id, Crashed(message=_WHY), force=True)
-    client.set_flow_run_state(run.id, Crashed(message=_WHY), force=True)
+        client.set_task_run_state(task.id, Crashed(message=why), force=True)
+    client.set_flow_run_state(run.id, state or Crashed(message=why), force=True)
 
 
 def _runs(client: SyncPrefectClient, **conditions: object) -> list[FlowRun]:

@@ -1,93 +1,99 @@
-"""A local Prefect server with its UI, the monthly schedule, and the runner that serves it."""
+"""`aggplan serve`: keep a Prefect server and the page running, and make the runs that are due."""
 
 import logging
 import os
 import signal
 import subprocess
 import sys
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from uuid import UUID
 
-import prefect
 from filelock import FileLock, Timeout
 from prefect import get_client
 from prefect.client.orchestration import SyncPrefectClient
-from prefect.deployments.runner import RunnerDeployment
+from prefect.client.schemas.responses import SetStateStatus
 from prefect.exceptions import ObjectNotFound
-from prefect.states import Scheduled
-from prefect.types.entrypoint import EntrypointType
+from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, get_current_settings, temporary_settings
+from prefect.states import Pending
 
-from aggplan.common.errors import AggplanError, InputError
+from aggplan.common.children import start_python, stop
+from aggplan.common.errors import AggplanError
+from aggplan.common.page_address import PROXY_SECRET, Proxy
 from aggplan.common.serial import fingerprint
-from aggplan.common.wording import slug
-from aggplan.inputs.plant_file import load_plant
-from aggplan.pipeline.plan import PlanRequest, month_meant
+from aggplan.pipeline.outcome import first_line
 from aggplan.plant import Plant
+from aggplan.store.dated_copies import days_to_keep
 
-from .notices import PAGE, VARIABLE, announce, check_addresses
-from .plan import monthly
-from .recovery import mark_orphans, runs_due
-from .server import (
-    address_file,
-    local_server,
-    own_api_url,
-    own_folder,
-    reporting_to,
-    served_api_url,
-    ui_url,
-)
-from .session import require_own_server, server_faults
-from .study import study
-from .timetable import Timetable, prefect_schedule
+from .heartbeat import heartbeat_address
+from .notices import PAGE, VARIABLE, check_addresses, say
+from .outage import FAILURES_BEFORE_A_NOTICE, Outage
+from .page_process import Page
+from .recovery import SERVED, mark, under_way
+from .served_plant import ServedPlant
+from .server import LocalServer, own_api_url, own_folder, reporting_to, server_of_serve, ui_url
+from .session import SERVER_FAULTS, require_own_server, server_faults
 
 log = logging.getLogger("aggplan")
 
+_TICK_SECONDS = 0.2
 
-def serve(plant: Plant, plant_file: Path, database: Path, port: int, solver: str) -> None:
-    """Runs until it is interrupted."""
-    prefect_schedule(plant)  # a wrong cron line is refused before the wait for a server
+
+def serve(
+    plants: Sequence[Plant],
+    *,
+    database: Path,
+    solver: str,
+    port: int,
+    page_port: int | None,
+    proxy: Proxy | None,
+) -> None:
+    """Runs until it is interrupted. The schedule stays on, so that a month that is missed while
+    this is down runs late, not never."""
     receivers = check_addresses()
-    unplanned = month_meant(PlanRequest(plant=plant_file, db=database))
+    heartbeat_address(plants[0].name)
+    days_to_keep()
+    now = datetime.now(UTC)
+    served = [ServedPlant(one, database=database, solver=solver, started=now) for one in plants]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with (
-        suppress(KeyboardInterrupt),
-        _sole_runner(plant, database),
-        _server(port) as ui,
-        _planning_page(plant_file, database, solver) as page,
-        server_faults("Check the server, then start this command again."),
-    ):
-        timetable = Timetable(plant, database, unplanned, datetime.now(UTC))
-        with get_client(sync_client=True) as client:
-            where = {"plant": str(plant_file), "db": str(database), "solver": solver}
-            deployments = _deployments(plant, _deployment_name(client, plant, plant_file), where)
-            ids = [UUID(str(deployment.apply())) for deployment in deployments]
-            for orphan in (run for one in ids for run in mark_orphans(client, one)):
-                announce(
-                    f"{plant.name}: the run {orphan.name!r} was cut off by the last stop.",
-                    ["It is marked as crashed."],
-                    failed=True,
-                )
-            overdue = _run_what_is_overdue(client, ids[0], timetable)
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
+        for plant in plants:
+            stack.enter_context(_sole_runner(plant, database))
+        page = Page(plants, database=database, solver=solver, port=page_port, proxy=proxy)
+        server = None
+        if api_url := own_api_url():
+            require_own_server()
+        else:
+            log.info("Starting the Prefect server.")
+            server = stack.enter_context(server_of_serve(port, database))
+            api_url = server.api_url
+        ui = ui_url(api_url)
+        stack.enter_context(reporting_to(api_url))
+        # A client that waited for a dead server would keep this process from starting it again.
+        stack.enter_context(temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}))
+        stack.callback(page.stop)
+        page.start()
+        supervisor = Supervisor(served, page, server, api_url)
+        stack.callback(supervisor.stop)
+        timetables = supervisor.begin()
         sent = f", and sent to {VARIABLE}" if receivers else f"; {VARIABLE} can send them too"
         greeting = [
             f"Prefect UI: {ui}",
-            f"Planning page: {page}",
-            f"{plant.name} is planned on the schedule '{plant.schedule.cron}', into {database}.",
-            timetable.in_words(overdue),
+            f"Planning page: {page.in_words(at_a_terminal=sys.stderr.isatty())}",
+            *timetables,
             f"Outcomes are printed here{sent}. Ctrl-C stops it.",
         ]
         log.info("%s", "\n".join(greeting))
-        # The schedule stays on, so that a month missed while this is down runs late, not never.
-        prefect.serve(*deployments, pause_on_shutdown=False, print_starting_message=False, limit=1)
+        supervisor.keep_going()
     log.info("Stopped.")
 
 
 @contextmanager
 def _sole_runner(plant: Plant, database: Path) -> Iterator[None]:
-    """A second runner would take the first one's runs for orphans."""
+    """A second runner would take the first one's runs for cut off."""
     lock = FileLock(own_folder() / f"serve-{fingerprint([plant.name, database])}.lock")
     try:
         lock.acquire(blocking=False)
@@ -99,89 +105,118 @@ def _sole_runner(plant: Plant, database: Path) -> Iterator[None]:
         lock.release()
 
 
-@contextmanager
-def _server(port: int) -> Iterator[str]:
-    """Gives the address of the UI."""
-    if own := own_api_url():
-        require_own_server()
-        yield ui_url(own)
-        return
-    with ExitStack() as stack:
-        if not (api_url := served_api_url()):
-            log.info("Starting the Prefect server.")
-            api_url = stack.enter_context(local_server(port=port, temporary=False))
-            address_file().write_text(api_url)
-            stack.callback(address_file().unlink, missing_ok=True)
-        ui = ui_url(api_url)
-        with reporting_to(api_url):
-            yield ui
+class Supervisor:
+    """It makes one run at a time, in a child process. So while it has no such child, whatever
+    Prefect shows as under way was cut off."""
 
+    def __init__(
+        self, plants: Sequence[ServedPlant], page: Page, server: LocalServer | None, api_url: str
+    ) -> None:
+        self._plants, self._page, self._server, self._api_url = plants, page, server, api_url
+        self._run: tuple[UUID, subprocess.Popen[bytes]] | None = None
+        self._outage = Outage("The Prefect server fails, and no month is planned until it is back.")
 
-@contextmanager
-def _planning_page(plant_file: Path, database: Path, solver: str) -> Iterator[str]:
-    """Gives its address. Runs learn that from their environment, so Prefect never stores it."""
-    words = [
-        "ui",
-        str(plant_file),
-        "--db",
-        str(database),
-        "--solver",
-        solver,
-        "--until-stdin-closes",
-    ]
-    command = [sys.executable, "-P", "-m", "aggplan", *words]
-    with subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
-    ) as page:
-        assert page.stdout is not None
-        if not (address := page.stdout.readline().strip()):
-            raise AggplanError("The planning page did not start; see its message above.")
-        os.environ[PAGE] = address
-        yield address
+    def begin(self) -> list[str]:
+        """Gives what each plant will plan and when, in words."""
+        for _ in range(FAILURES_BEFORE_A_NOTICE - 1):
+            with suppress(*SERVER_FAULTS):
+                return self._register()
+            time.sleep(1)
+        with server_faults("Check the server, then start this command again."):
+            return self._register()
 
+    def _register(self) -> list[str]:
+        self._keep_the_server_running()
+        with get_client(sync_client=True) as client:
+            for plant in self._plants:
+                plant.register(client)
+                plant.keep_up(client, self._page.link(plant.name))
+            return [plant.catch_up(client) for plant in self._plants]
 
-def _deployment_name(client: SyncPrefectClient, plant: Plant, plant_file: Path) -> str:
-    """The plant's name as a slug, unless another plant's schedule has that name."""
-    name = slug(plant.name)
-    with suppress(ObjectNotFound, InputError, KeyError):
-        taken_by = client.read_deployment_by_name(f"{monthly.name}/{name}").parameters["plant"]
-        if Path(taken_by) != plant_file and load_plant(taken_by).name != plant.name:
-            return slug(plant.name, distinct=True)
-    return name
+    def keep_going(self) -> None:
+        next_poll = 0.0
+        while True:
+            self._page.keep_running()
+            if self._run and self._run[1].poll() is not None:
+                self._stop_the_run()
+                next_poll = 0.0
+            if time.monotonic() >= next_poll or (self._server and self._server.has_died):
+                for plant in self._plants:
+                    plant.deliver(self._page.link(plant.name))
+                self._poll()
+                next_poll = time.monotonic() + get_current_settings().runner.poll_frequency
+            time.sleep(_TICK_SECONDS)
 
+    def stop(self) -> None:
+        """The journal keeps what the run is owed for the next start."""
+        if self._run:
+            self._stop_the_run()
+            with suppress(*SERVER_FAULTS), get_client(sync_client=True) as client:
+                for run in under_way(client, self._deployment_ids):
+                    mark(client, run)
 
-def _deployments(plant: Plant, name: str, where: dict[str, str]) -> list[RunnerDeployment]:
-    return [
-        RunnerDeployment.from_flow(
-            monthly,
-            name,
-            schedule=prefect_schedule(plant),
-            parameters=where | {"timezone": plant.schedule.timezone},
-            concurrency_limit=1,
-            entrypoint_type=EntrypointType.MODULE_PATH,
-        ),
-        RunnerDeployment.from_flow(
-            study, name, parameters={"request": where}, entrypoint_type=EntrypointType.MODULE_PATH
-        ),
-    ]
+    @property
+    def _deployment_ids(self) -> list[UUID]:
+        return [one for plant in self._plants for one in plant.entrypoints]
 
+    def _poll(self) -> None:
+        if not self._outage.is_time_to_try:
+            return
+        try:
+            self._keep_the_server_running()
+            with get_client(sync_client=True) as client:
+                if self._run and _is_being_cancelled(client, self._run[0]):
+                    self._stop_the_run()
+                if not self._run:
+                    for plant in self._plants:
+                        plant.keep_up(client, self._page.link(plant.name))
+                    self._start_the_next_run(client)
+        except (*SERVER_FAULTS, AggplanError, OSError) as error:
+            self._outage.note(f"{first_line(error)}.")
+        else:
+            self._outage.end()
 
-def _run_what_is_overdue(
-    client: SyncPrefectClient, deployment_id: UUID, timetable: Timetable
-) -> datetime | None:
-    """The latest run that fell due and left its month unplanned: it crashed or failed, it still
-    waits, or the server was down and never made it. Time before the first `serve` does not count,
-    or serving an old plant would freeze years unasked."""
-    runs = runs_due(client, deployment_id, timetable.now)
-    due: list[datetime] = [run.expected_start_time for run in runs if run.expected_start_time]
-    first_served = client.read_deployment(deployment_id).created
-    if (last := timetable.last_run()) and first_served and last >= first_served:
-        due.append(last)
-    if not due or timetable.month_of(latest := max(due)) < timetable.unplanned:
-        return None
-    waiting = [run.expected_start_time for run in runs if run.state and run.state.is_scheduled()]
-    if latest not in waiting:
-        client.create_flow_run_from_deployment(
-            deployment_id, state=Scheduled(scheduled_time=latest)
+    def _keep_the_server_running(self) -> None:
+        server = self._server
+        if server and (not server.is_running or self._outage.is_lasting):
+            say("The Prefect server has stopped working, and is started again.")
+            self._stop_the_run()  # it would wait for minutes, and hold the history meanwhile
+            server.stop()
+            server.start()
+
+    def _start_the_next_run(self, client: SyncPrefectClient) -> None:
+        due = client.get_scheduled_flow_runs_for_deployments(
+            self._deployment_ids, scheduled_before=datetime.now(UTC), limit=1
         )
-    return latest
+        for run in due:
+            if client.set_flow_run_state(run.id, Pending()).status != SetStateStatus.ACCEPT:
+                continue
+            (plant,) = (one for one in self._plants if run.deployment_id in one.entrypoints)
+            environment = os.environ | {
+                "PREFECT_API_URL": self._api_url,
+                SERVED: "1",
+                PAGE: self._page.link(plant.name) or "",
+                PROXY_SECRET: "",
+                "PYTHONWARNINGS": "ignore:resource_tracker",  # which tidies up after a killed run
+            }
+            assert run.deployment_id is not None
+            words = [
+                "-m",
+                "aggplan.flows.run_process",
+                plant.entrypoints[run.deployment_id],
+                run.id,
+            ]
+            self._run = run.id, start_python(*words, environment=environment)
+
+    def _stop_the_run(self) -> None:
+        if self._run:
+            stop(self._run[1])
+            self._run = None
+
+
+def _is_being_cancelled(client: SyncPrefectClient, flow_run_id: UUID) -> bool:
+    try:
+        state = client.read_flow_run(flow_run_id).state
+    except ObjectNotFound:  # deleted in the UI; it may finish
+        return False
+    return bool(state and state.is_cancelling())

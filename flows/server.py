@@ -4,20 +4,24 @@ import os
 import re
 import socket
 import subprocess
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import httpx
-from filelock import FileLock
+from filelock import FileLock, Timeout
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
-from aggplan.common.errors import AggplanError, InputError
+from aggplan.common.children import start_python, stop
+from aggplan.common.errors import AggplanError
+from aggplan.common.page_address import listen
+from aggplan.common.serial import fingerprint
 
 START_SECONDS = 300
-_NOT_OURS = re.compile(r"PREFECT_.*(DATABASE|MEMO_STORE|UI_STATIC)|AGGPLAN_NOTIFY", re.IGNORECASE)
+_MOST_STARTS = 3
+_RUNS = "runs"
+_NOT_OURS = re.compile(r"PREFECT_.*(DATABASE|MEMO_STORE|UI_STATIC)|AGGPLAN_", re.IGNORECASE)
 
 
 def home() -> Path:
@@ -32,11 +36,6 @@ def own_folder() -> Path:
     folder = home() / "aggplan"
     folder.mkdir(exist_ok=True)
     return folder
-
-
-def address_file() -> Path:
-    """Where `aggplan serve` leaves its address for other commands."""
-    return home() / "aggplan-server"
 
 
 @contextmanager
@@ -74,76 +73,131 @@ def own_api_url() -> str | None:
 
 
 def served_api_url() -> str | None:
-    with suppress(OSError):
-        if answers(api_url := address_file().read_text()):
-            return api_url
+    """That of a running `aggplan serve`."""
+    for file in sorted(own_folder().glob("runs*.address"), key=lambda file: len(file.name)):
+        with suppress(OSError):
+            if answers(api_url := file.read_text()):
+                return api_url
     return None
+
+
+class LocalServer:
+    """A temporary one has no UI and no scheduler."""
+
+    def __init__(
+        self, port: int, *, temporary: bool, runs: str = _RUNS, database: Path | None = None
+    ) -> None:
+        """`runs` names Prefect's own database. The token of `database` lets other users in."""
+        with listen(port, "--port") as probe:
+            self._port: int = probe.getsockname()[1]
+        self.api_url = f"http://127.0.0.1:{self._port}/api"
+        self._temporary, self._database = temporary, database
+        self._runs = own_folder() / f"{runs}.db"
+        self._log = home() / f"aggplan-server{runs.removeprefix(_RUNS)}.log"
+        self._process: subprocess.Popen[bytes] | None = None
+
+    @property
+    def is_running(self) -> bool:
+        return self._process is not None and self._process.poll() is None
+
+    @property
+    def has_died(self) -> bool:
+        return self._process is not None and not self.is_running
+
+    def start(self) -> None:
+        # Two servers that both find Prefect's database new would both try to create it.
+        with FileLock(home() / "aggplan-server.lock"):
+            for _ in range(_MOST_STARTS):
+                if self._came_up():
+                    return
+                was_killed = self.has_died and self._process and self._process.returncode < 0
+                self.stop()
+                if not was_killed:
+                    break
+        raise AggplanError(
+            f"The Prefect server did not start; {self._log} says why."
+            + (" --direct runs without Prefect." if self._temporary else "")
+        )
+
+    def stop(self) -> None:
+        if self._process:
+            stop(self._process)
+            self._process = None
+
+    def _came_up(self) -> bool:
+        # A server that is killed while it creates its database leaves one that none can open.
+        unfinished = self._runs.with_suffix(".unfinished")
+        if unfinished.exists() or not self._runs.exists():
+            unfinished.touch()
+            for ending in ("", "-wal", "-shm"):
+                Path(f"{self._runs}{ending}").unlink(missing_ok=True)
+        mode = "temporary" if self._temporary else "full"
+        words = [self._port, mode, *filter(None, [self._database])]
+        with self._log.open("w") as output:
+            self._process = start_python(
+                *("-m", "aggplan.flows.server_process", *words),
+                environment=self._environment(),
+                stdout=output,
+                stderr=output,
+            )
+        deadline = time.monotonic() + START_SECONDS
+        while not (_listening(self._port) and answers(self.api_url)):
+            if not self.is_running or time.monotonic() > deadline:
+                return False
+            time.sleep(0.1)
+        unfinished.unlink(missing_ok=True)
+        return True
+
+    def _environment(self) -> dict[str, str]:
+        return {
+            # At the default of one at a time, the recorder falls far behind a study's tasks.
+            "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_READ_BATCH_SIZE": "500",
+            "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "500",
+            "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
+            **{name: value for name, value in os.environ.items() if not _NOT_OURS.match(name)},
+            "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{self._runs}",
+            "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "true",
+            "PREFECT_SERVER_MEMO_STORE_PATH": str(own_folder() / "memo_store.toml"),
+            "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(own_folder() / "ui"),
+            "PREFECT_SERVER_UI_ENABLED": str(not self._temporary),
+            "PREFECT_SERVER_UI_API_URL": "/api",
+            "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": self.api_url.removesuffix("/api"),
+            "PREFECT_API_URL": self.api_url,
+            "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
+        }
 
 
 @contextmanager
 def local_server(*, port: int = 0, temporary: bool) -> Iterator[str]:
-    """Gives the API's address. A temporary server has no UI and no scheduler."""
-    port = _free(port)
-    api_url, log = f"http://127.0.0.1:{port}/api", home() / "aggplan-server.log"
-    environment = {
-        # At the default of one at a time, the recorder falls far behind a study's tasks.
-        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_READ_BATCH_SIZE": "500",
-        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "500",
-        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
-        **{name: value for name, value in os.environ.items() if not _NOT_OURS.match(name)},
-        "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{own_folder() / 'runs.db'}",
-        "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "true",
-        "PREFECT_SERVER_MEMO_STORE_PATH": str(own_folder() / "memo_store.toml"),
-        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(own_folder() / "ui"),
-        "PREFECT_SERVER_UI_ENABLED": str(not temporary),
-        "PREFECT_SERVER_UI_API_URL": "/api",
-        "PREFECT_API_URL": api_url,
-        "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
-    }
-    mode = "temporary" if temporary else "full"
+    """Gives the API's address."""
+    server = LocalServer(port, temporary=temporary)
+    try:
+        server.start()
+        yield server.api_url
+    finally:
+        server.stop()
+
+
+@contextmanager
+def server_of_serve(port: int, database: Path) -> Iterator[LocalServer]:
+    """Each `aggplan serve` has its own. One that finds the usual database of runs in use by
+    another gets a database for its history, and keeps to that from then on."""
     with ExitStack() as stack:
-        # Two servers that both find Prefect's database new would both try to create it.
-        with FileLock(home() / "aggplan-server.lock"), log.open("w") as output:
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "aggplan.flows.server_process", str(port), mode],
-                env=environment,
-                stdin=subprocess.PIPE,
-                stdout=output,
-                stderr=output,
-                # Out of Ctrl-C's reach, since the run's last state must still get to it.
-                start_new_session=True,
-                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-            )
-            stack.callback(_stop, process)
-            deadline = time.monotonic() + START_SECONDS
-            while not (_listening(port) and answers(api_url)):
-                if process.poll() is not None or time.monotonic() > deadline:
-                    raise AggplanError(
-                        f"The Prefect server did not start; {log} says why."
-                        + (" --direct runs without Prefect." if temporary else "")
-                    )
-                time.sleep(0.1)
-        yield api_url
+        own = f"{_RUNS}-{fingerprint(database)[:12]}"
+        names = [own] if (own_folder() / f"{own}.db").exists() else [_RUNS, own]
+        for runs in [*names, *(f"{own}-{number}" for number in range(2, 100))]:
+            with suppress(Timeout):
+                stack.enter_context(FileLock(own_folder() / f"{runs}.lock").acquire(blocking=False))
+                break
+        server = LocalServer(port, temporary=False, runs=runs, database=database)
+        stack.callback(server.stop)
+        server.start()
+        address = own_folder() / f"{runs}.address"  # for other commands to report to
+        address.write_text(server.api_url)
+        stack.callback(address.unlink, missing_ok=True)
+        yield server
 
 
 def _listening(port: int) -> bool:
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
-
-
-def _free(port: int) -> int:
-    try:
-        with socket.create_server(("127.0.0.1", port)) as probe:
-            return int(probe.getsockname()[1])
-    except OSError as error:
-        raise InputError(
-            f"Cannot use port {port}: {error.strerror}. Choose another with --port."
-        ) from None
-
-
-def _stop(process: subprocess.Popen[bytes]) -> None:
-    try:
-        process.communicate(timeout=20)
-    except (subprocess.TimeoutExpired, KeyboardInterrupt):
-        process.kill()
-        process.wait()

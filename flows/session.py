@@ -26,6 +26,7 @@ from .steps import TASKS_STARTED
 log = logging.getLogger("aggplan")
 
 RECORDING_SECONDS = 120
+SERVER_FAULTS = (httpx.HTTPError, PrefectException, PrefectSignal)
 
 
 @contextmanager
@@ -49,7 +50,7 @@ def session() -> Iterator[None]:
 def server_faults(remedy: str) -> Iterator[None]:
     try:
         yield
-    except (httpx.HTTPError, PrefectException, PrefectSignal) as error:
+    except SERVER_FAULTS as error:
         raise AggplanError(
             f"The Prefect server failed: {first_line(error)}. What was stored is safe. {remedy}"
         ) from None

@@ -5,7 +5,7 @@ import base64
 import logging
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import cache
 from typing import Any, TypeVar
 
@@ -21,6 +21,7 @@ from aggplan.common.wording import slug
 from aggplan.pipeline.outcome import first_line
 from aggplan.pipeline.steps import Steps, call
 from aggplan.report.blocks import Block, as_markdown
+from aggplan.store import Store
 
 from . import stay_offline
 
@@ -70,6 +71,7 @@ class PrefectSteps(Steps):
     def __init__(self, retry_delays: Sequence[float] = ()) -> None:
         self.flow_run_id = runtime.flow_run.id
         self._retry_delays = tuple(retry_delays)
+        self._held_back: list[Callable[[], None]] | None = None
 
     def title(self, name: str) -> None:
         with get_client(sync_client=True) as client:
@@ -108,19 +110,37 @@ class PrefectSteps(Steps):
         named = task(name=kind, task_run_name="{name}", cache_policy=NO_CACHE, persist_result=False)
         return named(call)
 
+    @contextmanager
+    def opened(self, opener: Callable[[], AbstractContextManager[Store]]) -> Iterator[Store]:
+        """Artifacts wait until the history is let go: a server in trouble takes minutes on them."""
+        held_back = self._held_back = []
+        try:
+            with super().opened(opener) as store:
+                yield store
+        except (KeyboardInterrupt, SystemExit):
+            held_back.clear()
+            raise
+        finally:
+            self._held_back = None
+            for show in held_back:
+                show()
+
     def publish(self, key: str, blocks: Sequence[Block]) -> None:
-        with _showing(key):
-            create_markdown_artifact(as_markdown(blocks), key=slug(key))
+        self._show(key, lambda: create_markdown_artifact(as_markdown(blocks), key=slug(key)))
 
     def publish_image(self, key: str, png: Callable[[], bytes]) -> None:
-        with _showing(key):
+        def create() -> None:
             address = "data:image/png;base64," + base64.b64encode(png()).decode()
             create_image_artifact(address, key=slug(key))
 
+        self._show(key, create)
 
-@contextmanager
-def _showing(key: str) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:
-        log.warning("The Prefect UI will lack the artifact %s: %s.", slug(key), first_line(error))
+    def _show(self, key: str, create: Callable[[], object]) -> None:
+        if self._held_back is not None:
+            self._held_back.append(lambda: self._show(key, create))
+            return
+        try:
+            create()
+        except Exception as error:
+            why = first_line(error)
+            log.warning("The Prefect UI will lack the artifact %s: %s.", slug(key), why)

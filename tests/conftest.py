@@ -27,9 +27,14 @@ class Ran:
         return json.loads(self.out)
 
 
+def pytest_addoption(parser):
+    parser.addoption("--kills", metavar="SEED", type=int, help="kill every set of processes once")
+
+
 def pytest_collection_modifyitems(items):
     """The slowest files go first, so that no worker is left alone with one at the end."""
     slow = {"test_serve", "test_failures", "test_a_plants_life", "test_deployments", "test_page"}
+    slow |= {"test_kills", "test_team_server"}
     items.sort(key=lambda item: item.path.stem not in slow)
 
 
@@ -123,12 +128,19 @@ def shell(folder):
 
 
 @pytest.fixture(scope="session")
-def prefect_server():
-    """A real server with its UI, as the environment for `shell(..., env=prefect_server)`."""
-    from aggplan.flows.server import local_server
+def prefect_process():
+    from aggplan.flows.server import LocalServer
 
-    with local_server(temporary=False) as api_url:
-        yield {"PREFECT_API_URL": api_url}
+    server = LocalServer(0, temporary=False)
+    server.start()
+    yield server
+    server.stop()
+
+
+@pytest.fixture(scope="session")
+def prefect_server(prefect_process):
+    """A real server with its UI, as the environment for `shell(..., env=prefect_server)`."""
+    return {"PREFECT_API_URL": prefect_process.api_url}
 
 
 @pytest.fixture(scope="session", params=["gurobi", "highs"])

@@ -1,6 +1,7 @@
-"""Small HTTP servers on loopback: a receiver of notices, and a proxy that refuses requests."""
+"""Small HTTP servers on loopback: receivers of notices and heartbeats, and a refusing proxy."""
 
 import json
+import socket
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -46,6 +47,24 @@ def receiver():
 
     with serving(keep) as port:
         yield f"json://ops:hush-7431@127.0.0.1:{port}/hook", notices
+
+
+@contextmanager
+def monitor():
+    """Yields a heartbeat address with a secret in it, and the list of the plants that called."""
+    calls = []
+
+    def keep(method, path, body):
+        calls.append(path.removeprefix("/hush-7431/"))
+        return 200, b"OK"
+
+    with serving(keep) as port:
+        yield f"http://127.0.0.1:{port}/hush-7431/{{plant}}", calls
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from aggplan.common.wording import printable
 from aggplan.report.blocks import Block, Table
@@ -26,7 +26,8 @@ class MessageHandler(logging.Handler):
         message = prefixes.get(record.levelno, "") + printable(record.getMessage())
         if message not in self._said:
             self._said.add(message)
-            print(message, file=sys.stderr)
+            with suppress(OSError, ValueError):  # a full or closed log must not stop the work
+                print(message, file=sys.stderr)
 
 
 @contextmanager

@@ -4,13 +4,17 @@ import logging
 import os
 import shlex
 import subprocess
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
 from aggplan.common.location import database
 from aggplan.common.months import label
+
+_for_elsewhere = ContextVar("for_elsewhere", default=False)
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -25,9 +29,19 @@ def shell_words(words: Iterable[object]) -> str:
 
 
 def command(*words: object, db: Path | None = None) -> str:
-    """`aggplan WORDS` in backquotes, with --db unless that history is the default one."""
-    elsewhere = ["--db", db] if db and database(db) != database(None) else []
-    return f"`{shell_words(['aggplan', *words, *elsewhere])}`"
+    """`aggplan WORDS` in backquotes, with --db unless that history is the reader's default."""
+    is_needed = db and (_for_elsewhere.get() or database(db) != database(None))
+    return f"`{shell_words(['aggplan', *words, *(['--db', db] if is_needed else [])])}`"
+
+
+@contextmanager
+def naming_the_history() -> Iterator[None]:
+    """For messages that are read in another folder and environment, as a notice is."""
+    token = _for_elsewhere.set(True)
+    try:
+        yield
+    finally:
+        _for_elsewhere.reset(token)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import os
 import re
 import stat
 from collections.abc import Sequence
+from contextlib import suppress
 from difflib import get_close_matches
 from os import PathLike
 from pathlib import Path
@@ -38,9 +39,7 @@ _PATH_VALUE = re.compile(
 
 def load_plant(path: str | PathLike[str], overrides: Sequence[str] = ()) -> Plant:
     """The plant in a TOML file. `overrides` are changes such as "capacity.max_rate=160"."""
-    file = _from_home(path)
-    if os.path.isdir(file):  # noqa: PTH112  (Path.is_dir raises on a name that is too long)
-        file /= "plant.toml"
+    file = plant_file_at(path)
     written = _parse(file)
     table = _with_family_table(written, file, overrides)
     apply_overrides(written, overrides)
@@ -67,6 +66,15 @@ def load_plant(path: str | PathLike[str], overrides: Sequence[str] = ()) -> Plan
     raise InputError(
         f"{source} has {count:,} problems:\n  " + "\n  ".join(problems[:MOST_PROBLEMS])
     )
+
+
+def plant_file_at(path: str | PathLike[str]) -> Path:
+    """A folder stands for the plant.toml in it."""
+    file = _from_home(path)
+    with suppress(OSError):  # reading the file will say what is wrong with its name
+        if file.is_dir():
+            return file / "plant.toml"
+    return file
 
 
 def load_plants(paths: Sequence[Path]) -> list[Plant]:

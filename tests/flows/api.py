@@ -9,7 +9,10 @@ def post(url, body):
     """The server answers 503 while its SQLite file is busy, and its clients then try again."""
 
     def attempt():
-        response = httpx.post(url, json=body, timeout=60, trust_env=False)
+        try:
+            response = httpx.post(url, json=body, timeout=60, trust_env=False)
+        except httpx.ConnectError:  # it is being started again
+            return None
         return response.status_code != 503 and response
 
     return eventually(attempt).raise_for_status().json()
@@ -35,12 +38,16 @@ def schedule(api_url, deployment, when, **parameters):
     return post(url, body | {"parameters": parameters})
 
 
-def eventually(condition, seconds=400):
+def eventually(condition, seconds=400, pause=0.2):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.5)
+        time.sleep(pause)
     return value
+
+
+def state_of(api_url, run):
+    return read(api_url, "flow_runs", **of_run(run))[0]["state_type"]
 
 
 def ended(api_url, run):

@@ -4,21 +4,36 @@ import os
 import shutil
 import subprocess
 import sys
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 
 import psutil
 import pytest
 from playwright.sync_api import expect
 
+from aggplan.store import writing
 from tests.conftest import ROOT
-from tests.flows.api import ended, of_run, read, schedule
+from tests.flows.api import ended, eventually, of_run, read, schedule, state_of
+from tests.flows.serving import kill
+from tests.loopback import receiver
 from tests.plants import edit
 
 PREFECT = [sys.executable, "-m", "prefect"]
 PLANS = "SELECT month, revision, opening_inventory, regular FROM plan_revisions ORDER BY month"
 
 
-def test_late_runs_out_of_order(prefect_server, folder, cli, query, browser):
+@contextmanager
+def worker(environment):
+    command = [*PREFECT, "worker", "start", "--pool", "aggplan"]
+    process = psutil.Popen(command, env=environment, cwd=ROOT)
+    try:
+        yield
+    finally:
+        kill([process, *process.children(recursive=True)])
+
+
+def test_late_runs_out_of_order_after_a_power_cut(
+    prefect_server, prefect_process, folder, cli, query, browser
+):
     from prefect import get_client
     from prefect.client.schemas.actions import WorkPoolCreate
     from prefect.settings import PREFECT_API_URL, temporary_settings
@@ -30,19 +45,25 @@ def test_late_runs_out_of_order(prefect_server, folder, cli, query, browser):
         client.create_work_pool(
             WorkPoolCreate(name="aggplan", type="process", base_job_template=template)
         )
-    shutil.copy(ROOT / "prefect.yaml", folder)
     shutil.copytree(folder / "example", folder / "data/example")
     environment = os.environ | prefect_server | {"PREFECT_WORKER_QUERY_SECONDS": "1"}
-    subprocess.run([*PREFECT, "--no-prompt", "deploy", "--all"], env=environment, check=True)
+    today = (ROOT / "prefect.yaml").read_text()
+    for text in (today.replace("concurrency_limit: null", "concurrency_limit: 1"), today):
+        (folder / "prefect.yaml").write_text(text)
+        subprocess.run([*PREFECT, "--no-prompt", "deploy", "--all"], env=environment, check=True)
     deployments = {deployment["name"]: deployment for deployment in read(api_url, "deployments")}
     monthly = deployments["monthly"]
-    assert monthly["global_concurrency_limit"]["limit"] == 1
+    assert monthly["global_concurrency_limit"] is None
     assert monthly["schedules"][0]["schedule"]["timezone"] == "Europe/Berlin"
 
-    worker = psutil.Popen(
-        [*PREFECT, "worker", "start", "--pool", "aggplan"], env=environment, cwd=ROOT
-    )
-    try:
+    with writing(folder / "aggplan.duckdb"), worker(environment):
+        cut_off = schedule(api_url, monthly, "2022-12-31T23:00:00Z")
+        eventually(lambda: list(folder.glob("*.schedule-*.json")))
+        kill([one for one in psutil.Process().children() if "server_process" in str(one.cmdline())])
+    prefect_process.stop()
+    prefect_process.start()
+
+    with receiver() as (address, notices), worker(environment | {"AGGPLAN_NOTIFY": address}):
         request = deployments["study"]["parameters"]["request"]
         small = request | {"months": 2, "horizons": [2], "endings": ["free"]}
         february = ended(api_url, schedule(api_url, monthly, "2023-01-31T23:00:00Z"))
@@ -51,10 +72,8 @@ def test_late_runs_out_of_order(prefect_server, folder, cli, query, browser):
             schedule(api_url, deployments["study"], "2023-01-01T00:00:00Z", request=small),
         ]
         states = [run["state_type"] for run in (february, *(ended(api_url, run) for run in late))]
-    finally:
-        for process in [*worker.children(recursive=True), worker]:
-            process.kill()
-    assert states == ["COMPLETED"] * 3
+    assert states == ["COMPLETED"] * 3 and state_of(api_url, cut_off) == "CRASHED"
+    assert [notice["title"] for notice in notices] == ["moulding: froze 2023-01 to 2023-02."]
     for _ in range(2):
         cli("plan", "example", "--direct", "--db", "punctual.duckdb")
     assert query(PLANS) == query(PLANS, "--db", "punctual.duckdb")

@@ -3,16 +3,15 @@
 import os
 import re
 import signal
-import socket
-from contextlib import contextmanager
 from urllib.request import urlopen
 
-import psutil
+import httpx
 from playwright.sync_api import expect
 
 from aggplan.store import writing
-from tests.conftest import COMMAND
-from tests.flows.api import ended, eventually, of_run, read, schedule
+from tests.advice import offered
+from tests.flows.api import ended, eventually, of_run, read, schedule, state_of
+from tests.flows.serving import MONTHLY, Serve, is_alive
 from tests.loopback import receiver
 from tests.plants import edit
 
@@ -21,37 +20,6 @@ ROWS = (
     "SELECT * EXCLUDE (run_id, study_id, flow_run_id, recorded_at) FROM stage_history ORDER BY ALL"
 )
 FROZEN = "SELECT strftime(month, '%Y-%m') AS month FROM plan_revisions ORDER BY month"
-MONTHLY = {"flows": {"name": {"any_": ["monthly"]}}}
-
-
-@contextmanager
-def serving(folder, environment):
-    """Yields the process, the API's address, and a function that gives what it has printed."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    log = folder / f"serve-{port}.log"
-    with log.open("w") as output:
-        serve = psutil.Popen(
-            [*COMMAND, "serve", "example", "--port", str(port)],
-            env=os.environ | environment | {"PREFECT_RUNNER_POLL_FREQUENCY": "1"},
-            stderr=output,
-            stdout=output,
-            start_new_session=True,
-        )
-    try:
-        eventually(lambda: "Ctrl-C stops it" in log.read_text() or serve.poll() is not None)
-        assert serve.poll() is None, log.read_text()
-        yield serve, f"http://127.0.0.1:{port}/api", log.read_text
-    finally:
-        if serve.poll() is None:
-            kill(serve)
-
-
-def kill(serve):
-    processes = [serve, *serve.children(recursive=True)]
-    for process in processes:
-        process.kill()
-    psutil.wait_procs(processes, timeout=20)
 
 
 def test_a_life_of_the_schedule(shell, cli, query, folder, browser):
@@ -68,28 +36,31 @@ def test_a_life_of_the_schedule(shell, cli, query, folder, browser):
     edit("example/plant.toml", "[planning]", '[schedule]\ntimezone = "Asia/Tokyo"\n[planning]')
     with receiver() as (address, notices):
         environment["AGGPLAN_NOTIFY"] = address
-        with serving(folder, environment) as (serve, api_url, printed):
+        with Serve(folder, environment, "example") as serve:
+            api_url, printed = serve.api_url, serve.printed
             assert re.search(r"will plan 2023-01 to 20\d\d-\d\d on \S+-01 at 06:00", printed())
             the_study_was_recorded(api_url, stages)
             assert "temporary" not in shell("ingest", "example", env=environment).err
             assert "served already" in shell("serve", "example", env=environment, code=1).err
             (deployment,) = read(api_url, "deployments", **MONTHLY)
             assert deployment["schedules"][0]["schedule"]["timezone"] == "Asia/Tokyo"
+            (link,) = offered(re.search("Planning page: .*", printed())[0])
+            page = cli(*link).out.strip()
 
             # The run waits for the history, and so is under way when the power fails.
             with writing(folder / "aggplan.duckdb"):
                 new_year_in_tokyo = schedule(api_url, deployment, "2022-12-31T21:00:00Z")
                 eventually(lambda: state_of(api_url, new_year_in_tokyo) == "RUNNING")
-                kill(serve)
+                serve.kill_all()
 
-        with serving(folder, environment) as (serve, api_url, printed):
+        with Serve(folder, environment, "example") as serve:
+            api_url, printed = serve.api_url, serve.printed
             assert state_of(api_url, new_year_in_tokyo) == "CRASHED"
-            assert "plans 2023-01 now" in printed() and "cut off" in notices[0]["title"]
+            assert "plans 2023-01 now" in printed() and "was cut off" in printed()
             eventually(lambda: "moulding: froze 2023-01. Rate:" in printed())
-            eventually(lambda: notices[-1]["title"] == "moulding: froze 2023-01.")
+            assert [notice["title"] for notice in notices] == ["moulding: froze 2023-01."]
             assert query(FROZEN) == [{"month": "2023-01"}]
-            page = re.search(r"Planning page: (\S+)", printed())[1]
-            assert page in notices[-1]["message"]
+            assert page in notices[-1]["message"]  # the link from before the restart
             with urlopen(page, timeout=60) as answer:
                 assert answer.status == 200
             the_artifacts_show(browser, re.search(r"Prefect UI: (\S+)", printed())[1], api_url)
@@ -100,33 +71,46 @@ def test_a_life_of_the_schedule(shell, cli, query, folder, browser):
             assert "the plan for 2023-02 failed. No feasible plan" in printed()
             assert "--month 2023-02" in notices[-1]["message"]
 
-            children = serve.children(recursive=True)
             addresses = {
-                c.laddr.ip for p in children for c in p.net_connections() if c.status == "LISTEN"
+                connection.laddr.ip
+                for process in (serve.part("server"), serve.part("page"))
+                for connection in process.net_connections()
+                if connection.status == "LISTEN"
             }
             assert addresses == {"127.0.0.1"}
             edit("example/plant.toml", "max_rate = 20", "max_rate = 148")
             with writing(folder / "aggplan.duckdb"):
                 february = schedule(api_url, deployment, "2023-02-01T00:00:00Z")
                 eventually(lambda: state_of(api_url, february) == "RUNNING")
-                children = serve.children(recursive=True)
-                os.killpg(serve.pid, signal.SIGINT)  # as Ctrl-C at a terminal does
-                assert serve.wait(90) == 0
-            assert psutil.wait_procs(children, timeout=20)[1] == []
+                children = serve.process.children(recursive=True)
+                os.killpg(serve.process.pid, signal.SIGINT)  # as Ctrl-C at a terminal does
+                assert serve.process.wait(90) == 0
+            eventually(lambda: not any(map(is_alive, children)), seconds=20)
             assert "Traceback" not in printed()
 
-        with serving(folder, environment) as (serve, api_url, printed):
-            eventually(lambda: "froze 2023-02" in printed())
-            assert state_of(api_url, february) in ("CRASHED", "CANCELLED", "FAILED")
+        with Serve(folder, environment, "example") as serve:
+            eventually(lambda: "froze 2023-02" in serve.printed())
+            assert state_of(serve.api_url, february) == "CRASHED"
+            a_second_serve_outlasts_the_first(serve, folder, environment, notices)
 
     assert query(FROZEN) == [{"month": "2023-01"}, {"month": "2023-02"}]
     assert (home / "prefect.db").read_bytes() == b"the user's own"
     kept = [path for path in folder.rglob("*") if path.is_file() and "/ui/" not in str(path)]
     assert [path for path in kept if b"hush-7431" in path.read_bytes()] == []
+    token = page.partition("token=")[2].encode()
+    assert [path.name for path in kept if token in path.read_bytes()] == ["aggplan.duckdb.token"]
 
 
-def state_of(api_url, run):
-    return read(api_url, "flow_runs", **of_run(run))[0]["state_type"]
+def a_second_serve_outlasts_the_first(first, folder, environment, notices):
+    words = ["example", "--db", "second.duckdb"]
+    with Serve(folder, environment, *words) as second:
+        assert httpx.get(f"{second.api_url}/health", trust_env=False).is_success
+        first.kill_all()
+        (deployment,) = read(second.api_url, "deployments", **MONTHLY)
+        assert deployment["parameters"]["db"].endswith("second.duckdb")
+        schedule(second.api_url, deployment, "2023-01-01T00:00:00Z")
+        eventually(lambda: "froze 2023-01" in second.printed())
+    assert len(notices) == 4
 
 
 def the_study_was_recorded(api_url, stages):

@@ -1,0 +1,168 @@
+"""A plant's scheduled runs that have begun, and the notices that are owed for them.
+
+It is a small file beside the history, because it must be at hand when the history is locked or
+lost and when Prefect is down. Its lock also makes a plant's scheduled runs take turns.
+"""
+
+import logging
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+from pydantic import BaseModel, PrivateAttr, ValidationError
+
+from aggplan.common.errors import AggplanError, BusyError
+from aggplan.common.files import replacing
+from aggplan.common.serial import fingerprint
+from aggplan.inputs.plant_file import plant_file_at
+from aggplan.pipeline.scheduled import StoredRun
+from aggplan.plant import Plant
+
+from . import heartbeat
+from .notices import Notice, address_numbers, say, send
+
+log = logging.getLogger("aggplan")
+
+# Held from sending a notice to recording that, so that an orderly stop can wait for it.
+SENDING = threading.Lock()
+MOST_TRIES = 12  # each after twice the wait before it: a day and a half in all
+FIRST_WAIT = timedelta(minutes=1)
+_REMEMBERED = 500
+_REPEAT = "aggplan was stopped while it sent this notice, so you may have it twice."
+
+
+@dataclass(frozen=True)
+class Attempt:
+    flow_run_id: str
+    due: datetime  # the run's scheduled time, which a second attempt shares
+
+
+@dataclass(frozen=True)
+class Drafted:
+    month: date
+    due: date  # the month of the run that drafted it
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a scheduled run ended. Its notice is sent if one of its `news` was not told before."""
+
+    plant: str
+    notice: Notice
+    news: tuple[str, ...]
+    covers: tuple[str, ...] = ()  # what else counts as told by it
+    drafted: Drafted | None = None
+
+
+class Delivery(BaseModel):
+    plant: str
+    notice: Notice | None = None  # none for the heartbeat
+    address: int = 0
+    tries: int = 0
+    not_before: datetime | None = None
+    is_under_way: bool = False
+
+
+class Journal(BaseModel):
+    # These two are as the plant file last had them, for when it cannot be read.
+    plant: str | None = None
+    needs_approval: bool = False
+    attempts: list[Attempt] = []  # that have begun, and have no outcome yet
+    ended: list[str] = []  # flow runs
+    told: list[str] = []
+    drafted: Drafted | None = None
+    outbox: list[Delivery] = []
+    _file: Path = PrivateAttr()
+
+    def begin(self, attempt: Attempt) -> bool:
+        """Whether it could be written down."""
+        known = [*self.ended, *(one.flow_run_id for one in self.attempts)]
+        if attempt.flow_run_id not in known:
+            self.attempts.append(attempt)
+        return self._save()
+
+    def remember(self, plant: Plant) -> None:
+        self.plant, self.needs_approval = plant.name, plant.schedule.needs_approval
+        self._save()
+
+    def untold(self, stored: list[StoredRun]) -> list[StoredRun]:
+        return [run for run in stored if run.run_id not in self.told]
+
+    def end(self, due: datetime, outcome: Outcome, page: str | None) -> None:
+        """Of all the attempts up to that time. It is one write, so a kill cannot split it."""
+        settled = [one for one in self.attempts if one.due <= due]
+        self.attempts = [one for one in self.attempts if one not in settled]
+        self.ended = [*self.ended, *(one.flow_run_id for one in settled)][-_REMEMBERED:]
+        self.drafted = outcome.drafted or self.drafted
+        if not set(outcome.news) <= set(self.told):
+            self.told = [*self.told, *outcome.news, *outcome.covers][-_REMEMBERED:]
+            self.outbox += [
+                Delivery(plant=outcome.plant, notice=outcome.notice, address=number)
+                for number in address_numbers()
+            ]
+        if not outcome.notice.failed and os.environ.get(heartbeat.VARIABLE):
+            self.outbox = [
+                *(one for one in self.outbox if one.notice),
+                Delivery(plant=outcome.plant),
+            ]
+        self._save()
+        self.deliver(page, now_too=True)
+        say(outcome.notice.line)
+
+    def deliver(self, page: str | None, *, now_too: bool = False) -> None:
+        """What is due to be tried, or `now_too` what failed a moment ago."""
+        for delivery in list(self.outbox):
+            now = datetime.now(UTC)
+            if now_too or delivery.not_before is None or delivery.not_before <= now:
+                with SENDING:
+                    if self._has_arrived(delivery, page) or delivery.tries >= MOST_TRIES:
+                        self.outbox.remove(delivery)
+                    delivery.not_before = now + FIRST_WAIT * 2 ** (delivery.tries - 1)
+                    delivery.is_under_way = False
+                    self._save()
+
+    def _has_arrived(self, delivery: Delivery, page: str | None) -> bool:
+        if delivery.notice and delivery.is_under_way and _REPEAT not in delivery.notice.details:
+            delivery.notice = replace(delivery.notice, details=(*delivery.notice.details, _REPEAT))
+        delivery.tries, delivery.is_under_way = delivery.tries + 1, True
+        self._save()
+        if delivery.notice is None:
+            return heartbeat.call_heartbeat(delivery.plant)
+        return send(delivery.notice, delivery.address, page)
+
+    def _save(self) -> bool:
+        """A full disk must not keep a notice from being sent."""
+        try:
+            with replacing(self._file) as draft, draft.open("w", encoding="utf-8") as written:
+                written.write(self.model_dump_json())
+                written.flush()
+                os.fsync(written.fileno())
+        except AggplanError as error:
+            log.warning("%s Until then, a notice may be sent twice.", error)
+            return False
+        return True
+
+
+@contextmanager
+def journal_of(plant: Path, database: Path, *, wait: bool = True) -> Iterator[Journal]:
+    """Raises BusyError if a run has it, and one is not to `wait`."""
+    key = fingerprint(plant_file_at(plant).resolve())[:12]
+    file = Path(f"{database}.schedule-{key}.json")
+    with ExitStack() as stack:
+        try:
+            file.parent.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(FileLock(f"{file}.lock").acquire(blocking=wait))
+        except Timeout:
+            raise BusyError(f"A scheduled run has {file}.") from None
+        except OSError:
+            pass  # the run will fail on the history, and say so
+        journal = Journal()
+        with suppress(OSError, ValidationError):
+            journal = Journal.model_validate_json(file.read_bytes())
+        journal._file = file
+        yield journal

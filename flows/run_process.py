@@ -1,0 +1,37 @@
+"""One flow run of `aggplan serve`. It ends when `serve` does, so it cannot go on holding the
+history."""
+
+import logging
+import sys
+from contextlib import suppress
+from importlib import import_module
+from uuid import UUID
+
+from aggplan.common.children import end_with_parent
+from aggplan.common.worker import offer_to_the_memory_killer
+
+
+def _finish_sending() -> None:
+    if sending := getattr(sys.modules.get("aggplan.flows.journal"), "SENDING", None):
+        sending.acquire(timeout=15)
+
+
+def main(entrypoint: str, flow_run_id: UUID) -> None:
+    end_with_parent(_finish_sending)
+    offer_to_the_memory_killer()
+    from prefect.exceptions import PrefectSignal
+    from prefect.flow_engine import load_flow_run, run_flow
+
+    to_the_log = logging.StreamHandler()
+    to_the_log.setFormatter(logging.Formatter("Warning: %(message)s"))
+    to_the_log.setLevel(logging.WARNING)
+    logging.getLogger("aggplan").addHandler(to_the_log)
+    module, _, name = entrypoint.rpartition(".")
+    flow = getattr(import_module(module), name)
+    # The flow has told of its own failure, and `serve` sees to a run that did not get so far.
+    with suppress(Exception, PrefectSignal):
+        run_flow(flow, flow_run=load_flow_run(flow_run_id))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], UUID(sys.argv[2]))

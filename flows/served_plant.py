@@ -1,0 +1,228 @@
+"""One plant of `aggplan serve`: its deployments, and the runs that it is owed."""
+
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+from uuid import UUID
+
+from prefect.client.orchestration import SyncPrefectClient
+from prefect.client.schemas.objects import FlowRun
+from prefect.deployments.runner import RunnerDeployment
+from prefect.exceptions import ObjectNotFound
+from prefect.states import Cancelled, Scheduled
+from prefect.types.entrypoint import EntrypointType
+
+from aggplan.common.advice import naming_the_history
+from aggplan.common.errors import AggplanError, BusyError, InputError
+from aggplan.common.wording import slug
+from aggplan.common.worker import Worker
+from aggplan.inputs.plant_file import load_plant
+from aggplan.pipeline.scheduled import first_unplanned, month_to_draft, stored_by
+from aggplan.plant import Plant
+from aggplan.store.snapshot import latest_snapshot, stamp_of
+
+from .journal import Attempt, Drafted, Journal, journal_of
+from .notices import say
+from .outcomes import ScheduledMonth
+from .plan import monthly
+from .recovery import mark, runs_due, under_way
+from .study import study
+from .timetable import Timetable, prefect_schedule
+
+T = TypeVar("T")
+
+MOST_ATTEMPTS = 3
+
+
+class ServedPlant:
+    """Its methods that take a client are called while none of its runs has a process."""
+
+    def __init__(self, plant: Plant, *, database: Path, solver: str, started: datetime) -> None:
+        """Refuses a wrong cron line. A history that cannot be read is left to the runs, which
+        can send a notice of it."""
+        self.name, self._plant = plant.name, plant
+        self._file, self._database, self._solver = plant.file.resolve(), database, solver
+        self._schedule = prefect_schedule(plant)
+        self._where = {"plant": str(self._file), "db": str(database)}
+        self.entrypoints: dict[UUID, str] = {}  # by deployment, the monthly one first
+        self._watched_until = self._first_served = started
+        self._has_given_up = False
+        self._stamp = stamp_of(latest_snapshot(database))
+        self._unplanned, self._trouble = plant.start.month, ""
+        try:
+            self._unplanned = first_unplanned(plant, database)
+        except AggplanError as error:
+            self._trouble = f"Its runs will fail until this is mended: {error}"
+
+    def register(self, client: SyncPrefectClient) -> None:
+        name, where = self._deployment_name(client), self._where | {"solver": self._solver}
+        deploy = partial(
+            RunnerDeployment.from_flow, name=name, entrypoint_type=EntrypointType.MODULE_PATH
+        )
+        timezone = {"timezone": self._plant.schedule.timezone}
+        deployments = [
+            deploy(monthly, schedule=self._schedule, parameters=where | timezone),
+            deploy(study, parameters={"request": where}),
+        ]
+        self.entrypoints = {UUID(str(one.apply())): str(one.entrypoint) for one in deployments}
+        stored = client.read_deployment(self._monthly)
+        self._first_served = min(stored.created or self._first_served, self._first_served)
+        # Of an earlier release. Prefect loses track of its slot in a power cut.
+        if limit := stored.global_concurrency_limit:
+            client.delete_global_concurrency_limit_by_name(limit.name)
+
+    def catch_up(self, client: SyncPrefectClient) -> str:
+        """At the start. Gives what it will plan and when, in words."""
+        timetable = self._timetable()
+        overdue = None if self._has_given_up else self._run_what_is_overdue(client, timetable)
+        head = f"{self.name} is planned on the schedule '{self._plant.schedule.cron}'"
+        return f"{head}, into {self._database}.\n{self._trouble or timetable.in_words(overdue)}"
+
+    def deliver(self, page: str | None) -> None:
+        """Notices that did not arrive, or whose run was killed before it sent them."""
+        with suppress(BusyError), journal_of(self._file, self._database, wait=False) as journal:
+            journal.deliver(page)
+
+    def keep_up(self, client: SyncPrefectClient, page: str | None) -> None:
+        with suppress(BusyError), journal_of(self._file, self._database, wait=False) as journal:
+            self._see_to_cut_off_runs(client, journal, page)
+        timetable = self._timetable()
+        self._make_a_missing_run(client, timetable)
+        self._follow_an_approval(client, timetable)
+
+    @property
+    def _monthly(self) -> UUID:
+        return next(iter(self.entrypoints))
+
+    def _timetable(self) -> Timetable:
+        return Timetable(self._plant, self._database, self._unplanned, datetime.now(UTC))
+
+    def _deployment_name(self, client: SyncPrefectClient) -> str:
+        """The plant's name as a slug, unless another plant's schedule has that name."""
+        name = slug(self.name)
+        with suppress(ObjectNotFound, InputError, KeyError):
+            taken_by = client.read_deployment_by_name(f"{monthly.name}/{name}").parameters["plant"]
+            if Path(taken_by) != self._file and load_plant(taken_by).name != self.name:
+                return slug(self.name, distinct=True)
+        return name
+
+    def _see_to_cut_off_runs(
+        self, client: SyncPrefectClient, journal: Journal, page: str | None
+    ) -> None:
+        """Another attempt finishes the work and sends the month's one notice."""
+        last_word = None
+        for run in under_way(client, list(self.entrypoints)):
+            is_cancelled = bool(run.state and run.state.is_cancelling())
+            if self._is_own_monthly(run) and run.expected_start_time:
+                if not journal.begin(Attempt(str(run.id), run.expected_start_time)):
+                    last_word = "The run was cut off, and the history's folder cannot be written."
+                if is_cancelled:
+                    last_word = "The run was cancelled."
+            mark(client, run, Cancelled() if is_cancelled else None)
+            what = "cancelled" if is_cancelled else "cut off"
+            say(f"{self.name}: the run {run.name!r} was {what}.")
+        if not journal.attempts:
+            return
+        due = max(attempt.due for attempt in journal.attempts)
+        if sum(attempt.due == due for attempt in journal.attempts) >= MOST_ATTEMPTS:
+            last_word = (
+                f"The run was cut off {MOST_ATTEMPTS} times. A file may be damaged or too large, "
+                "or the machine may be short of memory."
+            )
+        if last_word:
+            self._give_up(journal, due, last_word, page)
+        else:
+            self._run_at(client, due)
+
+    def _is_own_monthly(self, run: FlowRun) -> bool:
+        """Someone may have started it in the UI for another plant file or history."""
+        is_ours = all(run.parameters.get(key) == value for key, value in self._where.items())
+        return is_ours and run.deployment_id == self._monthly
+
+    def _give_up(self, journal: Journal, due: datetime, why: str, page: str | None) -> None:
+        wanted = ScheduledMonth(
+            self.name,
+            self._file,
+            self._database,
+            self._timetable().month_of(due),
+            solver=self._solver,
+            needs_approval=self._plant.schedule.needs_approval,
+        )
+        ids, stored = [attempt.flow_run_id for attempt in journal.attempts], []
+        with suppress(AggplanError):
+            stored = journal.untold(_in_a_worker(partial(stored_by, self._database, ids)))
+        with naming_the_history():
+            journal.end(due, wanted.failed(why, stored), page)
+        self._has_given_up = True
+
+    def _run_what_is_overdue(
+        self, client: SyncPrefectClient, timetable: Timetable
+    ) -> datetime | None:
+        """The latest run that fell due and left its month neither frozen nor drafted: it failed,
+        it still waits, or the server was down and never made it. Time before the first `serve`
+        does not count, or serving an old plant would freeze years unasked."""
+        due = self._latest_due(client, timetable)
+        if due is None or (month := timetable.month_of(due)) < timetable.unplanned:
+            return None
+        if self._drafted() == Drafted(timetable.unplanned, due=month):
+            return None
+        self._run_at(client, due)
+        return due
+
+    def _latest_due(self, client: SyncPrefectClient, timetable: Timetable) -> datetime | None:
+        runs = runs_due(client, self._monthly, timetable.now)
+        due: list[datetime | None] = [run.expected_start_time for run in runs]
+        if (last := timetable.last_run()) and last >= self._first_served:
+            due.append(last)
+        return max(filter(None, due), default=None)
+
+    def _drafted(self) -> Drafted | None:
+        with suppress(BusyError), journal_of(self._file, self._database, wait=False) as journal:
+            return journal.drafted
+        return None
+
+    def _make_a_missing_run(self, client: SyncPrefectClient, timetable: Timetable) -> None:
+        """Prefect makes no run for a time that passed before its scheduler first looked."""
+        last = timetable.last_run()
+        if last and last >= self._watched_until:
+            made = [run.expected_start_time for run in runs_due(client, self._monthly, last)]
+            stored = client.read_deployment(self._monthly)
+            is_paused = stored.paused or not any(one.active for one in stored.schedules)
+            if last not in made and not is_paused:
+                self._run_at(client, last)
+        self._watched_until = timetable.now
+
+    def _follow_an_approval(self, client: SyncPrefectClient, timetable: Timetable) -> None:
+        """Months are drafted one at a time, so a later one that is due waits for an approval."""
+        stamp = stamp_of(latest_snapshot(self._database))
+        if stamp == self._stamp or not (self._plant.schedule.needs_approval or self._drafted()):
+            return
+        due = self._latest_due(client, timetable)
+        if due and timetable.month_of(due) > self._unplanned:
+            unplanned = None
+            with suppress(AggplanError):
+                unplanned = _in_a_worker(partial(month_to_draft, self._file, self._database))
+            if unplanned and unplanned != self._unplanned:
+                self._run_what_is_overdue(client, replace(timetable, unplanned=unplanned))
+                self._unplanned = unplanned
+        self._stamp = stamp
+
+    def _run_at(self, client: SyncPrefectClient, due: datetime) -> None:
+        """Unless a run for that time waits already."""
+        runs = runs_due(client, self._monthly, due)
+        if not any(
+            r.expected_start_time == due and r.state and r.state.is_scheduled() for r in runs
+        ):
+            client.create_flow_run_from_deployment(
+                self._monthly, state=Scheduled(scheduled_time=due)
+            )
+
+
+def _in_a_worker(work: Callable[[], T]) -> T:
+    """Whatever ended the runs must not end the schedule too."""
+    with closing(Worker()) as worker:
+        return worker.call(work)
