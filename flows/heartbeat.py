@@ -5,6 +5,7 @@ The address is a secret like those of the notices, and no message quotes it.
 
 import logging
 import os
+import re
 
 import httpx
 
@@ -23,7 +24,8 @@ def heartbeat_address(plant: str) -> httpx.URL | None:
         address = httpx.URL(text.replace("{plant}", slug(plant)))
     except httpx.InvalidURL:
         address = httpx.URL()
-    if address.scheme not in ("http", "https") or not address.host or len(text.split()) > 1:
+    has_a_host = re.fullmatch(r"[\w.:-]+", address.host)
+    if address.scheme not in ("http", "https") or not has_a_host or len(text.split()) > 1:
         raise InputError(f"{VARIABLE} must be one address that begins with http:// or https://.")
     return address
 

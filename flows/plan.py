@@ -27,6 +27,7 @@ from .outcomes import ScheduledMonth
 from .recovery import is_served, mark_cut_off
 from .session import SERVER_FAULTS
 from .steps import PrefectSteps
+from .timetable import plain
 
 
 @flow(name="plan", persist_result=False)
@@ -39,7 +40,7 @@ def _announce_crash(flow: object, flow_run: FlowRun, state: State[Any]) -> None:
     """On a worker. `aggplan serve` tries the run again instead."""
     if is_served():
         return
-    given, due = flow_run.parameters, flow_run.expected_start_time or datetime.now(UTC)
+    given, due = flow_run.parameters, plain(flow_run.expected_start_time or datetime.now(UTC))
     options = {key: given[key] for key in ("db", "timezone", "solver", "hedge") if key in given}
     wanted = _wanted(given["plant"], due, **options)
     with journal_of(wanted.file, wanted.database) as journal, naming_the_history():
@@ -65,7 +66,7 @@ def monthly(
     It catches up first, so late runs leave the same history in whatever order they arrive. Where
     plans need approval, it makes a draft instead.
     """
-    due, own_id = runtime.flow_run.scheduled_start_time, str(runtime.flow_run.id)
+    due, own_id = plain(runtime.flow_run.scheduled_start_time), str(runtime.flow_run.id)
     wanted = _wanted(plant, due, db=db, timezone=timezone, solver=solver, hedge=hedge)
     with journal_of(wanted.file, wanted.database) as journal, naming_the_history():
         cut_off = [one.flow_run_id for one in journal.attempts if one.flow_run_id != own_id]

@@ -16,6 +16,11 @@ from aggplan.planning.monthly.due import MOST_MISSING_ACTUALS, scheduled_month
 from aggplan.plant import Plant
 
 
+def plain(moment: datetime) -> datetime:
+    """Prefect's times may be Pendulum's, whose methods differ."""
+    return datetime.fromisoformat(moment.isoformat())
+
+
 def prefect_schedule(plant: Plant) -> Schedule:
     try:
         return Cron(plant.schedule.cron, timezone=plant.schedule.timezone)
@@ -34,7 +39,7 @@ class Timetable:
     now: datetime
 
     def month_of(self, run: datetime) -> date:
-        return scheduled_month(run, self.plant.schedule.timezone)
+        return scheduled_month(plain(run), self.plant.schedule.timezone)
 
     def last_run(self) -> datetime | None:
         return self._run(self.now, reverse=True)
@@ -48,7 +53,10 @@ class Timetable:
         if run is None:
             return f"The next month to plan is {label(self.unplanned)}."
         said = f"It will plan {self._months(run)} on {run:%Y-%m-%d at %H:%M} ({zone})."
-        if self.month_of(run) > self.unplanned:
+        if self.month_of(run) > self.unplanned and self.plant.schedule.needs_approval:
+            now = command("draft", self.plant.file, db=self.database)
+            said += f" Each waits for the approval of the one before. {now} drafts the first today."
+        elif self.month_of(run) > self.unplanned:
             now = command("plan", self.plant.file, "--month", self.unplanned, db=self.database)
             said += (
                 f" That is a catch-up, which stops where more than {MOST_MISSING_ACTUALS} months "

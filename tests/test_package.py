@@ -1,9 +1,15 @@
+import ast
 import os
 import re
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
+from importlib.metadata import packages_distributions
+
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from tests.conftest import ROOT
 
@@ -59,3 +65,20 @@ def test_the_library_never_imports_prefect():
     assert [
         path for path in (ROOT / "aggplan").rglob("*.py") if importing.search(path.read_text())
     ] == []
+
+
+def test_whatever_is_imported_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"]
+    needs = [*project["dependencies"], *extras["dask"], *extras["statsforecast"]]
+    declared = {canonicalize_name(Requirement(need).name) for need in needs}
+    imported = set()
+    for path in [*(ROOT / "aggplan").rglob("*.py"), *(ROOT / "flows").rglob("*.py")]:
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name.partition(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                imported.add(node.module.partition(".")[0])
+    homes = packages_distributions()
+    foreign = imported - {"aggplan", *sys.stdlib_module_names}
+    assert {n for n in foreign if declared.isdisjoint(map(canonicalize_name, homes[n]))} == set()

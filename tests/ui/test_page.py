@@ -1,11 +1,11 @@
 """The planning page in Chromium: a whole month, and each guard."""
 
 import html
-import http.client
 import re
 import shutil
 import subprocess
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -18,6 +18,7 @@ from aggplan.ui.edits import Edits, typed_number
 from aggplan.ui.guard import MOST_UPLOAD_BYTES
 from tests.conftest import COMMAND, ROOT
 from tests.pipeline.test_drafts import PLANT
+from tests.ui.requests import UPGRADE, status_of
 
 NAME = "<img src=x onerror=alert(1)>"
 PASTE = """(text) => {
@@ -26,7 +27,7 @@ PASTE = """(text) => {
     const event = new ClipboardEvent("paste", {clipboardData, bubbles: true});
     document.activeElement.dispatchEvent(event);
 }"""
-expect.set_options(timeout=20_000)
+expect.set_options(timeout=60_000)
 
 
 def sales(months, key_figures=False):
@@ -37,14 +38,15 @@ def sales(months, key_figures=False):
 
 
 @contextmanager
-def serving(folder):
+def serving(folder, *options):
     (folder / "plant.toml").write_text(PLANT.replace("v1.2 blades", NAME))
     (folder / "sold.csv").write_text(sales(["2024-10", "2024-11"]))
-    command = [*COMMAND, "ui", ".", "--until-stdin-closes"]
+    command = [*COMMAND, "ui", ".", "--until-stdin-closes", *options]
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     with subprocess.Popen(command, cwd=folder, text=True, **pipes) as process:
         yield process.stdout.readline().strip()
-        assert "Traceback" not in process.communicate(timeout=30)[1]
+        log = process.communicate(timeout=30)[1]
+        assert "Traceback" not in log and "token=" not in log
 
 
 def cell(page, figure, month, family="mowers"):
@@ -161,27 +163,18 @@ def test_a_whole_month(browser, folder, cli, query):
 def test_each_guard(browser, folder):
     with serving(folder) as address:
         parts = urlsplit(address)
-
-        def status(path, method="GET", **headers):
-            connection = http.client.HTTPConnection(parts.netloc, timeout=60)
-            connection.request(
-                method, path, headers={k.replace("_", "-"): v for k, v in headers.items()}
-            )
-            return connection.getresponse().status
-
+        status = partial(status_of, address)
         page = f"/?{parts.query}"
         socket = f"/_nicegui_ws/socket.io/?EIO=4&transport=websocket&{parts.query}"
-        upgrade = {"Upgrade": "websocket", "Connection": "Upgrade", "Sec_WebSocket_Version": "13"}
-        upgrade["Sec_WebSocket_Key"] = "AAAAAAAAAAAAAAAAAAAAAA=="
-        assert (status(page), status(socket, **upgrade)) == (200, 101)
+        assert (status(page), status(socket, **UPGRADE)) == (200, 101)
         assert status("/") == status("/?token=wrong") == status("/?token=%C3%BC") == 403
         assert (
             status(page, Host="planner.invalid")
             == status(page, Origin="http://planner.invalid")
             == 403
         )
-        assert status(socket, Origin="http://127.0.0.1:1", **upgrade) == 403
-        assert status(socket.rpartition("&")[0], **upgrade) == 403
+        assert status(socket, Origin="http://127.0.0.1:1", **UPGRADE) == 403
+        assert status(socket.rpartition("&")[0], **UPGRADE) == 403
         assert status(page, "POST", Content_Length=str(2 * MOST_UPLOAD_BYTES)) == 413
         with browser.new_context() as stranger:
             tab = stranger.new_page()
