@@ -2,6 +2,7 @@ from typer import Exit
 
 from aggplan.cli.options import Db, Json, SolverChoice, SolverName
 from aggplan.cli.output import print_json, show
+from aggplan.common.advice import command
 from aggplan.common.location import database
 from aggplan.report.blocks import Text
 
@@ -21,7 +22,8 @@ def audit(db: Db = None, solver: SolverChoice = SolverName.auto, as_json: Json =
         print_json({"passed": not findings, "stages": stages, "findings": findings})
     elif findings:
         lines = [f"{finding.row}: {finding.finding}" for finding in findings]
-        remedy = "Restore a backup from before the change; do not order from the rows named."
+        restore = command("restore", "FILE", "--set-aside", db=db)
+        remedy = f"Do not order from the rows named. {restore} goes back to an earlier backup."
         show([Text(lines, "The audit failed", bullets=True), Text([remedy])])
     else:
         solved = "1 stage solves" if stages == 1 else f"{stages:,} stages solve"
