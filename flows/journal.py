@@ -22,6 +22,7 @@ from aggplan.common.serial import fingerprint
 from aggplan.inputs.plant_file import plant_file_at
 from aggplan.pipeline.scheduled import StoredRun
 from aggplan.plant import Plant
+from aggplan.plant.settings import Schedule
 
 from . import heartbeat
 from .notices import Notice, address_numbers, say, send
@@ -59,6 +60,14 @@ class Outcome:
     drafted: Drafted | None = None
 
 
+class LastRead(BaseModel):
+    """What a schedule needs of the plant file, for a day on which that cannot be read."""
+
+    name: str
+    first_month: date
+    schedule: Schedule
+
+
 class Delivery(BaseModel):
     plant: str
     notice: Notice | None = None  # none for the heartbeat
@@ -69,9 +78,7 @@ class Delivery(BaseModel):
 
 
 class Journal(BaseModel):
-    # These two are as the plant file last had them, for when it cannot be read.
-    plant: str | None = None
-    needs_approval: bool = False
+    plant: LastRead | None = None
     attempts: list[Attempt] = []  # that have begun, and have no outcome yet
     ended: list[str] = []  # flow runs
     told: list[str] = []
@@ -87,7 +94,9 @@ class Journal(BaseModel):
         return self._save()
 
     def remember(self, plant: Plant) -> None:
-        self.plant, self.needs_approval = plant.name, plant.schedule.needs_approval
+        self.plant = LastRead(
+            name=plant.name, first_month=plant.start.month, schedule=plant.schedule
+        )
         self._save()
 
     def untold(self, stored: list[StoredRun]) -> list[StoredRun]:
@@ -139,7 +148,7 @@ class Journal(BaseModel):
         """A full disk must not keep a notice from being sent."""
         try:
             with replacing(self._file) as draft, draft.open("w", encoding="utf-8") as written:
-                written.write(self.model_dump_json())
+                written.write(self.model_dump_json(exclude_defaults=True))
                 written.flush()
                 os.fsync(written.fileno())
         except AggplanError as error:

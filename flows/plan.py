@@ -108,7 +108,9 @@ def _wanted(
 
 
 def _as_remembered(wanted: ScheduledMonth, journal: Journal) -> ScheduledMonth:
-    return replace(wanted, name=journal.plant or wanted.name, needs_approval=journal.needs_approval)
+    if (plant := journal.plant) is None:
+        return wanted
+    return replace(wanted, name=plant.name, needs_approval=plant.schedule.needs_approval)
 
 
 def _plan_or_draft(

@@ -11,17 +11,15 @@ from aggplan.common.children import end_with_parent
 from aggplan.common.worker import offer_to_the_memory_killer
 
 
-def _finish_sending() -> None:
-    if sending := getattr(sys.modules.get("aggplan.flows.journal"), "SENDING", None):
-        sending.acquire(timeout=15)
-
-
 def main(entrypoint: str, flow_run_id: UUID) -> None:
-    end_with_parent(_finish_sending)
+    last_steps = end_with_parent()
     offer_to_the_memory_killer()
     from prefect.exceptions import PrefectSignal
     from prefect.flow_engine import load_flow_run, run_flow
 
+    from .journal import SENDING
+
+    last_steps.append(lambda: SENDING.acquire(timeout=15))
     to_the_log = logging.StreamHandler()
     to_the_log.setFormatter(logging.Formatter("Warning: %(message)s"))
     to_the_log.setLevel(logging.WARNING)

@@ -32,6 +32,7 @@ from .heartbeat import heartbeat_address
 from .notices import PAGE, VARIABLE, check_addresses, say
 from .outage import FAILURES_BEFORE_A_NOTICE, Outage
 from .page_process import Page
+from .plant_files import plants_to_serve
 from .recovery import SERVED, mark, under_way
 from .served_plant import ServedPlant
 from .server import LocalServer, own_api_url, own_folder, reporting_to, server_of_serve, ui_url
@@ -43,7 +44,7 @@ _TICK_SECONDS = 0.2
 
 
 def serve(
-    plants: Sequence[Plant],
+    files: Sequence[Path],
     *,
     database: Path,
     solver: str,
@@ -54,9 +55,9 @@ def serve(
     """Runs until it is interrupted. The schedule stays on, so that a month that is missed while
     this is down runs late, not never."""
     receivers = check_addresses()
-    heartbeat_address(plants[0].name)
     days_to_keep()
-    now = datetime.now(UTC)
+    now, plants = datetime.now(UTC), plants_to_serve(files, database)
+    heartbeat_address(plants[0].name)
     served = [ServedPlant(one, database=database, solver=solver, started=now) for one in plants]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), ExitStack() as stack:

@@ -1,12 +1,10 @@
 """One plant of `aggplan serve`: its deployments, and the runs that it is owed."""
 
-from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
 from uuid import UUID
 
 from prefect.client.orchestration import SyncPrefectClient
@@ -19,7 +17,7 @@ from prefect.types.entrypoint import EntrypointType
 from aggplan.common.advice import naming_the_history
 from aggplan.common.errors import AggplanError, BusyError, InputError
 from aggplan.common.wording import slug
-from aggplan.common.worker import Worker
+from aggplan.common.worker import in_a_worker
 from aggplan.inputs.plant_file import load_plant
 from aggplan.pipeline.scheduled import first_unplanned, month_to_draft, stored_by
 from aggplan.plant import Plant
@@ -33,8 +31,6 @@ from .recovery import mark, runs_due, under_way
 from .study import study
 from .timetable import Timetable, prefect_schedule
 
-T = TypeVar("T")
-
 MOST_ATTEMPTS = 3
 
 
@@ -42,8 +38,7 @@ class ServedPlant:
     """Its methods that take a client are called while none of its runs has a process."""
 
     def __init__(self, plant: Plant, *, database: Path, solver: str, started: datetime) -> None:
-        """Refuses a wrong cron line. A history that cannot be read is left to the runs, which
-        can send a notice of it."""
+        """A history that cannot be read is left to the runs, which can send a notice of it."""
         self.name, self._plant = plant.name, plant
         self._file, self._database, self._solver = plant.file.resolve(), database, solver
         self._schedule = prefect_schedule(plant)
@@ -154,7 +149,7 @@ class ServedPlant:
         )
         ids, stored = [attempt.flow_run_id for attempt in journal.attempts], []
         with suppress(AggplanError):
-            stored = journal.untold(_in_a_worker(partial(stored_by, self._database, ids)))
+            stored = journal.untold(in_a_worker(partial(stored_by, self._database, ids)))
         with naming_the_history():
             journal.end(due, wanted.failed(why, stored), page)
         self._has_given_up = True
@@ -205,7 +200,7 @@ class ServedPlant:
         if due and timetable.month_of(due) > self._unplanned:
             unplanned = None
             with suppress(AggplanError):
-                unplanned = _in_a_worker(partial(month_to_draft, self._file, self._database))
+                unplanned = in_a_worker(partial(month_to_draft, self._file, self._database))
             if unplanned and unplanned != self._unplanned:
                 self._run_what_is_overdue(client, replace(timetable, unplanned=unplanned))
                 self._unplanned = unplanned
@@ -220,9 +215,3 @@ class ServedPlant:
             client.create_flow_run_from_deployment(
                 self._monthly, state=Scheduled(scheduled_time=due)
             )
-
-
-def _in_a_worker(work: Callable[[], T]) -> T:
-    """Whatever ended the runs must not end the schedule too."""
-    with closing(Worker()) as worker:
-        return worker.call(work)

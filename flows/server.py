@@ -2,7 +2,6 @@
 
 import os
 import re
-import socket
 import subprocess
 import time
 from collections.abc import Iterator
@@ -15,7 +14,7 @@ from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_se
 
 from aggplan.common.children import start_python, stop
 from aggplan.common.errors import AggplanError
-from aggplan.common.page_address import listen
+from aggplan.common.page_address import is_listening, listen
 from aggplan.common.serial import fingerprint
 
 START_SECONDS = 300
@@ -141,7 +140,7 @@ class LocalServer:
                 stderr=output,
             )
         deadline = time.monotonic() + START_SECONDS
-        while not (_listening(self._port) and answers(self.api_url)):
+        while not (is_listening(self._port) and answers(self.api_url)):
             if not self.is_running or time.monotonic() > deadline:
                 return False
             time.sleep(0.1)
@@ -196,8 +195,3 @@ def server_of_serve(port: int, database: Path) -> Iterator[LocalServer]:
         address.write_text(server.api_url)
         stack.callback(address.unlink, missing_ok=True)
         yield server
-
-
-def _listening(port: int) -> bool:
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0

@@ -1,26 +1,18 @@
 """A Prefect server on loopback, which ends with the command that started it."""
 
 import sys
-import time
 from pathlib import Path
 
 import uvicorn
 
-from aggplan.common.children import end_with_parent
+from aggplan.common.children import end_with_parent, shut_down
 
 from .api_guard import ApiGuard
 
 
 def main(port: int, *, temporary: bool, database: Path | None) -> None:
     """`database` is the history whose token lets other users in."""
-    servers: list[uvicorn.Server] = []
-
-    def wind_down() -> None:
-        if servers and servers[0].started:
-            servers[0].should_exit = True
-            time.sleep(15)  # the process ends sooner, when it has recorded what it holds
-
-    end_with_parent(wind_down)
+    last_steps = end_with_parent()
     from prefect.server.api.server import create_app
 
     config = uvicorn.Config(
@@ -33,8 +25,9 @@ def main(port: int, *, temporary: bool, database: Path | None) -> None:
         lifespan="on",
         timeout_graceful_shutdown=3,
     )
-    servers.append(uvicorn.Server(config))
-    servers[0].run()
+    server = uvicorn.Server(config)
+    last_steps.append(lambda: shut_down(server))
+    server.run()
 
 
 if __name__ == "__main__":

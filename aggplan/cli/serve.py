@@ -23,11 +23,9 @@ def serve(
     db: Db = None,
 ) -> None:
     """Run the monthly schedule, the planning page and the Prefect UI until Ctrl-C."""
-    from aggplan.inputs.plant_file import load_plants
-
-    proxy, loaded = proxy_of(public_url, user_header), load_plants(plants)
+    proxy = proxy_of(public_url, user_header)
     entrypoint("serve")(
-        loaded,
+        plants,
         database=database(db),
         solver=solver.value,
         port=port,

@@ -1,3 +1,4 @@
+import logging
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -14,10 +15,18 @@ from aggplan.cli.options import (
     UserHeader,
 )
 from aggplan.cli.output import print_json
-from aggplan.common.children import end_with_parent
+from aggplan.common.children import end_with_parent, shut_down
 from aggplan.common.location import database
-from aggplan.common.page_address import listen_for_the_page, local_address, proxy_of, usual_port
+from aggplan.common.page_address import (
+    is_listening,
+    listen_for_the_page,
+    local_address,
+    proxy_of,
+    usual_port,
+)
 from aggplan.common.tokens import lasting_token, renew_token
+
+log = logging.getLogger(__name__)
 
 Port = Annotated[
     int | None, Option(min=0, max=65535, help="On 127.0.0.1. Default: one for this history.")
@@ -37,8 +46,7 @@ def ui(
     names: Annotated[list[str] | None, Option("--name", hidden=True)] = None,
 ) -> None:
     """Serve the planning page until Ctrl-C, and print its address."""
-    if until_stdin_closes:
-        end_with_parent()
+    last_steps = end_with_parent() if until_stdin_closes else []
     proxy, history = proxy_of(public_url, user_header), database(db)
     files = dict(zip(names, plants, strict=True)) if names else _by_name(plants)
     token = None if proxy else lasting_token(history)
@@ -50,13 +58,14 @@ def ui(
         server = server_for(
             files, db=history, solver=solver.value, listening=listening, proxy=proxy
         )
+        last_steps.append(lambda: shut_down(server))
         server.run(sockets=[listening])
 
 
 def _by_name(files: list[Path]) -> dict[str, Path]:
-    from aggplan.inputs.plant_file import load_plants
+    from aggplan.inputs.plant_file import distinct_plants, load_plant
 
-    return {plant.name: plant.file.resolve() for plant in load_plants(files)}
+    return {plant.name: plant.file.resolve() for plant in distinct_plants(map(load_plant, files))}
 
 
 def link(
@@ -70,5 +79,8 @@ def link(
     """Print the planning page's address, with its token."""
     history = database(db)
     token = renew_token(history) if renew else lasting_token(history)
-    address = local_address(port or usual_port(history), token)
+    port = port or usual_port(history)
+    if not is_listening(port):
+        log.warning("No page answers there now. Check --db and --port, or start the page.")
+    address = local_address(port, token)
     print_json({"link": address, "token": token}) if as_json else print(address)

@@ -7,8 +7,13 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Mapping
-from typing import IO, Any
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import uvicorn
 
 
 def start_python(
@@ -38,16 +43,35 @@ def stop(child: subprocess.Popen[bytes], patience: float = 20) -> None:
         child.wait()
 
 
-def end_with_parent(wind_down: Callable[[], None] = lambda: None) -> None:
-    """In the child. The process ends as soon as `wind_down` returns."""
+def pipe_from_parent() -> IO[bytes]:
+    """In the child. It is moved off standard input, because on Windows a thread that waits there
+    can block the loading of libraries."""
+    pipe = os.fdopen(os.dup(0), "rb")
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return pipe
+
+
+def end_with_parent() -> list[Callable[[], object]]:
+    """In the child, before its slow imports. Gives a list of what to do just before the end."""
+    pipe, last_steps = pipe_from_parent(), list[Callable[[], object]]()
 
     def watch() -> None:
-        while os.read(sys.stdin.fileno(), 1024):
+        while os.read(pipe.fileno(), 1024):
             pass
-        wind_down()
+        for step in last_steps:
+            step()
         os._exit(0)
 
     threading.Thread(target=watch, daemon=True).start()
+    return last_steps
+
+
+def shut_down(server: "uvicorn.Server") -> None:
+    """A last step. The process ends by itself once the server has finished its requests."""
+    if server.started:
+        server.should_exit = True
+        time.sleep(15)
 
 
 def how_it_ended(child: subprocess.Popen[bytes]) -> str:

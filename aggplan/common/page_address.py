@@ -28,6 +28,11 @@ def local_address(port: int, token: str | None = None) -> str:
     return f"http://127.0.0.1:{port}/" + (f"?token={token}" if token else "")
 
 
+def is_listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 def listen(port: int, option: str) -> socket.socket:
     try:
         return socket.create_server(("127.0.0.1", port))

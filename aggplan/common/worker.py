@@ -12,14 +12,14 @@ import subprocess
 import sys
 import threading
 import traceback
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
 from pathlib import Path
-from typing import IO, Any, TypeVar
+from typing import Any, TypeVar
 
 import cloudpickle
 
-from aggplan.common.children import how_it_ended, start_python, stop
+from aggplan.common.children import how_it_ended, pipe_from_parent, start_python, stop
 from aggplan.common.errors import AggplanError, InfeasibleError
 
 T = TypeVar("T")
@@ -40,15 +40,12 @@ class Worker:
 
     def call(self, work: Callable[[], T], progress: Callable[[float], object] | None = None) -> T:
         """Any failure is an AggplanError. `progress` gets what `work` gives to `tell_progress`."""
-        process = self._process
-        assert process.stdin and process.stdout
-        too_long = threading.Timer(MOST_SECONDS, process.kill)
+        too_long = threading.Timer(MOST_SECONDS, self._process.kill)
         too_long.daemon = True
         too_long.start()
         try:
-            _send(process.stdin, cloudpickle.dumps(work))
-            while True:
-                match pickle.load(process.stdout):
+            for reply in self._replies_to(work):
+                match reply:
                     case ("log", level, message):
                         logging.getLogger("aggplan").log(level, "%s", message)
                     case ("progress", share) if progress:
@@ -59,23 +56,38 @@ class Worker:
                         if explanation:
                             error.explanation = explanation
                         raise error
-        except (OSError, EOFError, pickle.UnpicklingError):
-            self.close()
-            raise AggplanError(
-                f"The process that did this work was stopped ({how_it_ended(process)}). A file may "
-                "be damaged, or need too much memory or time: save it again as CSV, or make it "
-                "smaller. What was stored before is safe."
-            ) from None
+        except AggplanError:
+            raise
+        except BaseException:
+            self.close()  # or the next call would get the rest of this one's replies
+            raise
         finally:
             too_long.cancel()
+        self.close()
+        raise AggplanError(
+            f"The process that did this work was stopped ({how_it_ended(self._process)}). A file "
+            "may be damaged, or need too much memory or time: save it again as CSV, or make it "
+            "smaller. What was stored before is safe."
+        )
+
+    def _replies_to(self, work: Callable[[], object]) -> Iterator[tuple[Any, ...]]:
+        """They end if the process does."""
+        calls, replies = self._process.stdin, self._process.stdout
+        assert calls and replies
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            pickle.dump(cloudpickle.dumps(work), calls)
+            calls.flush()
+            while True:
+                yield pickle.load(replies)
 
     def close(self) -> None:
         stop(self._process, patience=5)
 
 
-def _send(pipe: IO[bytes], message: object) -> None:
-    pipe.write(cloudpickle.dumps(message))
-    pipe.flush()
+def in_a_worker(work: Callable[[], T]) -> T:
+    """In a process for this one call."""
+    with closing(Worker()) as worker:
+        return worker.call(work)
 
 
 # The rest runs in the worker.
@@ -98,13 +110,14 @@ class _ToTheCaller(logging.Handler):
 
 def answer_calls() -> None:
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    from_caller = pipe_from_parent()
     to_caller = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a library's print must not garble a reply
 
     def listen() -> None:
         with suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
-                calls.put(pickle.load(sys.stdin.buffer))
+                calls.put(pickle.load(from_caller))
         os._exit(0)  # the caller has gone
 
     def speak() -> None:

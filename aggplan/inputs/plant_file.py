@@ -5,7 +5,7 @@ import logging
 import os
 import re
 import stat
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
 from os import PathLike
@@ -77,10 +77,10 @@ def plant_file_at(path: str | PathLike[str]) -> Path:
     return file
 
 
-def load_plants(paths: Sequence[Path]) -> list[Plant]:
+def distinct_plants(loaded: Iterable[Plant]) -> list[Plant]:
     """Plants that are to share a history, which tells them apart by name."""
     plants: dict[str, Plant] = {}
-    for plant in map(load_plant, paths):
+    for plant in loaded:
         if (first := plants.setdefault(plant.name, plant)).file.resolve() != plant.file.resolve():
             raise InputError(
                 f"{first.file} and {plant.file} are both named {plant.name!r}; rename one."

@@ -4,6 +4,7 @@
 """
 
 import itertools
+import json
 import random
 import time
 from datetime import date
@@ -48,11 +49,13 @@ def test_one_true_notice_a_month(folder, cli, query, pytestconfig):
             def is_idle():
                 busy = {"type": {"any_": ["SCHEDULED", "PENDING", "RUNNING", "CANCELLING"]}}
                 due = {"state": busy, "expected_start_time": {"before_": "2025-01-01T00:00:00Z"}}
-                owed = '"attempts":[],' not in journal() or '"outbox":[]' not in journal()
+                owed = any(
+                    journal.get("attempts") or journal.get("outbox") for journal in journals()
+                )
                 return not (owed or read(api_url, "flow_runs", flow_runs=due) or serve.part("run"))
 
-            def journal():
-                return "".join(file.read_text() for file in folder.glob("*.schedule-*.json"))
+            def journals():
+                return [json.loads(file.read_text()) for file in folder.glob("aggplan*.json")]
 
             for month, (victims, moment) in zip(months, rounds, strict=True):
                 notices.clear()

@@ -13,6 +13,7 @@ from aggplan.flows import heartbeat, journal, steps
 from aggplan.flows.journal import Attempt, Outcome, journal_of
 from aggplan.flows.notices import Notice
 from aggplan.flows.plan import monthly
+from aggplan.flows.plant_files import plants_to_serve
 from aggplan.flows.served_plant import ServedPlant
 from prefect import get_client
 from prefect.client.schemas.actions import DeploymentUpdate
@@ -205,3 +206,19 @@ def test_a_wrong_heartbeat_address_is_refused_without_being_shown(address, monke
     with pytest.raises(InputError, match="AGGPLAN_HEARTBEAT") as refused:
         heartbeat.heartbeat_address("tiny")
     assert "hush-7431" not in str(refused.value)
+
+
+def test_a_plant_file_that_has_gone_wrong_keeps_its_schedule(heard, folder, caplog):
+    notices, database = heard[0], folder / "aggplan.duckdb"
+    edit("p/plant.toml", "demand = ", 'schedule = {cron = "0 7 2 * *"}\ndemand = ')
+    plants_to_serve([Path("p")], database)
+    edit("p/plant.toml", "demand = ", "demand == ")
+    _, broken = plants_to_serve([Path("example"), Path("p")], database)
+    served = ServedPlant(broken, database=database, solver="auto", started=NOW)
+    assert (served.name, broken.schedule.cron) == ("tiny", "0 7 2 * *")
+    assert "not valid TOML" in caplog.text
+    with pytest.raises(InputError):
+        monthly("p")
+    assert notices[0]["title"] == f"tiny: the plan for {label(MONTH)} failed."
+    with pytest.raises(InputError, match="not valid TOML"):  # one that was never served
+        plants_to_serve([Path("p")], folder / "other.duckdb")

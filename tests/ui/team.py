@@ -5,12 +5,12 @@ import os
 import re
 import shlex
 import shutil
-import socket
 import subprocess
 import sys
 from contextlib import contextmanager
 from pathlib import Path
 
+from aggplan.common.page_address import is_listening
 from tests.conftest import ROOT
 from tests.flows.api import eventually
 from tests.loopback import free_port
@@ -73,11 +73,7 @@ class TeamServer:
         subprocess.run([*command, "-t"], check=True)
         with subprocess.Popen(command) as process:
             try:
-                eventually(self._is_listening, seconds=60)
+                eventually(lambda: is_listening(self.port), seconds=60)
                 yield
             finally:
                 process.terminate()
-
-    def _is_listening(self):
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self.port)) == 0
