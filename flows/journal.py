@@ -157,21 +157,29 @@ class Journal(BaseModel):
         return True
 
 
+def _file_of(plant: Path, database: Path) -> Path:
+    return Path(f"{database}.schedule-{fingerprint(plant_file_at(plant).resolve())[:12]}.json")
+
+
+def read_journal(plant: Path, database: Path) -> Journal:
+    """To look at. One that is missing or damaged is empty."""
+    journal, file = Journal(), _file_of(plant, database)
+    with suppress(OSError, ValidationError):
+        journal = Journal.model_validate_json(file.read_bytes())
+    journal._file = file
+    return journal
+
+
 @contextmanager
 def journal_of(plant: Path, database: Path, *, wait: bool = True) -> Iterator[Journal]:
-    """Raises BusyError if a run has it, and one is not to `wait`."""
-    key = fingerprint(plant_file_at(plant).resolve())[:12]
-    file = Path(f"{database}.schedule-{key}.json")
+    """To write to. Raises BusyError if a run has it, and one is not to `wait`."""
+    lock = _file_of(plant, database).with_suffix(".lock")
     with ExitStack() as stack:
         try:
-            file.parent.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(FileLock(f"{file}.lock").acquire(blocking=wait))
+            lock.parent.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(FileLock(lock).acquire(blocking=wait))
         except Timeout:
-            raise BusyError(f"A scheduled run has {file}.") from None
+            raise BusyError(f"A scheduled run has {lock}.") from None
         except OSError:
             pass  # the run will fail on the history, and say so
-        journal = Journal()
-        with suppress(OSError, ValidationError):
-            journal = Journal.model_validate_json(file.read_bytes())
-        journal._file = file
-        yield journal
+        yield read_journal(plant, database)

@@ -12,7 +12,7 @@ from aggplan.inputs.plant_file import distinct_plants, load_plant, plant_file_at
 from aggplan.plant import Plant
 from aggplan.plant.plant import Start
 
-from .journal import LastRead, journal_of
+from .journal import LastRead, journal_of, read_journal
 from .timetable import prefect_schedule
 
 log = logging.getLogger("aggplan")
@@ -28,11 +28,10 @@ def _plant(file: Path, database: Path) -> Plant:
         plant = in_a_worker(partial(load_plant, file))
         prefect_schedule(plant)
     except AggplanError as error:
-        with suppress(BusyError), journal_of(file, database, wait=False) as journal:
-            if journal.plant:
-                log.warning("%s Until then, %s keeps its last schedule.", error, journal.plant.name)
-                return _outline(journal.plant, file)
-        raise
+        if (last := read_journal(file, database).plant) is None:
+            raise
+        log.warning("%s Until then, %s keeps its last schedule.", error, last.name)
+        return _outline(last, file)
     with suppress(BusyError), journal_of(file, database, wait=False) as journal:
         journal.remember(plant)
     return plant

@@ -23,7 +23,7 @@ from aggplan.pipeline.scheduled import first_unplanned, month_to_draft, stored_b
 from aggplan.plant import Plant
 from aggplan.store.snapshot import latest_snapshot, stamp_of
 
-from .journal import Attempt, Drafted, Journal, journal_of
+from .journal import Attempt, Drafted, Journal, journal_of, read_journal
 from .notices import say
 from .outcomes import ScheduledMonth
 from .plan import monthly
@@ -176,9 +176,7 @@ class ServedPlant:
         return max(filter(None, due), default=None)
 
     def _drafted(self) -> Drafted | None:
-        with suppress(BusyError), journal_of(self._file, self._database, wait=False) as journal:
-            return journal.drafted
-        return None
+        return read_journal(self._file, self._database).drafted
 
     def _make_a_missing_run(self, client: SyncPrefectClient, timetable: Timetable) -> None:
         """Prefect makes no run for a time that passed before its scheduler first looked."""
