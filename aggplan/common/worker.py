@@ -14,6 +14,7 @@ import threading
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -30,9 +31,10 @@ MOST_SECONDS = 3600
 class Worker:
     """It takes one call at a time, and keeps its imports and caches between them."""
 
-    def __init__(self) -> None:
+    def __init__(self, *modules: str) -> None:
+        """It imports the `modules` at once, so that the first call need not."""
         script = f"from {__name__} import answer_calls; answer_calls()"
-        self._process = start_python("-c", script, stdout=subprocess.PIPE)
+        self._process = start_python("-c", script, *modules, stdout=subprocess.PIPE)
 
     @property
     def is_alive(self) -> bool:
@@ -130,6 +132,8 @@ def answer_calls() -> None:
     offer_to_the_memory_killer()
     logging.getLogger("aggplan").addHandler(_ToTheCaller())
     logging.getLogger("aggplan").setLevel(logging.INFO)
+    for module in sys.argv[1:]:
+        import_module(module)
     while True:
         _answer(calls.get())
 
