@@ -24,8 +24,7 @@ from aggplan.plant import Plant
 from .journal import Attempt, Journal, Outcome, journal_of
 from .notices import PAGE
 from .outcomes import ScheduledMonth
-from .recovery import is_served, mark_cut_off
-from .session import SERVER_FAULTS
+from .recovery import is_served, mark_cut_off, will_be_tried_again
 from .steps import PrefectSteps
 from .timetable import plain
 
@@ -80,7 +79,7 @@ def monthly(
             wanted = replace(_as_remembered(wanted, journal), month=month)
             outcome = _plan_or_draft(wanted, loaded, journal, PrefectSteps(retry_delays))
         except Exception as error:
-            if not (is_served() and isinstance(error, SERVER_FAULTS)):
+            if not will_be_tried_again(error):
                 cause = str(error) if isinstance(error, AggplanError) else f"{first_line(error)}."
                 stored = [] if isinstance(error, HistoryLostError) else _untold(journal, wanted)
                 outcome = _as_remembered(wanted, journal).failed(cause, stored)

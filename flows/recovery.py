@@ -14,6 +14,8 @@ from prefect.client.schemas.objects import FlowRun, State
 from prefect.client.schemas.sorting import FlowRunSort
 from prefect.states import Crashed
 
+from aggplan.common.errors import AggplanError
+
 from .session import SERVER_FAULTS
 
 SERVED = "AGGPLAN_SERVED"  # set for the runs that `aggplan serve` starts
@@ -23,6 +25,17 @@ _UNDER_WAY = {"type": {"any_": ["PENDING", "RUNNING", "CANCELLING"]}}
 def is_served() -> bool:
     """Whether `aggplan serve` watches this run, and will make another if it is cut off."""
     return SERVED in os.environ
+
+
+def will_be_tried_again(error: Exception) -> bool:
+    """A run that lost its server counts as cut off, not as failed."""
+    if not is_served() or isinstance(error, AggplanError):
+        return False
+    try:
+        with get_client(sync_client=True) as client:
+            return isinstance(error, SERVER_FAULTS) or client.api_healthcheck() is not None
+    except Exception:
+        return True
 
 
 def under_way(client: SyncPrefectClient, deployment_ids: Sequence[UUID]) -> list[FlowRun]:

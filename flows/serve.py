@@ -120,7 +120,7 @@ class Supervisor:
     def begin(self) -> list[str]:
         """Gives what each plant will plan and when, in words."""
         for _ in range(FAILURES_BEFORE_A_NOTICE - 1):
-            with suppress(*SERVER_FAULTS):
+            with suppress(*SERVER_FAULTS, RuntimeError):
                 return self._register()
             time.sleep(1)
         with server_faults("Check the server, then start this command again."):
@@ -152,7 +152,7 @@ class Supervisor:
         """The journal keeps what the run is owed for the next start."""
         if self._run:
             self._stop_the_run()
-            with suppress(*SERVER_FAULTS), get_client(sync_client=True) as client:
+            with suppress(*SERVER_FAULTS, RuntimeError), get_client(sync_client=True) as client:
                 for run in under_way(client, self._deployment_ids):
                     mark(client, run)
 
@@ -172,7 +172,7 @@ class Supervisor:
                     for plant in self._plants:
                         plant.keep_up(client, self._page.link(plant.name))
                     self._start_the_next_run(client)
-        except (*SERVER_FAULTS, AggplanError, OSError) as error:
+        except Exception as error:  # Prefect wraps a server's failure in several kinds
             self._outage.note(f"{first_line(error)}.")
         else:
             self._outage.end()

@@ -1,7 +1,7 @@
 """Drop in an export, see how it reads and what it changes, and only then store it."""
 
 import re
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -24,7 +24,7 @@ _SERIES = {
 
 class DataTab:
     def __init__(self, plant: Plant) -> None:
-        self._plant, self._folder = plant, TemporaryDirectory(prefix="aggplan-")
+        self._plant = plant
         self._file: Path | None = None
         self._answers: dict[str, str] = {}  # lines for `[demand]`, by their key
         too_large = f"A file may have {MOST_UPLOAD_BYTES // 10**6} MB. Export it summed by month."
@@ -41,6 +41,10 @@ class DataTab:
                 on_rejected=lambda: ui.notify(too_large, type="negative"),
             ).props("flat bordered")
         self._body = ui.column().classes("w-full gap-2")
+
+    @cached_property
+    def _folder(self) -> TemporaryDirectory[str]:
+        return TemporaryDirectory(prefix="aggplan-")
 
     async def _uploaded(self, event: events.UploadEventArguments) -> None:
         """The sender's name for the file lends it an ending, and nothing else."""
