@@ -1,31 +1,35 @@
-"""A Prefect server on loopback that ends when its standard input closes, so that it cannot
-outlive the command that started it, even one that was killed."""
+"""A Prefect server on loopback, which ends with the command that started it."""
 
 import sys
-import threading
+from pathlib import Path
 
 import uvicorn
-from prefect.server.api.server import create_app
+
+from aggplan.common.children import end_with_parent, shut_down
+
+from .api_guard import ApiGuard
 
 
-def main(port: int, temporary: bool) -> None:
+def main(port: int, *, temporary: bool, database: Path | None) -> None:
+    """`database` is the history whose token lets other users in."""
+    last_steps = end_with_parent()
+    from prefect.server.api.server import create_app
+
     config = uvicorn.Config(
-        create_app(ephemeral=temporary, final=True),
+        ApiGuard(create_app(ephemeral=temporary, final=True), port, database),
         host="127.0.0.1",
         port=port,
         log_level="error",
+        access_log=False,
+        proxy_headers=False,
         lifespan="on",
         timeout_graceful_shutdown=3,
     )
     server = uvicorn.Server(config)
-
-    def stop_with_parent() -> None:
-        sys.stdin.read()
-        server.should_exit = True
-
-    threading.Thread(target=stop_with_parent, daemon=True).start()
+    last_steps.append(lambda: shut_down(server))
     server.run()
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), temporary=sys.argv[2] == "temporary")
+    port, mode, *history = sys.argv[1:]
+    main(int(port), temporary=mode == "temporary", database=Path(history[0]) if history else None)

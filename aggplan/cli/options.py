@@ -18,13 +18,27 @@ class SolverName(StrEnum):
 
 
 PlantFile = Annotated[Path, Argument(metavar="PLANT", help="The plant file, or its folder.")]
+PlantFiles = Annotated[
+    list[Path], Argument(metavar="PLANT...", help="One or more plant files, or their folders.")
+]
+PublicUrl = Annotated[
+    str | None,
+    Option("--public-url", metavar="URL", help="The page's address at your reverse proxy."),
+]
+UserHeader = Annotated[
+    str | None,
+    Option("--user-header", metavar="NAME", help="The header in which the proxy names the user."),
+]
 Db = Annotated[
     Path | None,
     Option("--db", metavar="FILE", help="The history. Default: AGGPLAN_DB, or aggplan.duckdb."),
 ]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Direct = Annotated[bool, Option("--direct", help="Run the same steps without Prefect.")]
-SolverChoice = Annotated[SolverName, Option("--solver", help="auto tries Gurobi, then HiGHS.")]
+SolverChoice = Annotated[
+    SolverName,
+    Option("--solver", help="auto takes planning.solver, or else tries Gurobi, then HiGHS."),
+]
 Horizon = Annotated[
     int | None,
     Option("--horizon", min=1, max=MAX_HORIZON, help="Months to look ahead. Default: the plant's."),

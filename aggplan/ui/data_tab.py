@@ -1,11 +1,10 @@
 """Drop in an export, see how it reads and what it changes, and only then store it."""
 
 import re
-from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TypeVar
+from typing import Any
 
 from nicegui import events, ui
 
@@ -13,8 +12,6 @@ import aggplan
 from aggplan.ui.calls import Plant, telling_failures
 from aggplan.ui.guard import MOST_UPLOAD_BYTES
 from aggplan.ui.widgets import bullets, button, card, frame_table
-
-T = TypeVar("T")
 
 _SERIES = {
     "history": "Actual demand",
@@ -27,7 +24,7 @@ _SERIES = {
 
 class DataTab:
     def __init__(self, plant: Plant) -> None:
-        self._plant, self._folder = plant, TemporaryDirectory(prefix="aggplan-")
+        self._plant = plant
         self._file: Path | None = None
         self._answers: dict[str, str] = {}  # lines for `[demand]`, by their key
         too_large = f"A file may have {MOST_UPLOAD_BYTES // 10**6} MB. Export it summed by month."
@@ -44,6 +41,10 @@ class DataTab:
                 on_rejected=lambda: ui.notify(too_large, type="negative"),
             ).props("flat bordered")
         self._body = ui.column().classes("w-full gap-2")
+
+    @cached_property
+    def _folder(self) -> TemporaryDirectory[str]:
+        return TemporaryDirectory(prefix="aggplan-")
 
     async def _uploaded(self, event: events.UploadEventArguments) -> None:
         """The sender's name for the file lends it an ending, and nothing else."""
@@ -65,7 +66,7 @@ class DataTab:
         if self._file is None:
             return
         try:
-            found = await self._with_the_file(aggplan.try_file)
+            found = await self._plant.read(aggplan.try_file, self._file, **self._options)
         except aggplan.AggplanError as error:
             with self._body.clear(), card("It cannot be read yet", "refusal"):
                 ui.label(str(error).replace(str(self._file), "The file")).classes("words")
@@ -92,7 +93,7 @@ class DataTab:
 
     async def _store(self) -> None:
         with self._body, telling_failures():
-            path = await self._with_the_file(aggplan.take_file)
+            path = await self._plant.write(aggplan.take_file, self._file, **self._options)
             self._discard()
             ui.label(f"Stored as {path.name}. The Plan tab now plans on it.").props("role=status")
 
@@ -100,8 +101,6 @@ class DataTab:
         self._file = None
         self._body.clear()
 
-    async def _with_the_file(self, function: Callable[..., T]) -> T:
-        settings = list(self._answers.values())
-        return await self._plant.call(
-            function, self._file, series=self._series.value, settings=settings
-        )
+    @property
+    def _options(self) -> dict[str, Any]:
+        return {"series": self._series.value, "settings": list(self._answers.values())}
