@@ -33,7 +33,7 @@ def solve(
 ) -> Solved:
     """As `aggplan solve`. Raises InfeasibleError, with the explanation, if no plan exists."""
     problem = one_off_problem(plant, read_records(plant), horizon, ending)
-    with Solver(solver) as engine:
+    with Solver(plant.planning.solver_for(solver)) as engine:
         result = answer(problem, engine)
     plan = result.stage.plan
     if plan is None:

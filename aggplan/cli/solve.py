@@ -59,7 +59,7 @@ def solve(
     problem = one_off_problem(changed, scaled, horizon, ending)
     if write:
         _write_model(problem, write)
-    with Solver(solver.value) as engine:
+    with Solver(changed.planning.solver_for(solver.value)) as engine:
         base = None
         if overrides or scale_demand is not None:
             try:

@@ -62,7 +62,8 @@ def run(request: BacktestRequest, steps: Steps) -> BacktestResult:
         raise InputError(f"--months {request.months} is out of range; give 1 to {MAX_HORIZON}.")
     name = f"{plant.name} {method}" + (" hedged" if method.hedge else "")
     steps.title(f"backtest {name}")
-    with Solver(request.solver) as solver, steps.opened(lambda: writing(request.database)) as store:
+    choice = plant.planning.solver_for(request.solver)
+    with Solver(choice) as solver, steps.opened(lambda: writing(request.database)) as store:
         solver.require()
         records = ingest_first(
             Books(store, plant), steps, partial(_first_month, plant, request)

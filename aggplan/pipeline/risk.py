@@ -67,7 +67,8 @@ def run(request: RiskRequest, steps: Steps) -> RiskResult:
     methods = check_request(request, plant, Method.of(draft.plan.problem) if draft else None)
     cluster = Cluster(request.workers, request.scheduler)
     opener = partial(writing, request.database)
-    with Solver(request.solver) as solver, cluster.started(steps, "paths") as spread:
+    asked = plant.planning.solver_for(request.solver)
+    with Solver(asked) as solver, cluster.started(steps, "paths") as spread:
         solver.require()
         # The history is let go while the paths run, so that they cannot hold up a monthly plan.
         with steps.opened(opener) as store:
@@ -78,7 +79,7 @@ def run(request: RiskRequest, steps: Steps) -> RiskResult:
         policies = [policy_for(standing, records, method, months) for method in methods]
         # A fallback to HiGHS is found, and said, here: not again in every batch.
         used = [propose_one(policy.problem, solver).solved.solver for policy in policies]
-        choice = "highs" if "highs" in used else request.solver
+        choice = "highs" if "highs" in used else asked
         source = Given(scenarios.demand) if scenarios else _drawn(records, standing, months)
         usual = sizing(policies, months, bool(request.vary.keys() - {CAPACITY}))
         paths = request.paths or (len(scenarios.names) if scenarios else _said(usual.paths))

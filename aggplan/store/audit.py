@@ -51,13 +51,13 @@ def audit(store: Store, solver: Solver, advance: Callable[[int], None]) -> list[
         return f"{table}: {', '.join(parts)}" if parts else table
 
     return [
-        *_seals(store, name),
+        *broken_seals(store, name),
         *_accounts(store, name),
         *_replays(store, list(runs), solver, name, advance),
     ]
 
 
-def _seals(store: Store, name: Callable[[str, Row], str]) -> Iterator[Finding]:
+def broken_seals(store: Store, name: Callable[[str, Row], str]) -> Iterator[Finding]:
     entries = [(0, "the beginning")]
     for table in store.columns:
         cursor = store.connection.execute(f"SELECT * FROM {table}")

@@ -15,7 +15,7 @@ from aggplan.common.advice import command
 from aggplan.common.errors import InputError
 from aggplan.common.files import copy_checked, replacing, set_writable
 from aggplan.store.access import as_sole_writer, private_copy, require_history, scratch
-from aggplan.store.audit import _seals
+from aggplan.store.audit import broken_seals
 from aggplan.store.contents import Contents, contents_of, contents_of_copy, opened_copy
 from aggplan.store.dated_copies import backup_folder, days_to_keep, keep_daily_copy, new_name
 from aggplan.store.last_copy import contents_of_snapshots, copies_of, is_missing, refuse_if_behind
@@ -100,7 +100,7 @@ def _sound_copy(file: Path, *, or_snapshot: bool) -> Iterator[tuple[Path, Conten
                 store = Store(connection, file)
                 needs_migration(store)  # refuses another program's file, and a newer format
                 contents = contents_of(store)
-                finding = next(_seals(store, lambda table, _: f"a row of {table}"), None)
+                finding = next(broken_seals(store, lambda table, _: f"a row of {table}"), None)
         except duckdb.Error as error:
             raise UnsoundError(f"{file} is damaged: {error}. Restore from another copy.") from None
         if finding:

@@ -4,6 +4,7 @@ import pytest
 
 import aggplan
 from aggplan.common.people import acting_as
+from aggplan.maths.solvers.solver import BACKENDS
 from tests.advice import offered
 from tests.plants import edit
 
@@ -70,3 +71,10 @@ def test_neither_key_makes_a_draft_stale(has_a_table, folder, cli, query):
     used = query("SELECT solver FROM stage_history WHERE month = '2023-02-01'")
     assert [row["solver"] for row in used] == ["highs", "gurobi"]
     assert len(query("FROM plant_versions")) == 1
+
+
+@pytest.mark.parametrize("words", ["solve", "backtest --months 1", "risk --paths 2 --months 1"])
+def test_each_command_takes_the_plants_solver(words, cli, monkeypatch):
+    monkeypatch.setitem(BACKENDS, "gurobi", "not_installed:Gurobi")
+    edit("example/plant.toml", "[planning]", '[planning]\nsolver = "gurobi"')
+    assert "Gurobi cannot be used" in cli(*words.split(), "example", "--direct", code=1).err
