@@ -14,16 +14,16 @@ from aggplan.common.wording import month_name
 from aggplan.maths.analysis.what_if import PARTS
 from aggplan.maths.model.plan import Plan
 from aggplan.maths.model.rows import Row, crew_rows, extra_rows, route_rows
-from aggplan.plant import Plant
-from aggplan.report.supply_tables import order_rows
 from aggplan.planning.monthly.attention import needs_attention
 from aggplan.planning.monthly.changes import MEASURES
+from aggplan.plant import Plant
 from aggplan.report.export import export, require_format
 from aggplan.report.monthly_text import decision
 from aggplan.report.plan_json import binding_json, fixes_json
 from aggplan.report.plan_sections import plan_sections
 from aggplan.report.plan_tables import families_with_service, months_with_service
 from aggplan.report.section import Report
+from aggplan.report.supply_tables import order_rows
 from aggplan.report.workbook import write_workbook
 from aggplan.store.plans import MonthlyPlan
 

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 import polars as pl
 
-from aggplan.api.frames import BINDING
+from aggplan.api.frames import BINDING, supply_frames
 from aggplan.common.errors import InfeasibleError
 from aggplan.inputs.plant_data import read_records
 from aggplan.maths.model.rows import family_rows, month_rows
@@ -26,6 +26,9 @@ class Solved:
     months: pl.DataFrame
     families: pl.DataFrame
     binding: pl.DataFrame
+    routes: pl.DataFrame
+    crews: pl.DataFrame
+    extras: pl.DataFrame
 
 
 def solve(
@@ -45,6 +48,7 @@ def solve(
         months=pl.DataFrame(month_rows(plant, plan)),
         families=pl.DataFrame(family_rows(plant, plan)),
         binding=pl.DataFrame(binding_json(plant, plan, result.reliefs), schema=BINDING),
+        **supply_frames(plant, plan),
     )
 
 

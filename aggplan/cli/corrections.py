@@ -34,7 +34,8 @@ def reopen(
 def withdraw(
     plant: PlantFile,
     series: Annotated[
-        str, Option(help="history, forecast, orders, stock_counts, production or rate.")
+        str,
+        Option(help="history, forecast, orders, supply, stock_counts, production, scrap or rate."),
     ],
     first: Annotated[str, Option("--from", metavar="YYYY-MM", help="The first month to withdraw.")],
     reason: Reason,

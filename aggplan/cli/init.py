@@ -4,10 +4,10 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Option, confirm
 
 from aggplan.cli.options import Json, ReadingSettings
-from aggplan.cli.output import print_json
+from aggplan.cli.output import at_a_terminal, print_json
 from aggplan.common.advice import shell_words
 from aggplan.common.errors import InputError
 from aggplan.common.files import replacing
@@ -65,7 +65,11 @@ def _init_from(history: Path, folder: Path, settings: list[str], as_json: bool) 
     from aggplan.common.wording import printable
     from aggplan.pipeline.new_plant import write_plant_around
 
-    new = write_plant_around(history, folder, settings)
+    history_is = None
+    if at_a_terminal() and not as_json and history.exists():
+        question = f"Does {history.name} hold what was shipped, rather than what customers ordered?"
+        history_is = "shipments" if confirm(printable(question), err=True) else "orders"
+    new = write_plant_around(history, folder, settings, history_is)
     warn(f"To read the file, aggplan assumed {line}. Check that." for line in new.assumed)
     if as_json:
         print_json(new)

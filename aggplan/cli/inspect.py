@@ -13,7 +13,7 @@ MOST_ITEMS, MOST_YEARS = 60, 12
 def inspect(
     file: Annotated[Path, Argument(metavar="FILE", help="A file, a folder, or a pattern with *.")],
     kind: Annotated[
-        str, Option(help="history, forecast, orders, stock_counts or production.")
+        str, Option(help="history, forecast, orders, supply, stock_counts, production or scrap.")
     ] = "history",
     settings: ReadingSettings = None,
     as_json: Json = False,

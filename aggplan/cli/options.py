@@ -82,6 +82,10 @@ Rate = Annotated[
     float | None,
     Option("--rate", help="The hours a day at which the plant really runs as the month opens."),
 ]
+CrewRate = Annotated[
+    list[str] | None,
+    Option("--crew-rate", metavar="CREW=HOURS", help="As --rate, for a further crew."),
+]
 Replan = Annotated[bool, Option("--replan", help="Revise the latest frozen month.")]
 Why = Annotated[str | None, Option("--reason", metavar="TEXT", help="Why; stored with the plan.")]
 DryRun = Annotated[bool, Option("--dry-run", help="Show the plan, store nothing.")]

@@ -10,6 +10,7 @@ from aggplan.cli.launch import launch
 from aggplan.cli.options import (
     AcceptShortfall,
     CatchUp,
+    CrewRate,
     Db,
     Direct,
     DryRun,
@@ -31,6 +32,7 @@ from aggplan.cli.output import at_a_terminal, print_json, show, showing_stored
 from aggplan.common.advice import command
 from aggplan.common.errors import AggplanError
 from aggplan.common.months import add_months, label
+from aggplan.common.wording import printable
 
 if TYPE_CHECKING:
     from aggplan.pipeline.plan import PlanRequest, PlanResult
@@ -44,6 +46,7 @@ def plan(
     month: PlannedMonth = None,
     inventory: Inventory = None,
     rate: Rate = None,
+    crew_rate: CrewRate = None,
     replan: Replan = False,
     reason: Why = None,
     dry_run: DryRun = False,
@@ -73,6 +76,7 @@ def plan(
         hedge=hedge,
         inventory=tuple(inventory or ()),
         rate=rate,
+        crew_rates=tuple(crew_rate or ()),
         replan=replan,
         reason=reason,
         dry_run=dry_run,
@@ -135,9 +139,13 @@ def frozen_json(result: "PlanResult") -> dict[str, object]:
 
 def _confirmed(request: "PlanRequest") -> "PlanRequest":
     """Running the command twice is an ordinary slip, and a missing actual gives it away."""
-    from aggplan.pipeline.plan import lacks_last_actual, month_meant
+    from aggplan.pipeline.plan import drafts_passed_over, lacks_last_actual, month_meant
 
     month = month_meant(request)
+    if waiting := drafts_passed_over(request, month):
+        question = printable("\n".join([*waiting, f"Freeze {label(month)} without it?"]))
+        if not confirm(question, err=True):
+            raise AggplanError("Nothing was frozen.")
     if lacks_last_actual(request, month):
         question = (
             f"The actual demand of {label(add_months(month, -1))} is not in yet. "

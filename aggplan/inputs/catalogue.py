@@ -18,14 +18,17 @@ class Catalogue:
     new: tuple[str, ...] = ()  # that need no history
     components: tuple[str, ...] = ()  # that need no demand of their own
     is_open: bool = False  # there is no plant yet, so each item is a family of its own
+    at_sites: Mapping[str, str] = field(default_factory=dict)  # the site, of those that have one
 
     @classmethod
     def of(cls, plant: Plant) -> Self:
+        every = plant.all_families
         return cls(
             hours_per_unit={family.name: family.hours_per_unit for family in plant.families},
-            former={family.was: family.name for family in plant.family if family.was},
-            retired=tuple(family.name for family in plant.family if family.retired),
-            components=tuple(plant.family_names[place] for place in plant.bill.top_down),
+            former={was: family.name for family in every for was in family.former_names},
+            retired=tuple(family.name for family in every if family.retired),
+            components=tuple(dict.fromkeys(n for route in plant.routes for n in route.inputs)),
+            at_sites={family.name: family.site for family in every if family.site},
         )
 
     @property
@@ -41,4 +44,32 @@ class Catalogue:
     def by_key(self) -> dict[str, str]:
         """The family that each known label stands for, by its `name_key`."""
         current = {name: name for name in (*self.retired, *self.families)}
-        return {name_key(label): name for label, name in {**self.former, **current}.items()}
+        short = {name: own[0] for name, own in self.by_product.items() if len(own) == 1}
+        if len(self.by_product) == 1:  # then a site is enough to say which is meant
+            short |= {site: family for family, site in self.at_sites.items()}
+        labels = {**short, **self.former, **current}
+        return {name_key(label): name for label, name in labels.items()}
+
+    @cached_property
+    def by_product(self) -> dict[str, list[str]]:
+        """The families that stand at sites, by the `name_key` of their name without the site."""
+        products: dict[str, list[str]] = {}
+        for family, site in self.at_sites.items():
+            products.setdefault(name_key(family.removesuffix(f"@{site}")), []).append(family)
+        return products
+
+    @property
+    def sites(self) -> dict[str, str]:
+        """By `name_key`. The former name of a site stands for today's."""
+        former = {
+            was.rpartition("@")[2]: self.at_sites[family]
+            for was, family in self.former.items()
+            if "@" in was and family in self.at_sites
+        }
+        today = {site: site for site in self.at_sites.values()}
+        return {name_key(label): site for label, site in (former | today).items()}
+
+    @property
+    def labels(self) -> frozenset[str]:
+        """All that can mark a column as that of the items."""
+        return frozenset({*self.by_key, *self.by_product} - self.sites.keys())

@@ -1,6 +1,10 @@
-"""The family table: a row a family, under headings that are the keys of a [[family]]."""
+"""The family table: a row a family, under headings that are the keys of a [[family]].
+
+A workbook may have a further sheet, "routes", with a row for each [[family.route]].
+"""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -11,26 +15,40 @@ import polars as pl
 
 from aggplan.inputs.cells.numbers import is_blank
 from aggplan.inputs.cells.words import is_total
-from aggplan.inputs.file.formats import find_table, refusing_damage
+from aggplan.inputs.file.formats import find_table, open_grids, refusing_damage
 from aggplan.inputs.file.grid import EXACT, Grid, trimmed
-from aggplan.inputs.job import Job, quoted
+from aggplan.inputs.job import Job, quoted, quoted_list
+from aggplan.inputs.overrides import name_of
 from aggplan.inputs.table.amounts import read_amounts
 from aggplan.inputs.table.columns import SAMPLE_ROWS
 from aggplan.inputs.toml_text import value_or_text
-from aggplan.plant.family import Family, FamilyCosts, Inventory
+from aggplan.plant.family import Family, FamilyCosts, Inventory, at_site
 from aggplan.plant.guesses import figure_at
 from aggplan.plant.plant import MAX_FAMILIES
+from aggplan.plant.process import RouteCosts, RouteTable
+from aggplan.plant.section import keys_of
 from aggplan.plant.sources import Sources
 
 Key = tuple[str, ...]
 
-_TEXTS = ("name", "was", "unit")
+ROUTES_SHEET = "routes"
+_MOST_ROUTES_EACH = 10  # on average
+_TEXTS = ("name", "was", "unit", "site", "from", "family", "phase_out")
+_SWITCHES = ("retired", "whole", "buy")
+_BY_NAME = ("uses", "setup_uses", "stock_uses", "components")
 _NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 _TRUTH = dict.fromkeys(("true", "yes", "x", "1"), True) | dict.fromkeys(("false", "no", "0"), False)
-_HOMES: dict[str, Key] = {
-    **dict.fromkeys(FamilyCosts.model_fields, ("costs",)),
-    **dict.fromkeys(Inventory.model_fields, ("inventory",)),
-    **dict.fromkeys(Family.model_fields, ()),
+# The table within which each heading's key stands, by what a row is.
+_HOMES: dict[str, dict[str, Key]] = {
+    "family": {
+        **dict.fromkeys(FamilyCosts.model_fields, ("costs",)),
+        **dict.fromkeys(Inventory.model_fields, ("inventory",)),
+        **dict.fromkeys(keys_of(Family).keys() - {"route"}, ()),
+    },
+    "route": {
+        **dict.fromkeys(RouteCosts.model_fields, ("costs",)),
+        **dict.fromkeys(("family", "site", *keys_of(RouteTable)), ()),
+    },
 }
 
 
@@ -42,9 +60,10 @@ class FamilyTable:
 
     def place(self, family: int, key: tuple[object, ...]) -> str:
         """The cell of that key, or of one within it; or else the family's row."""
-        cells = self.cells[family]
-        within = [place for own, place in cells.items() if own[: len(key)] == key and own]
-        return f"{self.file.name}, {within[0] if key and len(within) == 1 else cells[()]}"
+        cells, parts = self.cells[family], tuple(map(str, key))
+        within = [place for own, place in cells.items() if own[: len(key)] == parts and own]
+        row = cells.get(parts[:2], cells[()]) if key[:1] == ("route",) else cells[()]
+        return f"{self.file.name}, {within[0] if key and len(within) == 1 else row}"
 
 
 class _TableJob(Job):
@@ -62,17 +81,35 @@ def read_family_table(file: Path) -> FamilyTable:
             job.refuse(
                 "is no family table; it needs a row of headings with name and hours_per_unit"
             )
-        grid, at = found
-        keys = dict(_keys(grid, at, job))
-        job.stop_if_problems()
-        body = (
-            grid.load(list(keys))
-            .filter(pl.col("row") > at)
-            .cast({f"c{i}": pl.String for i in keys})
-            .filter(pl.any_horizontal(trimmed(i).is_not_null() for i in keys))
-        )
-    if body.height > 2 * MAX_FAMILIES:  # a few rows of dashes are no families
-        job.refuse(f"has {body.height:,} rows, over the limit of {MAX_FAMILIES:,}; merge families")
+        families = _rows(*found, job, "family")
+        if not families:
+            job.refuse("has headings but no families; add a row for each")
+        _refuse_a_total(families, job)
+        for grid in filter(_is_of_routes, open_grids(job)):
+            job.sheet = grid.sheet
+            _add_routes(families, grid, job)
+    return FamilyTable(file, [row.keys for row in families], [row.cells for row in families])
+
+
+@dataclass(frozen=True)
+class _Row:
+    keys: dict[str, Any]  # as the plant file would have them
+    cells: dict[Key, str]  # where each key stands, and under () the row
+
+
+def _rows(grid: Grid, at: int, job: Job, kind: str) -> list[_Row]:
+    """Below the headings in row `at`, each a family or each a route."""
+    keys = dict(_keys(grid, at, job, kind))
+    job.stop_if_problems()
+    body = (
+        grid.load(list(keys))
+        .filter(pl.col("row") > at)
+        .cast({f"c{i}": pl.String for i in keys})
+        .filter(pl.any_horizontal(trimmed(i).is_not_null() for i in keys))
+    )
+    most = MAX_FAMILIES * (1 if kind == "family" else _MOST_ROUTES_EACH)
+    if body.height > 2 * most:  # a few rows of dashes do not count
+        job.refuse(f"has {body.height:,} rows, over the limit of {most:,}; merge families")
     texts = {
         (row["row"], column): text.strip()
         for row in body.iter_rows(named=True)
@@ -82,50 +119,78 @@ def read_family_table(file: Path) -> FamilyTable:
     }
     values = _values(texts, keys, grid, job)
     job.stop_if_problems()
-    families: dict[int, dict[str, Any]] = {}
+    tables: dict[int, dict[str, Any]] = {}
     for (row, column), value in values.items():
-        _put(families.setdefault(row, {}), keys[column], value)
-    if not families:
-        job.refuse("has headings but no families; add a row for each")
-    _refuse_a_total(families, grid, job)
-    cells = [
-        {(): grid.row_name(row)} | {key: grid.cell_name(row, c) for c, key in keys.items()}
-        for row in families
+        _put(tables.setdefault(row, {}), keys[column], value)
+    return [
+        _Row(own, {(): grid.row_name(row)} | {k: grid.cell_name(row, c) for c, k in keys.items()})
+        for row, own in tables.items()
     ]
-    return FamilyTable(file, list(families.values()), cells)
 
 
-def _refuse_a_total(families: dict[int, dict[str, Any]], grid: Grid, job: Job) -> None:
-    *others, (row, last) = families.items()
+def _add_routes(families: list[_Row], grid: Grid, job: Job) -> None:
+    at = _heading_row(grid, "family")
+    if at is None:
+        job.refuse("needs a row of headings with family and name, and a row for each route")
+    by_name = {name_of(family.keys): family for family in families}
+    for route in _rows(grid, at, job, "route"):
+        name = at_site(route.keys.pop("family", ""), route.keys.pop("site", None))
+        if name not in by_name:
+            job.problems.append(
+                f"{route.cells[()]}: {quoted(name)} is not in the sheet of families; give one of "
+                f"{quoted_list(by_name)}"
+            )
+            continue
+        routes = by_name[name].keys.setdefault("route", [])
+        by_name[name].cells.update(
+            (("route", str(len(routes)), *key), f'sheet "{grid.sheet}", {place}')
+            for key, place in route.cells.items()
+        )
+        routes.append(route.keys)
+    job.stop_if_problems()
+
+
+def _refuse_a_total(families: list[_Row], job: Job) -> None:
+    *others, last = families
     sums = (
-        math.isclose(value, sum(figure_at(family, key) for _, family in others))
-        for key, value in last.items()
+        math.isclose(value, sum(figure_at(family.keys, key) for family in others))
+        for key, value in last.keys.items()
         if isinstance(value, int | float)
     )
-    if len(others) > 1 and is_total(last.get("name", "")) and any(sums):
-        job.refuse(f"{grid.row_name(row)} adds up the rows above it, and is no family; remove it")
+    if len(others) > 1 and is_total(last.keys.get("name", "")) and any(sums):
+        job.refuse(f"{last.cells[()]} adds up the rows above it, and is no family; remove it")
+
+
+def _is_of_routes(grid: Grid) -> bool:
+    return (grid.sheet or "").strip().casefold() == ROUTES_SHEET
+
+
+def _heading_row(grid: Grid, heading: str) -> int | None:
+    rows = enumerate(grid.head[:SAMPLE_ROWS])
+    return next((at for at, row in rows if heading in map(str.lower, row)), None)
 
 
 def _recognise(grid: Grid, job: Job) -> tuple[Grid, int] | None:
-    rows = (at for at, row in enumerate(grid.head[:SAMPLE_ROWS]) if "name" in map(str.lower, row))
-    return next(((grid, at) for at in rows), None)
+    at = _heading_row(grid, "name")
+    return None if at is None or _is_of_routes(grid) else (grid, at)
 
 
-def _keys(grid: Grid, at: int, job: Job) -> Iterator[tuple[int, Key]]:
+def _keys(grid: Grid, at: int, job: Job, kind: str) -> Iterator[tuple[int, Key]]:
+    homes = _HOMES[kind]
     seen = set()
     for column, heading in enumerate(grid.head[at]):
         first, *rest = heading.split(".", 1)
         first, place = "_".join(first.lower().split()), grid.cell_name(at, column)
         if first in _NOTES or not any(row[column] for row in grid.head[at:]):
             continue
-        if first not in _HOMES:
-            close = get_close_matches(first, _HOMES, n=1)
+        if first not in homes:
+            close = get_close_matches(first, homes, n=1)
             remedy = f"did you mean {close[0]}?" if close else "remove it, or head it `notes`"
-            job.problems.append(f"{place}: {quoted(heading)} is not a key of a family; {remedy}")
+            job.problems.append(f"{place}: {quoted(heading)} is not a key of a {kind}; {remedy}")
             continue
         # The name of a resource or a family may hold a dot.
-        parts = rest if first in ("uses", "setup_uses", "components") else ".".join(rest).split(".")
-        key = (*_HOMES[first], first, *filter(None, parts))
+        parts = rest if first in _BY_NAME else ".".join(rest).split(".")
+        key = (*homes[first], first, *filter(None, parts))
         if key in seen:
             job.problems.append(f"{place}: {quoted(heading)} is there twice; keep one")
         seen.add(key)
@@ -139,8 +204,10 @@ def _values(
     numbers = []
     for (row, column), text in texts.items():
         plain, key = text.rstrip(EXACT), keys[column][0]
-        values[row, column] = _TRUTH.get(plain.lower(), plain) if key == "retired" else plain
-        if key in (*_TEXTS, "retired"):
+        values[row, column] = _TRUTH.get(plain.lower(), plain) if key in _SWITCHES else plain
+        if key == "phase_out" and re.match(r"\d{4}-\d\d-\d\d", plain):  # a date cell
+            values[row, column] = plain[:7]
+        if key in (*_TEXTS, *_SWITCHES):
             continue
         if plain.startswith("[") or plain == "inf":  # twelve months, or no cap
             values[row, column] = value_or_text(plain)

@@ -9,7 +9,8 @@ from typing import Any, Literal, NoReturn
 from aggplan.common.errors import InputError
 from aggplan.plant.sources import Sources
 
-Kind = Literal["history", "forecast", "stock_counts", "production", "orders"]
+Kind = Literal["history", "forecast", "stock_counts", "production", "orders", "supply", "scrap"]
+OPEN_ORDERS: tuple[Kind, ...] = ("orders", "supply")  # lines by the date on which they are due
 
 # A fault repeated on every line of an export must not bury the file's other faults.
 MOST_OF_ONE_FAULT, MOST_OF_ONE_WARNING = 25, 5
@@ -28,6 +29,8 @@ class Job:
     sources: Sources
     names: frozenset[str] = frozenset()
     """The plant's families and items, as `words.name_key` gives them."""
+    sites: Mapping[str, str] = field(default_factory=dict)  # of the plant, by `name_key`
+    without_site: frozenset[str] = frozenset()  # those of `names` whose family has none
     sheet: str | None = None
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -40,11 +43,15 @@ class Job:
 
     @property
     def is_of_the_future(self) -> bool:
-        return self.kind in ("forecast", "orders")
+        return self.kind == "forecast" or self.lists_open_orders
+
+    @property
+    def lists_open_orders(self) -> bool:
+        return self.kind in OPEN_ORDERS
 
     @property
     def may_skip_months(self) -> bool:
-        return self.kind in ("stock_counts", "production", "orders")
+        return self.kind in ("stock_counts", "production", "scrap", *OPEN_ORDERS)
 
     def setting(self, key: str) -> Any:
         """This file's own value of a `[demand]` setting, or None."""

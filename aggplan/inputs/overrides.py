@@ -1,11 +1,13 @@
 """`--set key=value`: change a plant file's contents without editing it."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 from aggplan.common.errors import InputError
 from aggplan.inputs.toml_text import value_or_text
+from aggplan.plant.family import at_site
 
 
 def apply_overrides(written: dict[str, Any], overrides: Sequence[str]) -> None:
@@ -19,19 +21,30 @@ def apply_overrides(written: dict[str, Any], overrides: Sequence[str]) -> None:
         *path, key = (part.strip('"') for part in parts)
         table: Any = written
         for depth, part in enumerate(path, 1):
-            by_month = depth == len(path) and bool(re.fullmatch(r"\d{4}-\d\d", key))
-            table = _enter(table, part, override, by_month)
+            by_month = depth == len(path) and bool(re.fullmatch(r"(from )?\d{4}-\d\d", key))
+            table = _enter(table, part, override, by_month=by_month, kind=path[depth - 2])
         if not isinstance(table, dict):
             raise InputError(f"--set {override}: name a key, as in family.NAME.costs.excess=2")
         table[key] = value_or_text(found[2].strip())
 
 
-def _enter(table: Any, part: str, override: str, by_month: bool) -> Any:
+def name_of(table: dict[str, Any]) -> str:
+    """Of a family, a route, a crew or an extra, as it is written; empty if it has none."""
+    name = table.get("name") or table.get("from") or table.get("resource") or ""
+    return at_site(str(name), table.get("site")) if name else ""
+
+
+def _enter(table: Any, part: str, override: str, *, by_month: bool, kind: str) -> Any:
     if isinstance(table, list):
-        named = {entry.get("name"): entry for entry in table if isinstance(entry, dict)}
+        named: dict[str, Any] = {}
+        seen: Counter[str] = Counter()
+        for entry in (entry for entry in table if isinstance(entry, dict)):
+            name = name_of(entry)  # a further extra of one resource is "hours 2"
+            seen[name] += 1
+            named[name if seen[name] == 1 else f"{name} {seen[name]}"] = entry
         if part not in named:
             known = ", ".join(map(str, list(named)[:20]))
-            raise InputError(f"--set {override}: there is no family {part!r}; use one of {known}")
+            raise InputError(f"--set {override}: there is no {kind} {part!r}; use one of {known}")
         return named[part]
     if not isinstance(table, dict):
         raise InputError(f"--set {override}: the key before {part!r} is not a table; shorten it")

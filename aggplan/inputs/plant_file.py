@@ -16,13 +16,14 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from aggplan.common.errors import InputError
-from aggplan.inputs.overrides import apply_overrides
+from aggplan.inputs.overrides import apply_overrides, name_of
 from aggplan.inputs.toml_text import parse_toml
 from aggplan.maths.analysis.sanity import require_lots_that_fit
 from aggplan.maths.endings import ending_named
 from aggplan.plant import Plant
 from aggplan.plant.plant import MAX_FAMILIES
-from aggplan.plant.sources import Sources
+from aggplan.plant.section import keys_of
+from aggplan.plant.sources import PerFile, Sources
 
 if TYPE_CHECKING:
     from aggplan.inputs.family_table import FamilyTable
@@ -31,8 +32,9 @@ log = logging.getLogger(__name__)
 
 MAX_BYTES = 20_000_000
 MOST_PROBLEMS, MOST_CHARACTERS = 50, 1000  # in a message, and for each problem
+_OTHER_FILES = "|".join(key for key in PerFile.model_fields if key != "history")
 _PATH_VALUE = re.compile(
-    r"\b(history|forecast|stock_counts|production|orders|items|family_table)"
+    rf"\b(history|{_OTHER_FILES}|family_table)"
     r'(\s*=\s*)"([^"\n\\]*+\\[^"\n]*+)"'
 )
 
@@ -120,11 +122,11 @@ def _with_family_table(
     from aggplan.inputs.family_table import read_family_table  # a plant without needs no Polars
 
     table = read_family_table(file.resolve().parent / _from_home(name.replace("\\", "/")))
-    rows = {family.get("name"): family for family in table.families}
+    rows = {name_of(family): family for family in table.families}
     written["family"] = list(table.families)
     for family in own:
-        if isinstance(family, dict) and str(family.get("name")) in rows:
-            _merge(rows[family["name"]], family)
+        if isinstance(family, dict) and name_of(family) in rows:
+            _merge(rows[name_of(family)], family)
         else:
             written["family"].append(family)
     return table
@@ -165,9 +167,7 @@ def plant_text(file: Path) -> str:
     text = re.sub(r"(?m)^\xa0+|(?<!\xa0)\xa0++(?= *=)|(?<==)\xa0+", " ", text)
     text = _PATH_VALUE.sub(_with_forward_slashes, re.sub(r"\r\n?", "\n", text))
     # TOML allows no `sheet.forecast` beside a bare `sheet`, which is the history's.
-    for key in set(
-        re.findall(r"(?m)^[ \t]*(\w+)\.(?:forecast|stock_counts|production|orders|items) *=", text)
-    ):
+    for key in set(re.findall(rf"(?m)^[ \t]*(\w+)\.(?:{_OTHER_FILES}) *=", text)):
         if key in Sources.model_fields:
             text = re.sub(rf"(?m)^([ \t]*{key})(?= *=)", r"\1.history", text)
     return text
@@ -213,7 +213,7 @@ def _problems(
         if not error["loc"]:
             for number, one in enumerate(table.families):
                 if found := re.search(
-                    rf"family\.{re.escape(str(one.get('name')))}\.([\w.]+)", error["msg"]
+                    rf"family\.{re.escape(name_of(one))}\.([\w.]+)", error["msg"]
                 ):
                     family, key = number, list(found[1].split("."))
         is_in_table = error["loc"][:1] in ((), ("family",)) and family in range(len(table.families))
@@ -245,8 +245,9 @@ def _describe(error: ErrorDetails, key: str) -> str:
             return f"{key}: {error['msg'].removeprefix('Value error, ')}.".removeprefix(": ")
         case "model_type" | "dict_type":
             return f"{key} must be a table; write its keys under [{key}]."
-        case "tuple_type" if key == "family":
-            return "family must be a list of tables; start each with [[family]]."
+        case "tuple_type" if error["loc"][-1] in ("family", "route", "crew", "extra"):
+            table = ".".join(part for part in error["loc"] if isinstance(part, str))
+            return f"{key} must be a list of tables; start each with [[{table}]]."
         case "too_long":
             return f"{key}: {error['msg']}; merge some."
         case "string_pattern_mismatch":
@@ -255,11 +256,16 @@ def _describe(error: ErrorDetails, key: str) -> str:
 
 
 def _key_name(location: tuple[int | str, ...], written: dict[str, Any]) -> str:
-    parts = [str(part + 1) if isinstance(part, int) else part for part in location]
-    if location[:1] == ("family",) and len(location) > 1:
-        family = written["family"][location[1]]
-        if isinstance(family, dict) and family.get("name"):
-            parts[1] = str(family["name"])
+    """One of a list of tables goes by its name, or else by its number."""
+    parts = []
+    value: Any = written
+    for part in location:
+        if isinstance(part, int):
+            value = value[part] if isinstance(value, list) else None
+            parts.append((isinstance(value, dict) and name_of(value)) or str(part + 1))
+        else:
+            value = value.get(part) if isinstance(value, dict) else None
+            parts.append(part)
     return ".".join(parts)
 
 
@@ -268,8 +274,10 @@ def _keys_beside(location: tuple[int | str, ...]) -> list[str]:
     for part in location[:-1]:
         if isinstance(part, str):
             kind: Any = section.model_fields[part].annotation
-            section = (get_args(kind) or (kind,))[0]
-    return list(section.model_fields)
+            while get_args(kind):
+                kind = get_args(kind)[0]
+            section = kind
+    return list(keys_of(section))
 
 
 def _likely_key(location: tuple[int | str, ...]) -> str | None:

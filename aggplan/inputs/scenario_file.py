@@ -18,6 +18,7 @@ from aggplan.inputs.file.grid import EXACT, Grid, trimmed
 from aggplan.inputs.job import Job, listing, quoted, quoted_list
 from aggplan.inputs.layout.entries import Entries
 from aggplan.inputs.layout.recognise import recognise
+from aggplan.inputs.series.sites import with_sites
 from aggplan.inputs.table.amounts import read_amounts
 from aggplan.inputs.table.body_rows import fill_down
 from aggplan.inputs.table.columns import Column, columns_of
@@ -53,7 +54,9 @@ def read_scenarios(
     path: Path, plant: Plant, first: date, months: int | None, most: int
 ) -> Scenarios:
     """The `months` from `first` on; without a number, all that the file has, up to `most`."""
-    job = _ScenarioJob(path, "forecast", plant.demand, frozenset(Catalogue.of(plant).by_key))
+    catalogue = Catalogue.of(plant)
+    job = _ScenarioJob(path, "forecast", plant.demand, catalogue.labels, catalogue.sites)
+    job.without_site = frozenset(words.name_key(f.name) for f in plant.families if not f.site)
     if not path.is_file():
         job.refuse("there is no such file; correct --scenarios")
     with refusing_damage(job):
@@ -117,6 +120,7 @@ def _numbered(
     """The cells with their `scenario`, `family` and `lead` after `first`, and their `value`."""
     grid = entries.grid
     cells = entries.cells.with_columns(pl.col("item", "date").cast(pl.String).fill_null(""))
+    _, cells = with_sites(entries, cells, job)
     cells = cells.join(names, on="row", how="left", maintain_order="left")
     cells = cells.with_columns(read_amounts(cells, job, grid.cell_name, grid.separator))
     if cells.is_empty():
@@ -164,11 +168,15 @@ def _table(
     job.stop_if_problems()
     cells = cells.with_columns(pl.col("scenario").cast(pl.Enum(names)).to_physical())
     scenario, family, lead = (cells[key].to_numpy() for key in ("scenario", "family", "lead"))
+    # What is only drawn on by other families needs no demand of its own.
+    inputs = {name for route in plant.routes for name in route.inputs}
+    sold = np.array([name not in inputs for name in plant.family_names])
+    sold[family] = True
     families = len(plant.families)
     # Counted before any table is made, which a file of one-row scenarios would make huge.
-    short = np.flatnonzero(np.bincount(scenario, minlength=len(names)) < families * months)
+    short = np.flatnonzero(np.bincount(scenario, minlength=len(names)) < sold.sum() * months)
     if len(short):
-        given = np.zeros((months, families), dtype=bool)
+        given = np.tile(~sold, (months, 1))
         given[lead[scenario == short[0]], family[scenario == short[0]]] = True
         month, whose = np.argwhere(~given)[0].tolist()
         job.refuse(
@@ -178,7 +186,7 @@ def _table(
             f"{label(add_months(first, months - 1))}, so add it"
             + (f", or ask for --months {month}" if month else "")
         )
-    demand = np.empty((len(names), families, months))
+    demand = np.zeros((len(names), families, months))
     demand[scenario, family, lead] = cells["value"].to_numpy()
     return Scenarios(names.to_list(), demand, job.warnings)
 

@@ -81,8 +81,11 @@ def _approve(
     plan, asked = draft.plan, draft.asked
     if reasons := why_stale(books, draft, plan_update(books, read_files(books.plant))):
         raise stale(books, draft, reasons, _NOT_FROZEN)
-    as_drafted = Books(books.store, plan.plant.read_from(books.plant.file))
-    typed = typed_rows(as_drafted, plan.month, asked.counted, asked.rate)
+    with_files = plan.plant.model_copy(update={"demand": books.plant.demand})
+    as_drafted = Books(books.store, with_files.read_from(books.plant.file))
+    typed = typed_rows(
+        as_drafted, plan.month, counted=asked.counted, rate=asked.rate, crew_rates=asked.crew_rates
+    )
     position = as_drafted.position(plan.month, typed)
     if not np.allclose(position.state.inventory, plan.problem.opening.inventory, rtol=1e-9):
         raise stale(books, draft, ["the opening stock has changed"], _NOT_FROZEN)

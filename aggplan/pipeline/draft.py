@@ -35,8 +35,8 @@ from aggplan.planning.monthly.steering import (
     require_scale,
 )
 from aggplan.plant import Plant
-from aggplan.plant.family import Name
 from aggplan.plant.records import Records
+from aggplan.plant.section import Name
 from aggplan.report import draft_text, monthly_text
 from aggplan.store import scratch, writing
 from aggplan.store.books import Books
@@ -144,7 +144,7 @@ def order_of(request: DraftRequest, filed: Plant, plant: Plant, steps: Steps) ->
 
 
 def _in_the_books(plant: Plant) -> Sequence[object]:
-    families = [(family.name, family.was, family.retired) for family in plant.family]
+    families = [(family.name, family.was, family.retired) for family in plant.all_families]
     return plant.name, plant.was, plant.demand, plant.start.month, families
 
 
@@ -163,7 +163,8 @@ def _months(request: DraftRequest, books: Books) -> tuple[date, ...]:
 def _plain_order(request: DraftRequest, plant: Plant, month: date, steps: Steps) -> Order:
     """For a month that is caught up with: the fixes and what-ifs are for the draft's own."""
     shared = request.model_dump(
-        include=set(monthly.PlanRequest.model_fields), exclude={"overrides", "inventory", "rate"}
+        include=set(monthly.PlanRequest.model_fields),
+        exclude={"overrides", "inventory", "rate", "crew_rates"},
     )
     plain = monthly.PlanRequest.model_validate(shared)
     return monthly.order_for(month, month, monthly.order_of(plain, plant, steps), plain)
@@ -189,6 +190,7 @@ def _draft(
         released=tuple(fix.key(plant) for fix in order.released),
         counted=order.counted,
         rate=order.rate,
+        crew_rates=order.crew_rates,
         method_options=request.method_options,
     )
     draft, rows = draft_rows(

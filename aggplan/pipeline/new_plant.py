@@ -44,7 +44,9 @@ class NewPlant:
     assumed: list[str]
 
 
-def write_plant_around(history: Path, folder: Path, lines: Sequence[str]) -> NewPlant:
+def write_plant_around(
+    history: Path, folder: Path, lines: Sequence[str], history_is: str | None = None
+) -> NewPlant:
     found = inspect_file(history, lines=lines, assume=True)
     frame = found.reading.frame
     if frame.is_empty():
@@ -69,6 +71,7 @@ def write_plant_around(history: Path, folder: Path, lines: Sequence[str]) -> New
     figures = {
         "name": folder.resolve().name or "plant",
         "history": path,
+        "history_is": history_is,
         "settings": found.settings,
         "assumed": [line.partition(" ")[0] for line in found.assumed],
         "month": label(first),

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from functools import partial
 from pathlib import Path
 
-from aggplan.common.advice import Trial, command
+from aggplan.common.advice import Trial, command, warn
 from aggplan.common.errors import InputError
 from aggplan.common.months import add_months, label
 from aggplan.common.wording import some
@@ -17,6 +17,7 @@ from aggplan.pipeline.ingest import ingest_first
 from aggplan.pipeline.outcome import afterwards, stored
 from aggplan.pipeline.request import Request, monthly_method
 from aggplan.pipeline.rights import refuse_freezing_unapproved
+from aggplan.pipeline.staleness import waiting_drafts
 from aggplan.pipeline.steps import Steps, progress
 from aggplan.pipeline.update import Update, leftover_warnings, plan_update
 from aggplan.pipeline.work_out import NoFeasiblePlanError, Order
@@ -44,6 +45,7 @@ class PlanRequest(Request):
     hedge: bool | None = None
     inventory: tuple[str, ...] = ()  # "5200", or "FAMILY=120" for each family counted
     rate: float | None = None
+    crew_rates: tuple[str, ...] = ()  # "CREW=40" for each further crew
     replan: bool = False
     reason: str | None = None
     dry_run: bool = False
@@ -74,6 +76,7 @@ class PlanRequest(Request):
         options += [("--set", override) for override in self.overrides]
         if not opening_is_stored:
             options += [("--inventory", one) for one in self.inventory]
+            options += [("--crew-rate", one) for one in self.crew_rates]
             if self.rate is not None:
                 options.append(("--rate", self.rate))
         return Trial(tuple(word for option in options for word in option), self.db)
@@ -104,6 +107,8 @@ def run(request: PlanRequest, steps: Steps) -> PlanResult:
         if not request.dry_run:
             refuse_freezing_unapproved(plant, request.db)
 
+        waiting = [] if request.dry_run else waiting_drafts(books, months[0])
+        warn(waiting)
         solver.require()
         check = partial(expect, first=months[0], count=order.method.reach)
         update = ingest_first(books, steps, check)
@@ -112,6 +117,7 @@ def run(request: PlanRequest, steps: Steps) -> PlanResult:
                 if request.unattended:
                     require_recent_actuals(plant, update.records, due, months[0])
                 own = order_for(due, month, order, request)
+                own = replace(own, warnings=waiting if due == months[0] else [])
                 result = freeze_in_a_task(books, update, own, months, solver, steps)
                 books = Books(store, plant)
                 advance(1)
@@ -128,7 +134,7 @@ def order_for(due: date, month: date, order: Order, request: PlanRequest) -> Ord
     trial = request.trial(due, revises=request.replan, opening_is_stored=due != month)
     if due == month:
         return replace(order, month=due, trial=trial)
-    return replace(order, month=due, trial=trial, counted={}, rate=None)
+    return replace(order, month=due, trial=trial, counted={}, rate=None, crew_rates={})
 
 
 def order_of(request: PlanRequest, plant: Plant, steps: Steps) -> Order:
@@ -145,6 +151,7 @@ def order_of(request: PlanRequest, plant: Plant, steps: Steps) -> Order:
         reason=request.reason,
         counted=_typed_stock(request, plant),
         rate=request.rate,
+        crew_rates=_typed_rates(request, plant),
         flow_run_id=steps.flow_run_id,
     )
 
@@ -167,7 +174,7 @@ def freeze_in_a_task(
 ) -> PlanResult:
     """`months` are all that the command plans; it has its result once the last is frozen."""
     name = books.plant.name
-    order = replace(order, warnings=file_warnings(books, update, order.month))
+    order = replace(order, warnings=[*order.warnings, *file_warnings(books, update, order.month)])
 
     def freeze() -> PlanResult:
         plan = freeze_month(books, update.records, order, solver)
@@ -183,10 +190,11 @@ def freeze_in_a_task(
 
 
 def _show_stored(books: Books, frozen: Frozen, request: PlanRequest, steps: Steps) -> PlanResult:
-    if request.inventory or request.rate is not None:
+    typed = {"--inventory": request.inventory, "--rate": request.rate is not None}
+    typed["--crew-rate"] = request.crew_rates
+    if option := next((option for option, given in typed.items() if given), None):
         raise InputError(
-            f"{label(frozen.month)} is frozen already, so "
-            f"{'--inventory' if request.inventory else '--rate'} would have no effect. "
+            f"{label(frozen.month)} is frozen already, so {option} would have no effect. "
             "Add --replan --reason TEXT to revise it."
         )
     plan = stored_plan(books.store, frozen.run_id)
@@ -234,6 +242,13 @@ def month_meant(request: PlanRequest) -> date:
         return month_asked_for(request, plant, Books(store, plant).frozen)
 
 
+def drafts_passed_over(request: PlanRequest, month: date) -> list[str]:
+    if not request.database.exists():
+        return []
+    with reading(request.database) as store:
+        return waiting_drafts(Books(store, request.load_plant()), month)
+
+
 def lacks_last_actual(request: PlanRequest, month: date) -> bool:
     """Whether the month before `month` has no actual, in the files or in the history."""
     plant = request.load_plant()
@@ -268,3 +283,17 @@ def _typed_stock(request: PlanRequest, plant: Plant) -> dict[str, float]:
             form = f"FAMILY=NUMBER, for {some(plant.family_names)}" if plant.family else "a number"
             raise InputError(f"--inventory {entry}: give {form}, without separators.")
     return counted
+
+
+def _typed_rates(request: PlanRequest, plant: Plant) -> dict[str, float]:
+    rates, crews = {}, plant.crew_names[1:]
+    for entry in request.crew_rates:
+        crew, _, text = entry.rpartition("=")
+        try:
+            rates[crew] = float(text)
+        except ValueError:
+            rates[crew] = math.nan
+        if crew not in crews or not 0 <= rates[crew] <= LARGEST:
+            form = f"CREW=HOURS a day, for {some(crews)}" if crews else "--rate: there is one crew"
+            raise InputError(f"--crew-rate {entry}: give {form}.")
+    return rates

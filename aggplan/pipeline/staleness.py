@@ -1,6 +1,7 @@
 """Whether a draft still stands on what it was made from."""
 
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 
 from aggplan.common.advice import command
@@ -10,7 +11,7 @@ from aggplan.common.wording import month_spans, some
 from aggplan.pipeline.update import Update
 from aggplan.planning.monthly.changes import changed_keys
 from aggplan.store.books import Books
-from aggplan.store.drafts import Draft
+from aggplan.store.drafts import Draft, latest_drafts, stored_draft
 from aggplan.store.inputs import item_tables, stored_inputs
 from aggplan.store.runs import plant_version, stored_plant
 
@@ -40,6 +41,25 @@ def why_stale(books: Books, draft: Draft, update: Update) -> list[str]:
     return reasons
 
 
+def waiting_drafts(books: Books, month: date) -> list[str]:
+    """Names the drafts of `month` that a plan frozen now would pass over."""
+    last, said = books.frozen[-1].run_id if books.frozen else None, []
+    for name, about in latest_drafts(books).items():
+        if about["month"] == month and about["follows"] == last:
+            draft = stored_draft(books, about)
+            own = [one.fix for one in draft.plan.fixes if one.made_in is None]
+            changes = [f"{fix.key(draft.plan.plant)}={fix.value:.15g}" for fix in own]
+            changes += draft.asked.what_ifs
+            having = f", with {some(changes)}," if changes else ""
+            approve = command("approve", books.plant.file, "--name", name, db=books.store.path)
+            said.append(
+                f"The draft {name!r} of {label(month)}{having} is waiting, and `plan` does not use "
+                f"it. Before the month is frozen, {approve} takes the draft instead; afterwards, "
+                "draft it again with --replan."
+            )
+    return said
+
+
 def stale(books: Books, draft: Draft, reasons: list[str], outcome: str) -> StaleDraftError:
     """With the command that makes the draft again."""
     asked, plan = draft.asked, draft.plan
@@ -53,6 +73,7 @@ def stale(books: Books, draft: Draft, reasons: list[str], outcome: str) -> Stale
             *(("--release", key) for key in asked.released),
             *(("--set", override) for override in asked.overrides),
             *(("--inventory", f"{name}={stock:.15g}") for name, stock in asked.counted.items()),
+            *(("--crew-rate", f"{name}={rate:.15g}") for name, rate in asked.crew_rates.items()),
         ]
         if asked.rate is not None:
             options.append(("--rate", asked.rate))

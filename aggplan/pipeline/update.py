@@ -11,6 +11,7 @@ from aggplan.common.errors import InputError
 from aggplan.common.months import add_months, label
 from aggplan.common.serial import to_json
 from aggplan.common.wording import month_runs, month_spans
+from aggplan.inputs.job import OPEN_ORDERS
 from aggplan.inputs.plant_data import DataFile
 from aggplan.inputs.series.reading import Kind
 from aggplan.maths.model.rows import Row
@@ -75,7 +76,7 @@ def plan_update(books: Books, files: list[DataFile]) -> Update:
             _refuse_gaps(books, old.keys(), new.keys())
             leftovers, gone = gone, []
             warnings += [*doubts, *_doubtful_leftovers(books, old, new)]
-        elif series not in ("forecast", "orders"):
+        elif series not in ("forecast", *OPEN_ORDERS):
             gone = [key for key in gone if not _is_rested_on(books, key[1], old[key])]
         if not (file or gone):
             continue

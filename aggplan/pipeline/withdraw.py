@@ -26,6 +26,8 @@ SERIES = {
     "orders": ("orders",),
     "stock_counts": ("stock_counts", ENTERED_COUNTS),
     "production": ("production",),
+    "supply": ("supply",),
+    "scrap": ("scrap",),
     "rate": (ENTERED_RATE,),
     ENTERED_COUNTS: (ENTERED_COUNTS,),
     ENTERED_RATE: (ENTERED_RATE,),

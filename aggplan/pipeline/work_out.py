@@ -40,6 +40,7 @@ class Order:
     reason: str | None = None
     counted: dict[str, float] = field(default_factory=dict)  # the opening stock, by family
     rate: float | None = None  # at which the plant really runs as the month opens
+    crew_rates: dict[str, float] = field(default_factory=dict)  # and its further crews
     fixes: tuple[Fix, ...] = ()  # on top of those in force
     released: tuple[Fix, ...] = ()
     scale_demand: float = 1.0
@@ -68,7 +69,9 @@ class WorkedOut:
 
 def work_out(books: Books, records: Records, order: Order, solver: Solver) -> WorkedOut:
     plant, month, last = books.plant, order.month, books.last_plan
-    typed = typed_rows(books, month, order.counted, order.rate)
+    typed = typed_rows(
+        books, month, counted=order.counted, rate=order.rate, crew_rates=order.crew_rates
+    )
     position = books.position(month, typed)
     overrides, lapsed = fixes_of(books, order)
     binding = [one.fix for one in overrides if not is_held(one, position.held, plant, month)]
@@ -108,7 +111,9 @@ def work_out(books: Books, records: Records, order: Order, solver: Solver) -> Wo
     warnings += forecast_cautions(records, expected, order.method.horizon)
     warnings += overruled_fixes(priced.prices, plant)
     if lapsed:
-        warnings.append(f"These fixes lapse, as their family is no longer planned: {some(lapsed)}.")
+        warnings.append(
+            f"These fixes lapse, as what they fix is no longer planned: {some(lapsed)}."
+        )
     record = PlanRecord(
         plant=plant,
         stage=stage_row(
@@ -130,12 +135,18 @@ def fixes_of(books: Books, order: Order) -> tuple[list[Override], list[str]]:
 
 
 def typed_rows(
-    books: Books, month: date, counted: dict[str, float], rate: float | None
+    books: Books,
+    month: date,
+    *,
+    counted: dict[str, float],
+    rate: float | None,
+    crew_rates: dict[str, float],
 ) -> dict[str, list[Row]]:
     """The opening stock and rate that were typed in, as inputs."""
     closed = add_months(month, -1)
     counts = {(books.identity.keys[f], closed): Value(stock) for f, stock in counted.items()}
-    rates = {} if rate is None else {(NO_FAMILY, closed): Value(rate)}
+    by_crew = crew_rates if rate is None else {NO_FAMILY: rate} | crew_rates
+    rates = {(crew, closed): Value(value) for crew, value in by_crew.items()}
     return merged(
         [value_rows(books.key, ENTERED_COUNTS, counts), value_rows(books.key, ENTERED_RATE, rates)]
     )

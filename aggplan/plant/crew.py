@@ -72,7 +72,7 @@ class CrewTable(CrewLimits, CalendarKeys):
         is_counted = bool(own.keys() & {"country", "work_week"})
         if own.keys() & {"shutdowns", "subdivision"} and not is_counted and plants.regular_days:
             raise ValueError(
-                f"crew.{self.name}: shutdowns and subdivision apply to counted days, and the plant's "
+                f"crew.{self.name}: shutdowns and subdivision need counted days, and the plant's "
                 "regular_days are typed; give the crew a work_week, or regular_days of its own"
             )
         replaced: dict[str, Any] = {"regular_days": None} if is_counted else {}
@@ -89,7 +89,7 @@ class CrewTable(CrewLimits, CalendarKeys):
 
 @dataclass(frozen=True)
 class Crew:
-    """The main crew, which `[start]`, `[calendar]`, `[capacity]` and `[costs]` state, or another."""
+    """`[start]`, `[calendar]`, `[capacity]` and `[costs]` state the main one."""
 
     name: str
     start_rate: float

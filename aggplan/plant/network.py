@@ -142,15 +142,15 @@ def _unreachable(
             "of those"
         )
     return (
-        f"no route reaches {some([families[family].name for family in left])}, so its demand cannot "
-        "be met; add a route that makes or buys it, or a lane from a site that has one"
+        f"no route reaches {some([families[family].name for family in left])}, so its demand "
+        "cannot be met; add a route that makes or buys it, or a lane from a site that has one"
     )
 
 
 def _refuse_gains(
     families: Sequence[Family], owner: list[int], inputs: Inputs, within: list[list[int]]
 ) -> None:
-    """By Bellman and Ford: on a cycle that gives more than it takes, the logarithms never settle."""
+    """By Bellman and Ford: on a cycle that gives more than it takes, the logs never settle."""
     edges = [
         (source, family, log(taken[source]))
         for family, taken, sources in zip(owner, inputs, within, strict=True)
@@ -169,6 +169,6 @@ def _refuse_gains(
     if moved:
         names = some([families[family].name for family in sorted(moved | before)])
         raise ValueError(
-            f"the routes of {names} go round in a cycle that gives more than it takes, and so makes "
-            "goods from nothing; correct a yield or a component, or remove one of those routes"
+            f"the routes of {names} go round in a cycle that gives more than it takes, and so "
+            "makes goods from nothing; correct a yield or a component, or remove one of them"
         )

@@ -24,6 +24,8 @@ class PerFile(BaseModel, Generic[T]):
     stock_counts: T | None = None
     production: T | None = None
     orders: T | None = None
+    supply: T | None = None
+    scrap: T | None = None
     items: T | None = None
 
     @model_validator(mode="before")
@@ -68,7 +70,14 @@ class Sources(BaseModel):
     stock_counts: Path | None = None
     production: Path | None = None
     orders: Path | None = None
+    supply: Path | None = None
+    scrap: Path | None = None
     items: Path | None = None
+
+    # None where the plant has not said: the first of each is then assumed, and a plan may ask.
+    history_is: Literal["orders", "shipments"] | None = None
+    production_is: Literal["starts", "receipts"] | None = None
+    count_dates: Literal["days", "months"] | None = None
 
     # An ordinary file needs none of these. Each answers one refusal, which names it.
     sheet: PerFile[Texts] | None = None
@@ -76,6 +85,7 @@ class Sources(BaseModel):
     last_row: PerFile[Annotated[int, Field(ge=1)]] | None = None
     date_column: PerFile[str] | None = None
     item_column: PerFile[str] | None = None
+    site_column: PerFile[str] | None = None
     value_column: PerFile[Texts] | None = None
     date_order: PerFile[DateOrder] | None = None
     first_year: PerFile[Year] | None = None

@@ -11,9 +11,9 @@ from aggplan.planning.monthly.changes import MEASURES
 from aggplan.planning.monthly.policy import Proposal
 from aggplan.planning.monthly.steering import Override
 from aggplan.plant import Plant
+from aggplan.report import supply_tables
 from aggplan.report.blocks import Block, Figure, Table, Text
 from aggplan.report.plan_tables import families_table, months_table, what_binds
-from aggplan.report import supply_tables
 from aggplan.store.plans import MonthlyPlan
 
 
@@ -80,7 +80,12 @@ def orders(frozen: MonthlyPlan, status: str) -> list[Block]:
     ]
     if frozen.plant.family:
         blocks.append(families_table(frozen.plant, frozen.plan, first_month_only=True))
-    return [*blocks, *supply_tables.this_month(frozen.plant, frozen.plan), *hedge(frozen), *fixes(frozen)]
+    return [
+        *blocks,
+        *supply_tables.this_month(frozen.plant, frozen.plan),
+        *hedge(frozen),
+        *fixes(frozen),
+    ]
 
 
 def margin_rows(frozen: MonthlyPlan) -> list[Row]:

@@ -38,7 +38,12 @@ def supply(plan: Plan) -> Chart:
             (plan.regular - np.minimum(plan.idle, plan.regular)).tolist(),
         ),
         Series("Overtime", "bar", ORANGE, plan.overtime.tolist()),
-        Series("Other crews", "bar", BLUE, (plan.regular_hours + plan.overtimes)[1:].sum(axis=0).tolist()),
+        Series(
+            "Other crews",
+            "bar",
+            BLUE,
+            (plan.regular_hours + plan.overtimes)[1:].sum(axis=0).tolist(),
+        ),
         Series("Extra hours", "bar", RED, plan.extra_hours.sum(axis=0).tolist()),
         Series("Bought in", "bar", GREEN, plan.hours(plan.bought).tolist()),
         Series("Sales turned away", "bar", PINK, plan.hours(plan.lost).tolist()),
@@ -103,7 +108,13 @@ def crews(plant: Plant, plan: Plan) -> Chart:
     loads = zip(plant.crew_names, crew_loads(plan).tolist(), cycle(COLOURS), strict=False)
     series = [Series(name, "line", colour, load) for name, load, colour in loads]
     regular = Series("Regular time", "limit", RED, [100.0] * len(plan.rate))
-    return Chart("Load of the crews", "% of regular hours", plan.figures.months, [*series, regular], from_zero=True)
+    return Chart(
+        "Load of the crews",
+        "% of regular hours",
+        plan.figures.months,
+        [*series, regular],
+        from_zero=True,
+    )
 
 
 def sites(plant: Plant, plan: Plan) -> Chart:
@@ -115,9 +126,17 @@ def sites(plant: Plant, plan: Plan) -> Chart:
 
 def routes(plant: Plant, plan: Plan, family: int) -> Chart:
     own = zip(np.flatnonzero(plant.network.family == family).tolist(), cycle(COLOURS), strict=False)
-    series = [Series(how(plant.routes[r]), "bar", colour, plan.ordered[r].tolist()) for r, colour in own]
+    series = [
+        Series(how(plant.routes[r]), "bar", colour, plan.ordered[r].tolist()) for r, colour in own
+    ]
     chosen = plant.families[family]
-    return Chart(f"Orders of {chosen.name} by route", chosen.unit, plan.figures.months, series, from_zero=True)
+    return Chart(
+        f"Orders of {chosen.name} by route",
+        chosen.unit,
+        plan.figures.months,
+        series,
+        from_zero=True,
+    )
 
 
 def costs(plant: Plant, plan: Plan) -> Chart:

@@ -49,10 +49,12 @@ def _supply(frozen: MonthlyPlan) -> list[Section]:
     charts = [plan_charts.crews(plant, plan)] if plant.crew else []
     charts += [plan_charts.sites(plant, plan)] if plant.sites else []
     routes = plan.figures.routes
-    has_choice = routes.supplies.total(plan.ordered.any(axis=1, keepdims=True) * 1.0)[:, 0] > 1
+    has_choice = routes.supplies.total(np.sign(plan.ordered.sum(axis=1, keepdims=True)))[:, 0] > 1
     hours = (plan.figures.weight * routes.supplies.total(plan.ordered)).sum(axis=1) * has_choice
     largest = np.argsort(-hours, kind="stable")[:MOST_ROUTE_CHARTS].tolist()
-    charts += [plan_charts.routes(plant, plan, f) for f in largest if hours[f] and plant.has_route_tables]
+    charts += [
+        plan_charts.routes(plant, plan, f) for f in largest if hours[f] and plant.has_route_tables
+    ]
     items: list[Block | Chart] = [*charts, *supply_tables.over_the_horizon(plant, plan)]
     return [Section("Routes, crews and sites", items)] if items else []
 

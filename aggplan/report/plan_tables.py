@@ -6,8 +6,7 @@ import numpy as np
 
 from aggplan.common.advice import Trial, shell_words
 from aggplan.common.arrays import Floats
-from aggplan.common.months import add_months
-from aggplan.common.wording import MONEY, month_name, number
+from aggplan.common.wording import MONEY
 from aggplan.maths.analysis.relief import Relief, why_no_reliefs
 from aggplan.maths.forecast.arithmetic import ratio
 from aggplan.maths.model.cover import months_covered

@@ -59,7 +59,9 @@ def for_later(plant: Plant, plan: Plan) -> list[Text]:
         f"{'start' if route.kind == 'made' else 'buy'} {number(units)} "
         f"{plant.units_of(plant.families[family])} now, for "
         f"{month_name(add_months(plan.figures.months[0], route.lead_time))}"
-        for route, family, units in zip(plant.routes, plant.network.family, plan.ordered[:, 0], strict=True)
+        for route, family, units in zip(
+            plant.routes, plant.network.family, plan.ordered[:, 0], strict=True
+        )
         if route.lead_time and units and not plant.has_route_tables
     ]
     return [Text(lines, "Orders for later months", bullets=True)] if lines else []
@@ -76,7 +78,9 @@ def over_the_horizon(plant: Plant, plan: Plan) -> list[Block]:
         blocks.append(_crews(plant, plan, "Plan by crew"))
     if plant.extra:
         extras = zip(plant.extra_names, plan.extras.tolist(), strict=True)
-        blocks.append(Table("Extra capacity", ["Extra", *months], [[name, *row] for name, row in extras]))
+        blocks.append(
+            Table("Extra capacity", ["Extra", *months], [[name, *row] for name, row in extras])
+        )
     if plant.sites:
         loads = site_loads(plant, plan)
         rows = [
@@ -106,7 +110,9 @@ def site_loads(plant: Plant, plan: Plan) -> dict[str, Floats]:
 def crew_loads(plan: Plan) -> Floats:
     """By crew: the hours that it works, in percent of its regular hours. A pool has one load."""
     pooling = plan.figures.crews.pooling
-    needed, regular = (pooling.total(h)[pooling.targets] for h in (plan.needed_hours, plan.regular_hours))
+    needed, regular = (
+        pooling.total(h)[pooling.targets] for h in (plan.needed_hours, plan.regular_hours)
+    )
     return 100 * np.divide(needed, regular, out=np.full_like(needed, np.nan), where=regular > 0)
 
 
@@ -143,10 +149,14 @@ def order_rows(plant: Plant, plan: Plan) -> list[Row]:
     rows = [
         row(family, some)
         for family, orders in by_family.items()
-        for some in ([[order] for order in orders] if orders and plant.has_route_tables else [orders])
+        for some in (
+            [[order] for order in orders] if orders and plant.has_route_tables else [orders]
+        )
     ]
     extras = (extra for extra in extra_rows(plant, plan, months=1) if extra["quantity"])
-    return rows + [row(None, [e | {"route": e["extra"], "kind": "extra", "due": month}]) for e in extras]
+    return rows + [
+        row(None, [e | {"route": e["extra"], "kind": "extra", "due": month}]) for e in extras
+    ]
 
 
 def _orders_by_route(plant: Plant, plan: Plan) -> list[Table]:

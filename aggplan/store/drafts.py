@@ -27,6 +27,7 @@ class Asked:
     released: tuple[str, ...] = ()
     counted: dict[str, float] = field(default_factory=dict)
     rate: float | None = None
+    crew_rates: dict[str, float] = field(default_factory=dict)
     method_options: tuple[tuple[str, ...], ...] = ()  # such as ("--horizon", "6")
 
     @property

@@ -24,7 +24,7 @@ def frozen_families(store: Store, frozen: Frozen, row: Row, *, is_last: bool) ->
             families, json.loads(stage["problem"]).get("unordered", ()), strict=False
         ):
             family["firm"] = family["demand"] - unordered[0]
-    routes = [
+    routes: list[Row] = [
         {"family_key": family["family_key"], "kind": kind, "quantity": family[kind]}
         | {"lead_time": family.get(lead_time, 0)}
         | {"components": family.get("components", {}) if kind == "made" else {}}

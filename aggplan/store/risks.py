@@ -14,7 +14,7 @@ from aggplan.planning.risk.summary import Summary
 from aggplan.planning.risk.uncertainty import Given
 from aggplan.store.identity import plant_key
 from aggplan.store.runs import plant_rows, plant_version
-from aggplan.store.stages import orders_as_written
+from aggplan.store.stages import held_as_written
 from aggplan.store.store import Store, new_id, now
 
 
@@ -46,7 +46,7 @@ def store_risk(
         "inputs": to_json(
             {
                 "opening": standing.opening,
-                "held": orders_as_written(standing.held),
+                "held": held_as_written(standing.held),
                 "hedge": job.policies[0].problem.is_hedged,
                 "steering": standing.steering,
                 "forecast": max((p.tracker.base for p in job.policies), key=lambda f: f.size),

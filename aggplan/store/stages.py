@@ -146,12 +146,11 @@ def _frozen_routes(plan: Plan, keys: Sequence[str]) -> list[Row]:
 
 
 def _problem_as_written(problem: Problem) -> Row:
-    held = problem.held
     written: Row = {
         "opening": {key: part for key, part in vars(problem.opening).items() if part is not None},
         "demand": problem.demand,
         "ending": problem.ending,
-        "held": held and _with_nulls(held.by_name) | {"hours_moved": held.hours_moved},
+        "held": held_as_written(problem.held),
         "soft": problem.soft,
         "edition": problem.edition,
     }
@@ -170,6 +169,12 @@ def _problem_as_written(problem: Problem) -> Row:
             for crew in counted
         }
     return written
+
+
+def held_as_written(held: Held | None) -> Row | None:
+    if held is None:
+        return None
+    return _with_nulls(held.by_name) | {"hours_moved": held.hours_moved}
 
 
 def _with_nulls(parts: Row) -> Row:

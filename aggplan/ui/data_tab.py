@@ -17,8 +17,10 @@ _SERIES = {
     "history": "Actual demand",
     "forecast": "Forecast",
     "orders": "Open orders",
+    "supply": "Open supply",
     "stock_counts": "Stock counts",
     "production": "Production",
+    "scrap": "Scrap",
 }
 
 

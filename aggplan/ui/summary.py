@@ -49,7 +49,9 @@ def _orders(plan: MonthPlan) -> None:
         )
         ui.label(f"Make: {'; '.join(said)}.").classes("words")
     lanes = plan.routes.filter(month=plan.month, kind="shipped").rows(named=True)
-    shipped = [f"{number(o['quantity'])} {o['source']} to {o['site']}" for o in lanes if o["quantity"]]
+    shipped = [
+        f"{number(o['quantity'])} {o['source']} to {o['site']}" for o in lanes if o["quantity"]
+    ]
     extras = plan.extras.filter(month=plan.month).select("extra", "quantity").rows()
     arranged = [f"{name} {number(quantity)}" for name, quantity in extras if quantity]
     for verb, parts in (("Ship", shipped), ("Arrange", arranged)):

@@ -93,6 +93,8 @@ OF_KIND = {
     "stock_counts": STOCK,
     "production": MADE,
     "orders": _set("open outstanding backlog orders ordered offen"),
+    "supply": _set("open outstanding remaining due supply incoming offen"),
+    "scrap": _set("scrap scrapped written waste ausschuss"),
     "items": ITEM,
 }
 MEASURE = QUANTITY | DEMAND | SALES | FORECAST | STOCK | MONEY | ASIDE

@@ -98,7 +98,7 @@ def warn_of_slips(frame: pl.DataFrame, families: Collection[str], grid: Places, 
             trailing_zeros.append(
                 f"the last months{whose} are 0; if they are not yet reported, leave them blank"
             )
-    if job.kind != "orders":  # they thin out towards the future
+    if not (job.lists_open_orders or job.kind == "scrap"):  # those come in lumps
         job.warn_of_each(odd_units)
     job.warn_of_each(trailing_zeros)
     if job.is_of_the_future or frame.is_empty():

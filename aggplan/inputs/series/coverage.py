@@ -22,7 +22,11 @@ def family_months(items: ItemMonths, job: Job) -> pl.DataFrame:
     if job.kind == "stock_counts":
         _report_uncounted(reported, job)
         return _by_family(reported)
-    if job.kind == "orders" or (job.may_skip_months and items.grain == "monthly"):
+    if (
+        job.lists_open_orders
+        or job.kind == "scrap"
+        or (job.may_skip_months and items.grain == "monthly")
+    ):
         return _by_family(reported)
     first, last = reported.select(first=_MONTH.min(), last=_MONTH.max()).row(0)
     for outside, meaning in (

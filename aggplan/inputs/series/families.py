@@ -81,6 +81,13 @@ def match_items(
         if table is not None
         else "is not a family of the plant{}; correct it, or list it in an item table (`items`)"
     )
+    for key in [key for key in unknown if key.partition("@")[0] in catalogue.by_product]:
+        unknown.remove(key)
+        job.problems.append(
+            f"{rows[key]}: {quoted(spelling[key])} is none of "
+            f"{quoted_list(catalogue.by_product[key.partition('@')[0]])}; give its site in a "
+            "column headed site, or add a [[family]] for that site"
+        )
     job.report(
         (
             f"{rows[key]}: {quoted(spelling[key])} "

@@ -15,6 +15,7 @@ from aggplan.inputs.cells.numbers import is_number
 from aggplan.inputs.cells.words import name_key
 from aggplan.inputs.job import Job, listing, quoted_list
 from aggplan.inputs.layout.entries import Label
+from aggplan.inputs.series.count_dates import with_months_closed
 from aggplan.inputs.series.families import match_items
 from aggplan.inputs.series.grain import Grain, grain_of, part_months
 from aggplan.inputs.series.item_table import Share
@@ -48,9 +49,9 @@ def item_months(
     grain = grain_of(days, any(part.dates.have_days for part in parts))
     is_quarterly = grain == "monthly" and not is_stock and _is_quarterly(days, parts, job)
     by_day = grain != "monthly" or is_stock
-    counted = (
-        [replace(part, cells=last_counts(part, grain)) for part in parts] if is_stock else parts
-    )
+    if is_stock:
+        parts = [with_months_closed(part) for part in parts]
+    counted = [replace(part, cells=last_counts(part)) for part in parts] if is_stock else parts
     cells = joined(counted, "day" if grain != "monthly" and not is_stock else "month", job)
     # Reduce first: everything after this works on months, however many lines there were.
     sums = _sum(cells, ["item", "month"])
@@ -65,7 +66,7 @@ def item_months(
     else:
         labels = [label for part in parts for label in part.entries.labels if _sorts_lines(label)]
         days = _check_lines(cells, items, days, places, job, is_split=bool(labels))
-        if days and job.kind != "orders":
+        if days and not (job.lists_open_orders or job.kind == "scrap"):
             first_is_part, last_is_part = part_months(days, grain, job)
         if last_is_part:
             sums = sums.filter(pl.col("month") < days[-1].replace(day=1))

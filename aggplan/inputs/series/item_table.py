@@ -53,6 +53,9 @@ def read_item_table(job: Job, catalogue: Catalogue) -> dict[str, Share]:
     for row, item, written, hours in rows.iter_rows():
         where, key = layout.grid.row_name(row), name_key(item or "")
         family = only or by_key.get(name_key(written or ""))
+        # An item of a product that stands at sites is known at each, and weighs the same at all.
+        at_sites = catalogue.by_product.get(name_key(written or ""), [])
+        family = family or max(at_sites, key=lambda name: bool(families.get(name)), default=None)
         if not key:
             faults.append(f"{where}: the item has no name; fill it in")
         if family is None:
@@ -66,7 +69,10 @@ def read_item_table(job: Job, catalogue: Catalogue) -> dict[str, Share]:
             per_unit = families.get(family)  # a family without hours is counted in pieces
             share = Share(family, hours / per_unit if per_unit else 1.0)
             first = first_rows.setdefault(key, row)
-            if shares.setdefault(key, share) != share:
+            own = {f"{key}@{name_key(catalogue.at_sites[name])}": name for name in at_sites}
+            own |= {key: family} if len(at_sites) < 2 else {}
+            new = {label: Share(name, share.units) for label, name in own.items()}
+            if any(shares.setdefault(label, one) != one for label, one in new.items()):
                 faults.append(
                     f"{where}: {quoted(item)} is also in {layout.grid.row_name(first)}, with "
                     "other values; keep one"

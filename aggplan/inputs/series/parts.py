@@ -10,6 +10,7 @@ from aggplan.inputs.cells.words import name_key
 from aggplan.inputs.job import Job, quoted
 from aggplan.inputs.layout.entries import Entries
 from aggplan.inputs.series.choosing import chosen
+from aggplan.inputs.series.sites import with_sites
 from aggplan.inputs.series.totals import check_own_totals, without_totals
 from aggplan.inputs.table.amounts import read_amounts
 from aggplan.inputs.table.dates import Dates, read_dates
@@ -57,6 +58,7 @@ def read_part(entries: Entries, job: Job, family_of: Mapping[str, str]) -> Part:
         _refuse_fiscal_years(dated, entries, job)
     kept = without_totals(dated.drop("date", "text"), entries, job, family_of)
     check_own_totals(kept, entries, job)
+    entries, kept = with_sites(entries, kept, job)
     return Part(job, entries, kept, dates, len(cells) - len(dated))
 
 

@@ -62,12 +62,14 @@ class Reading:
 
 def read_series(path: Path, kind: Kind, sources: Sources, catalogue: Catalogue) -> Reading:
     """Any refusal is one InputError."""
-    job = Job(path, kind, sources, frozenset(catalogue.by_key))
+    job = Job(path, kind, sources, catalogue.labels, catalogue.sites)
     table = None
     if sources.items:
         table_job = Job(sources.items, "items", sources, job.names, warnings=job.warnings)
         table = read_item_table(table_job, catalogue)
-        job.names |= set(table)
+        job.names |= {*table, *(item.rpartition("@")[0] or item for item in table)}
+    owners = {**catalogue.by_key, **{item: share.family for item, share in (table or {}).items()}}
+    job.without_site = frozenset(k for k, name in owners.items() if name not in catalogue.at_sites)
     # Beside an item table, a family's own row may be the subtotal of its items.
     family_of = {key: name_key(share.family) for key, share in (table or {}).items()}
     family_of = family_of or {key: key for key in job.names if not catalogue.is_one_total}

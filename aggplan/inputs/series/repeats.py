@@ -9,7 +9,7 @@ from aggplan.inputs.cells import words
 from aggplan.inputs.job import listing, quoted, quoted_list
 from aggplan.inputs.layout.entries import Label
 from aggplan.inputs.series.choosing import fitting, how_to_filter, may_be_added, values_of
-from aggplan.inputs.series.grain import Grain
+from aggplan.inputs.series.count_dates import FIRST_DAYS
 from aggplan.inputs.series.parts import Part
 
 
@@ -29,7 +29,9 @@ def added_over(part: Part, items: pl.DataFrame, period: str) -> list[Label]:
                 differing[f"label{number}"] = one
     keys += [column for column, one in differing.items() if may_be_added(one, job)]
     unexplained = repeated.filter(pl.len().over(keys) > 1)
-    if len(unexplained) and not (job.setting("add_rows") or job.kind == "orders"):
+    if len(unexplained) and not (
+        job.setting("add_rows") or job.lists_open_orders or job.kind == "scrap"
+    ):
         doubtful = [one for column, one in differing.items() if column not in keys]
         slips = max(len(cells) / 4, 2 if doubtful else 5)  # more rows than these are no slip
         _report(part, unexplained, keys, doubtful, is_the_rule=len(unexplained) > slips)
@@ -69,7 +71,7 @@ def _report(
     job.report((complaint(*group) for group in found.iter_rows()), len(found))
 
 
-def last_counts(part: Part, grain: Grain) -> pl.DataFrame:
+def last_counts(part: Part) -> pl.DataFrame:
     """Stock is a level, so a month's stock is each place's last count, never a sum over dates."""
     job, counts = part.job, part.cells.drop_nulls("value")
     month, day = ["item", "month"], pl.col("day")
@@ -97,9 +99,7 @@ def last_counts(part: Part, grain: Grain) -> pl.DataFrame:
     if len(last) < len(counts):
         job.warn("where a month has several counts, the last one is taken")
     days: list[date] = last["day"].unique().sort().to_list()
-    early = [
-        d for d in days if (add_months(d, 1) - d).days > 7 and (d.day > 1 or grain != "monthly")
-    ]
+    early = [d for d in days if d.day > FIRST_DAYS and (add_months(d, 1) - d).days > FIRST_DAYS]
     if early:
         job.warn(f"the counts of {listing(list(map(str, early)))} stand for the end of their month")
     return last.select(part.cells.columns)

@@ -22,6 +22,8 @@ _OTHER_KINDS = {
     "history": words.FORECAST | (words.STOCK - {"count", "counts"}),
     "forecast": words.STOCK | {"actual", "actuals", "history"},
     "orders": words.FORECAST | words.STOCK | {"shipped", "delivered", "sold"},
+    "supply": words.FORECAST | words.STOCK | {"received", "delivered", "sold"},
+    "scrap": words.DEMAND | words.FORECAST | words.MADE | {"sales", "sold"},
     "production": words.DEMAND | words.FORECAST | words.STOCK | {"sales", "sold", "planned"},
     "stock_counts": words.DEMAND | words.SALES | {"forecast", "target", "safety", "min", "max"},
 }

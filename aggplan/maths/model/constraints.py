@@ -134,7 +134,7 @@ def backlog_level(s: Window) -> None:
 
 def shelf(s: Window) -> None:
     """Routes draw on the shelf, which cannot be below zero. So what is owed grows by no more than
-    the family's own demand. Stock that is held back from customers for a route pays as a backlog."""
+    the family's own demand. Stock held back from customers for a route pays as a backlog."""
     if not (applies := s.keeps_owed).any():
         return
     assert s.opening.owed is not None
@@ -189,7 +189,7 @@ def least_lot(s: Window) -> None:
     routes = s.routes
     if routes.has_setup.any():
         # A set-up that makes nothing must not pass for work, in a crew that may not idle.
-        pads_hours = routes.priced(routes.setup_hours, 1.0 * ~s.crews.allow_idle) > 0
+        pads_hours = routes.priced(routes.setup_hours, (~s.crews.allow_idle).astype(float)) > 0
         least = np.maximum(routes.min_lot, 1e-4 * s.by_route.size * pads_hours)
         s.constrain("least_lot", s.by_route, s.order - least * s.setup >= 0, where=least > 0)
 

@@ -59,7 +59,7 @@ def attrition(s: Window) -> None:
 
 
 def whole_leavers(crews: CrewFigures, opening: State) -> Floats:
-    """(crews, 1), in the first month: the nearest number of whole heads, where heads are counted."""
+    """(crews, 1), in the first month: the nearest number of whole heads, if heads count."""
     expected = crews.attrition[:, :1] * opening.rates[..., None]
     head = np.where(crews.head > 0, crews.head, 1.0)
     heads = np.floor((expected + _due(opening)) / head + 0.5 + 1e-9) * (expected > 0)
@@ -81,4 +81,4 @@ def _due(opening: State) -> Floats | float:
 def _is_open(s: Window) -> Flags:
     """A held rate stands, though its month's leavers may have been rounded since."""
     held = s.problem.held.month_count if s.problem.held else 0
-    return (s.leads >= held) | (s.crews.attrition == 0)
+    return np.asarray((s.leads >= held) | (s.crews.attrition == 0))

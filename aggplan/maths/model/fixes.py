@@ -58,7 +58,9 @@ class Fix:
         if self.kind in OF_A_CREW:
             return plant.crew_names.index(self.item or MAIN_CREW)
         if self.kind == ORDER:
-            return [(r.family, r.name) for r in plant.routes].index((self.family, self.item))
+            return [(r.family, r.name) for r in plant.routes].index(
+                (str(self.family), str(self.item))
+            )
         if self.kind == EXTRA:
             return plant.extra_names.index(self.item)
         return plant.family_names.index(self.family)

@@ -62,7 +62,10 @@ def loop_maximum(s: Window) -> None:
         counted = stock.linked(_sum(len(families)))
         counted += s.order.of_items(back).over_months(counts).linked(_sum(len(back)))
         s.constrain(
-            f"loop_maximum_{number}", axes, counted <= 0, where=np.isfinite(most).all(axis=0)
+            f"loop_maximum_{number}",
+            axes,
+            counted <= 0,
+            where=np.asarray(np.isfinite(most).all(axis=0)),
         )
 
 

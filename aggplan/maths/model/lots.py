@@ -68,10 +68,10 @@ def _loop_factor(s: Window, families: Ints) -> float:
 
 
 def _to_give_back(s: Window, most: Floats) -> Floats:
-    """A route with a negative use may be needed to offset all that the others use, as in a blend."""
+    """A route with a negative use may have to offset all that the others use, as in a blend."""
     uses, needed = s.routes.uses, np.zeros_like(most)
     if (gives := uses.amounts < 0).any():
-        load = uses.only(~gives.all(axis=1)).total(most) + s.routes.setup_uses.total(
+        load = uses.only(np.asarray(~gives.all(axis=1))).total(most) + s.routes.setup_uses.total(
             np.ones_like(most)
         )
         offsets = np.divide(load[uses.targets], -uses.amounts, np.zeros(gives.shape), where=gives)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -323,7 +324,7 @@ def end_to_end(plant: Plant, months: Sequence[Plan]) -> Plan:
     figures = figures_for(plant, tuple(month.figures.months[0] for month in months))
     if covers := [month.figures.cover for month in months if month.figures.cover is not None]:
         figures = figures.with_cover(np.concatenate(covers, axis=-1))
-    joined = {
+    joined: dict[str, Any] = {
         name: np.concatenate([getattr(month, name) for month in months], axis=-1)
         for name in ("demand", *months[0].variables)
     }

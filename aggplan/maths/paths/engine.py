@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -41,7 +42,9 @@ class Plans:
     def or_else(self, other: "Plans") -> "Plans":
         """On the paths that have no plan, the other's, which may cover more months."""
         months, taken = len(self.plan.figures.months), ~self.feasible
-        merged = {name: values.copy() for name, values in self.plan.variables.items()}
+        merged: dict[str, Any] = {
+            name: values.copy() for name, values in self.plan.variables.items()
+        }
         for name, values in merged.items():
             values[taken] = getattr(other.plan, name)[taken, ..., :months]
         return Plans(replace(self.plan, **merged), self.feasible | other.feasible)
@@ -85,7 +88,7 @@ class Engine:
         return values, status == Status.OPTIMAL
 
     def _solve_together(self, batch: Batch, months: int) -> tuple[Floats, Ints] | None:
-        """The plans' numbers, by variable, item and month and then by path, and each path's status."""
+        """The plans' numbers, by variable, item, month and path; and each path's status."""
         if self.plant.has_whole_numbers:
             return None
         problem = batch.problem

@@ -98,7 +98,7 @@ class _Month:
 
     def decisions(self, ordered: Floats, expected: Floats) -> Decisions:
         figures, crews, routes = self.figures, self.figures.crews, self.figures.routes
-        set_up = 1.0 * (ordered > 0)
+        set_up = (ordered > 0).astype(float)
         hours = _total(routes.hours, ordered) + _total(routes.setup_hours, set_up)
         for crew in np.flatnonzero(
             crews.is_pooled[:, 0]
@@ -189,7 +189,7 @@ class _Month:
         return np.asarray(days * np.minimum(rates, self._staying) + (days - training) * hired)
 
     def _rates_for(self, hours: Floats) -> Floats:
-        """A crew that may idle rounds its heads up; another rounds them down, and works overtime."""
+        """A crew that may idle rounds its heads up; another rounds down, and works overtime."""
         crews = self.figures.crews
         days, training = crews.regular_days[:, 0], crews.training_hours[:, 0]
         to_hire = np.maximum(hours - days * self._staying, 0) / np.maximum(days - training, 1e-9)

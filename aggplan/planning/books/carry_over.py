@@ -123,7 +123,7 @@ def _with_hours_that_add_up(held: Held, plant: Plant, *, first: date) -> Held:
     decisions = held.by_name | {"ordered": np.nan_to_num(held.ordered)}
     plan = Plan(figures, State.at_start(plant), demand=none, lost=none, inventory=none, **decisions)
     on_overtime_days = crews.overtime_days * held.rates
-    may_idle = crews.pooling.total(1.0 * crews.allow_idle) > 0
+    may_idle = crews.pooling.total(crews.allow_idle.astype(float)) > 0
 
     def spare(overtimes: Floats) -> Floats:
         """By crew; those of a pool are the main crew's."""

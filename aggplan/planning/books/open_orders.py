@@ -27,7 +27,7 @@ class OpenFile:
     def of(
         cls, rows: Sequence[Row], *, keys: Sequence[str], month: date, since_entry: int
     ) -> "OpenFile":
-        """From its rows of the query `open_orders`. What is due too far ahead counts as due last."""
+        """From its rows of the query `open_orders`. What is too far ahead counts as due last."""
         place = {key: index for index, key in enumerate(keys)}
         due = np.zeros((len(keys), MOST_LEAD + 3))
         for row in rows:

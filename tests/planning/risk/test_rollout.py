@@ -10,8 +10,8 @@ from aggplan.maths.model.problem import Problem
 from aggplan.maths.model.state import State
 from aggplan.maths.paths import Engine
 from aggplan.planning.backtest.replay import replay
-from aggplan.planning.monthly.policy import propose_one
 from aggplan.planning.monthly.monthly_problem import Method
+from aggplan.planning.monthly.policy import propose_one
 from aggplan.planning.risk.policy import Standing, policy_for
 from aggplan.planning.risk.rollout import roll_paths
 from aggplan.planning.risk.uncertainty import Events
