@@ -165,7 +165,7 @@ def fallback(options):
     cases += [(f"{n} families", *many_families(n), paths, {}) for n, paths in FAMILIES]
     for name, plant, level, paths, prices in cases:
         demand, opening = noisy(seasonal(12, level), paths), State.at_start(plant)
-        state = np.tile(opening.inventory, (paths, 1)), np.full(paths, opening.rate)
+        state = np.tile(opening.inventory, (paths, 1)), np.full((paths, 1), opening.rate)
         batch = Batch(Problem(plant, plant.start.month, State(*state), demand), prices=prices)
         sample, turns = batch.only(slice(150)), []
         for _ in range(3):

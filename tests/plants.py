@@ -202,3 +202,65 @@ def random_full_plant(seed, months=4, lots=True):
         "family": families,
     }
     return table, random.integers(0, 60, (3, months)).astype(float)
+
+
+def random_network(seed, months=4, lots=True):
+    """The table of a plant with two works and a depot, and its demand by family."""
+    random = np.random.default_rng(seed)
+
+    def perhaps(chance=0.45, **options):
+        return {key: value for key, value in options.items() if random.random() < chance}
+
+    def some(low, high):
+        return int(random.integers(low, high))
+
+    def route(**keys):
+        keys |= perhaps(max=some(40, 120), lead_time=1) | perhaps(0.3, **{"yield": 0.8})
+        keys |= perhaps(0.12 * lots, min_lot=some(20, 40), lot_multiple=some(5, 20))
+        return keys | {"costs": {"material": some(1, 12)} | perhaps(0.15 * lots, setup=some(9, 99))}
+
+    def family(name, site, *routes):
+        costs = {"excess": some(1, 4)} | perhaps(0.7, lost_sale=some(60, 150))
+        keys = {"name": name, "site": site, "hours_per_unit": 1, "start_inventory": some(20, 60)}
+        return keys | perhaps(stock_uses={"room": 0.5}) | {"costs": costs, "route": list(routes)}
+
+    def limits():
+        keys = {"max_rate": some(15, 30), "allow_idle": True}
+        keys |= perhaps(min_rate=some(1, 9), max_increase=some(1, 5), max_decrease=some(1, 4))
+        return keys | perhaps(attrition=0.1, training_hours=some(1, 6))
+
+    def wages():
+        keys = ("regular", "overtime", "rate_increase", "rate_decrease")
+        return dict(zip(keys, [some(1, 4), some(4, 8), some(1, 20), some(1, 30)], strict=True))
+
+    def extra(resource):
+        keys = {"resource": resource, "cost": some(1, 9), "max": some(10, 60)}
+        return keys | perhaps(0.3 * lots, step=10)
+
+    def line(name, **keys):
+        return route(name=name, **{"hours_per_unit": some(1, 3)} | keys)
+
+    families = [
+        family(
+            "mower",
+            "Leeds",
+            line("day", components={"blade": some(1, 3)}, uses={"press": 1}),
+            line("night", hours_per_unit=0, uses={"night": 2}, components={"blade": 1}),
+        ),
+        family("blade", "Leeds", line("own", uses={"press": 0.5}), route(name="Acme", buy=True)),
+        family("mower", "York", line("line"), route(**{"from": "Leeds"})),
+        family("mower", "Hull", route(**{"from": "Leeds"}), route(**{"from": "York"})),
+    ]
+    night = {"name": "night", "start_rate": some(8, 14), "regular_days": 8, "overtime_days": 1}
+    table = {
+        "name": "network",
+        "start": {"month": "2025-01", "rate": some(9, 15)},
+        "calendar": {"regular_days": 10, "overtime_days": 2},
+        "capacity": limits(),
+        "costs": wages(),
+        "resources": {"press": some(40, 120), "room": some(50, 90)},
+        "crew": [night | limits() | perhaps(pool="hours") | {"costs": wages()}],
+        "extra": [extra(one) for one in ("hours", "night", "room", "press", "press")],
+        "family": families,
+    }
+    return table, random.integers(0, 60, (4, months)).astype(float)

@@ -81,6 +81,8 @@ def plan_update(books: Books, files: list[DataFile]) -> Update:
         if not (file or gone):
             continue
         changed = {key: value for key, value in new.items() if old.get(key) != value}
+        if file and series == "history":
+            changed |= _last_actuals_of_retired(books, file, inputs.get(series, {}))
         added = len(changed.keys() - old.keys())
         superseded = sum(key in old and old[key].units != changed[key].units for key in changed)
         reports.append(
@@ -92,7 +94,7 @@ def plan_update(books: Books, files: list[DataFile]) -> Update:
                 added=added,
                 superseded=superseded,
                 withdrawn=len(gone),
-                unchanged=len(new) - added - superseded,
+                unchanged=len(new.keys() & old.keys()) - superseded,
             )
         )
         source = {"run_by": user()}
@@ -151,6 +153,21 @@ def _values(books: Books, file: DataFile, old: dict[Key, Value]) -> dict[Key, Va
         if any(month == first for _, month in old) or any(f.month == first for f in books.frozen):
             values = {key: value for key, value in values.items() if key[1] != first}
     return values
+
+
+def _last_actuals_of_retired(
+    books: Books, file: DataFile, stored: dict[Key, Value]
+) -> dict[Key, Value]:
+    """A family is often retired just as the actual of its last planned month comes in."""
+    if not (file.reading.of_retired and books.frozen):
+        return {}
+    last, planned = books.frozen[-1].month, books.families[-1].families
+    actuals = {
+        (books.identity.keys[family], month): Value(units)
+        for (family, month), units in file.reading.of_retired.items()
+        if month == last and units >= 0
+    }
+    return {key: one for key, one in actuals.items() if key[0] in planned and key not in stored}
 
 
 def _item_table(books: Books, files: list[DataFile]) -> dict[str, list[Row]]:

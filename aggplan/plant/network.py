@@ -142,7 +142,7 @@ def _unreachable(
             "of those"
         )
     return (
-        f"no route reaches {some([families[family].name for family in left])}, so its demand "
+        f"no route reaches {some([families[family].name for family in left])}, so demand there "
         "cannot be met; add a route that makes or buys it, or a lane from a site that has one"
     )
 

@@ -76,7 +76,7 @@ def test_a_plan_goes_on_from_last_months_output_through_a_renaming(run, query):
     edit("families/plant.toml", 'name = "mowers"', 'name = "lawn mowers"\nwas = "mowers"')
     run("plan", "--horizon=4", plant="families")
     run("plan", "--horizon=4", "--replan", "--reason=Again", plant="families")
-    output = "SELECT (problem ->> '$.opening.daily_output[0][0]')::DOUBLE AS daily FROM stages"
+    output = "SELECT (problem ->> '$.opening.daily_output[0]')::DOUBLE AS daily FROM stages"
     days = first["months"][0]["regular"] / first["months"][0]["rate"]
     daily = pytest.approx(column(first, "made", "mowers")[0] / days)
     assert [row["daily"] for row in query(output + " ORDER BY entry")] == [None, daily, daily]

@@ -36,6 +36,7 @@ class ItemMonths:
     grain: Grain
     unread_dates: int
     retired: frozenset[str]
+    of_retired: Mapping[tuple[str, date], float]  # what was passed over, by family and month
     first_is_part: bool
     last_is_part: bool  # and so left out
     added_over: Sequence[Label]
@@ -58,6 +59,8 @@ def item_months(
     items = match_items(sums, places, job, catalogue, table)
     is_retired = pl.col("family").is_in(catalogue.retired)
     retired, items = items.filter(is_retired), items.filter(~is_retired)
+    passed_over = sums.join(retired, on="item").drop_nulls("value").group_by("family", "month")
+    of_retired = passed_over.agg((pl.col("value") * pl.col("units")).sum())
     sums = sums.join(items, on="item")
     first_is_part = last_is_part = False
     if grain == "monthly" or is_stock:
@@ -69,7 +72,8 @@ def item_months(
         if days and not (job.lists_open_orders or job.kind == "scrap"):
             first_is_part, last_is_part = part_months(days, grain, job)
         if last_is_part:
-            sums = sums.filter(pl.col("month") < days[-1].replace(day=1))
+            is_whole = pl.col("month") < days[-1].replace(day=1)
+            sums, of_retired = sums.filter(is_whole), of_retired.filter(is_whole)
             job.left_out.append(f"the part month {label(days[-1])}")
     sums = _by_month_of_quarter(sums) if is_quarterly else sums
     sums = _with_empty_months(sums, job) if job.setting("empty_months") else sums
@@ -82,6 +86,7 @@ def item_months(
         grain=grain,
         unread_dates=sum(part.unread_dates for part in parts),
         retired=frozenset(map(name_key, retired["key"])),
+        of_retired={(family, month): value for family, month, value in of_retired.iter_rows()},
         first_is_part=first_is_part,
         last_is_part=last_is_part,
         added_over=labels,

@@ -54,6 +54,8 @@ class Reading:
     """Of each item, by family and month, where the items are not simply the families."""
     retired: frozenset[str] = frozenset()
     """The items that were passed over."""
+    of_retired: Mapping[tuple[str, date], float] = field(default_factory=dict)
+    """Their totals, by family and month."""
     first_is_part: bool = False
     roles: Sequence[tuple[str, str]] = ()
     """What became of each column and row of headings: its role, and where it stands."""
@@ -99,6 +101,7 @@ def read_series(path: Path, kind: Kind, sources: Sources, catalogue: Catalogue) 
         shares=shares | (table or {}),
         pieces={} if are_families or is_netted else _pieces(items.frame),
         retired=items.retired,
+        of_retired=items.of_retired,
         first_is_part=items.first_is_part,
         roles=roles,
         left_out=tuple(job.left_out),

@@ -195,8 +195,9 @@ def least_lot(s: Window) -> None:
 
 
 def lot_multiple(s: Window) -> None:
+    """On the horizon alone: whole multiples in later months would make the search far longer."""
     multiple = s.routes.lot_multiple
-    if multiple.any() and s.whole_lots:
+    if multiple.any() and not s.prefix:
         lots = s.variable("lots", replace(s.by_route, size=1.0), where=multiple > 0, whole=True)
         in_lots = (s.order - multiple * lots).equals(0)
         s.constrain("lot_multiple", s.by_route, in_lots, where=multiple > 0)

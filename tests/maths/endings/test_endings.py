@@ -111,7 +111,7 @@ def test_feasible_exactly_when_the_horizon_is_and_the_same_on_both_solvers(endin
 def test_demand_and_state_reach_only_the_bounds(ending):
     plant, demand = random_general_plant(2, months=30)
     problem = with_history(plant, demand, 27, 3, ending)
-    opening = State(problem.opening.inventory + 7, 90)
+    opening = State(problem.opening.inventory + 7, np.array([90.0]))
     other = replace(problem, opening=opening, demand=demand[:, :3], futures=2 * problem.futures)
     one, two = build(problem).program, build(other).program
     assert (one.matrix != two.matrix).nnz == 0

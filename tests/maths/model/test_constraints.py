@@ -18,6 +18,17 @@ TWO = [
     {"name": "a", "hours_per_unit": 1, "uses": {"press": 2}, "costs": {"lost_sale": 9}},
     {"name": "b", "hours_per_unit": 2, "uses": {"press": 1}, "costs": {"lost_sale": 9}},
 ]
+DEAR_TO_HOLD = {"hours_per_unit": 1, "costs": {"excess": 2, "lost_sale": 9}}
+FRAMES_TAKE_A_MONTH = [
+    {"name": "bike", "hours_per_unit": 1, "components": {"frame": 1}, "costs": {"backlog": 9}},
+    {"name": "frame", "hours_per_unit": 0, "lead_time": 1, "costs": {"backlog": 0.1}},
+]
+SHED = {"name": "a", "hours_per_unit": 1, "inventory": {"maximum": 10}, "costs": {"lost_sale": 9}}
+ONLY_IN_JANUARY = {"name": "line", "max": {"default": 0, "2025-01": 99}}
+TWO_SHEDS = [
+    SHED | {"site": "x", "route": [ONLY_IN_JANUARY, {"from": "y", "lead_time": 1}]},
+    SHED | {"site": "y", "route": [{"from": "x", "lead_time": 1}]},
+]
 
 # constraint: (plant, demand, the cost with it)
 CASES = {
@@ -44,7 +55,7 @@ CASES = {
         120 + 10 + 200,
     ),
     "resource_limit": (tiny(resources={"press": 30}, family=TWO), [[10], [20]], 5 + 45 + 40),
-    "subcontract_limit": (
+    "route_limit": (
         tiny(capacity={"max_subcontract": 30}, costs={"subcontract": 0.5}),
         [100],
         85,
@@ -62,6 +73,24 @@ CASES = {
     ),
     "setup_needed": (tiny(costs={"setup": 30, "excess": 0.1}), [50, 50], 100 + 30 + 5),
     "least_lot": (tiny(min_lot=80), [50], 80),
+    "lot_multiple": (tiny(lot_multiple=24), [50], 72),
+    "shelf": (tiny(family=FRAMES_TAKE_A_MONTH), [[10, 0], [0, 0]], 90 + 10),
+    "phase_out": (
+        tiny(family=[{"name": "a", "phase_out": "2025-02"} | DEAR_TO_HOLD]),
+        [10, 20],
+        30 + 40,
+    ),
+    "loop_maximum": (tiny(family=TWO_SHEDS), [[0, 0, 40], [0, 0, 0]], 20 + 20 * 9),
+    "extra_limit": (tiny(extra=[{"resource": "hours", "cost": 0.5, "max": 40}]), [100], 20 + 60),
+    "extra_step": (
+        tiny(extra=[{"resource": "hours", "cost": 3, "step": 40}], capacity={"max_rate": 10}),
+        [110],
+        120 + 70,
+    ),
+    "min_rate": (tiny(capacity={"min_rate": 8, "allow_idle": True}), [50], 80),
+    "max_increase": (tiny(capacity={"max_increase": 1}, costs=HOLDING), [100, 130], 230 + 10),
+    "max_decrease": (tiny(capacity={"max_decrease": 1, "allow_idle": True}), [50], 90),
+    "attrition": (tiny(capacity={"attrition": 0.1}, costs=STEADY), [100], 100 + 100),
 }
 
 
@@ -119,14 +148,14 @@ def test_bought_units_carry_no_material(solver):
 
 
 def test_held_months_stay_as_ordered(solver):
-    held = Held(np.array([7.0]), np.zeros(1), made=np.array([[70.0]]), bought=np.zeros((1, 1)))
+    held = Held(rates=np.array([[7.0]]), overtimes=np.zeros((1, 1)), ordered=np.array([[70.0]]), extras=np.zeros((0, 1)))
     plan = solve_stage(problem_of(tiny(), [50, 50], held=held), solver).plan
     assert plan.made.tolist() == [[70, 30]]
 
 
 def test_a_fixed_last_state_replaces_final(solver):
     problem = problem_of(tiny(inventory={"final": 500}), [50, 50])
-    plan = solve_stage(replace(problem, ends_in=State(np.array([20.0]), 3.0)), solver).plan
+    plan = solve_stage(replace(problem, ends_in=State(np.array([20.0]), np.array([3.0]))), solver).plan
     assert (plan.inventory[0, -1], plan.rate[-1]) == (20, 3)
 
 

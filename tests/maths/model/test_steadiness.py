@@ -26,11 +26,11 @@ def test_ties_between_families_go_to_the_steady_plan_at_no_cost(solver):
 def test_output_is_steady_by_the_day_and_across_a_shutdown(solver):
     days = [10, 20, 0, 5, *[10] * 8]
     plant = tiny(family=TWO, calendar={"regular_days": days}, **STICKY)
-    opening = replace(State.at_start(plant), daily_output=np.array([[12.0, 8.0], [0, 0]]))
+    opening = replace(State.at_start(plant), daily_output=np.array([12.0, 8.0]))
     problem = replace(problem_of(plant, [[100, 220, 10, 50], [100, 180, 10, 30]]), opening=opening)
     plan = solve_stage(problem, solver).plan
     assert plan.made == pytest.approx(np.outer([12, 8], days[:4]))
-    assert plan.state_after(2).daily_output[0] == pytest.approx([12, 8])
+    assert plan.state_after(2).daily_output == pytest.approx([12, 8])
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ def batch_around(plant, demand, seed, paths=20, ending="free", **options):
 
 
 def batch_of(plant, inventory, rate, demand, capacity=None, prices=None, **options):
-    problem = Problem(plant, plant.start.month, State(inventory, rate), demand, **options)
+    problem = Problem(plant, plant.start.month, State(inventory, rate[:, None]), demand, **options)
     return Batch(problem, capacity, prices or {})
 
 
@@ -51,9 +51,9 @@ def test_held_months_agree(seed, method, highs):
     batch = batch_around(*random_general_plant(seed, months=4), seed, paths=6, soft=True)
     plan = Engine(batch.problem.plant, highs).solve(batch, months=2).plan
     held = Held(
-        **{name: value[[1, 0, 3, 2, 5, 4]] for name, value in plan.orders.decisions.items()}
+        **{name: value[[1, 0, 3, 2, 5, 4]] for name, value in plan.decisions.by_name.items()}
     )
-    held.rate[1, 0] = 1000  # above any plant's max_rate
+    held.rates[1, 0, 0] = 1000  # above any plant's max_rate
     assert_same_plans(Batch(replace(batch.problem, held=held)), highs)
 
 

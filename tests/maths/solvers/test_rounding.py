@@ -98,7 +98,8 @@ def test_rounded_plans_add_up_keep_their_limits_and_agree_between_solvers(seed, 
     figures, plant = plan.figures, problem.plant
     moved = (plan.arrived - plan.used - plan.demand + plan.lost).cumsum(axis=1)
     assert plan.inventory == pytest.approx(problem.opening.inventory[:, None] + moved, abs=1e-5)
-    worked = plan.hours(plan.made) + plan.setup_hours + plant.capacity.allow_idle * plan.idle
+    hours = [route.hours_per_unit for route in plant.routes]
+    worked = hours @ plan.ordered + plan.setup_hours[0] + plant.capacity.allow_idle * plan.idle
     assert worked == pytest.approx(plan.regular + plan.overtime, abs=1e-5)
     assert (plan.resources_used <= figures.resources + 1e-5).all()
     assert (plan.bought <= figures.max_subcontract + 1e-6).all()

@@ -110,13 +110,13 @@ def test_every_policy_keeps_the_capacities_and_none_beats_foresight(seed, solver
         assert plan.inventory == pytest.approx(opening + supplied, abs=1e-5)
         assert plan.hours(plan.made) + plan.idle == pytest.approx(plan.regular + plan.overtime)
         assert plant.capacity.allow_idle or not plan.idle.any()
-        assert (plan.rate <= figures.max_rate + slack).all()
-        most = np.minimum(figures.overtime_days * plan.rate, figures.max_overtime)
+        assert (plan.rate <= figures.crews.max_rate + slack).all()
+        most = np.minimum(figures.crews.overtime_days * plan.rate, figures.crews.max_overtime)
         assert (plan.overtime <= most + slack).all()
-        assert (figures.uses @ plan.made <= figures.resources + slack).all()
-        assert (
-            plan.bought <= np.where(figures.may_subcontract, figures.max_subcontract, 0) + slack
-        ).all()
+        assert (figures.routes.uses.total(plan.ordered) <= figures.resources + slack).all()
+        for family, bought in zip(plant.families, plan.bought, strict=True):
+            most = max(family.max_subcontract.every_value) if family.costs.subcontract else 0
+            assert (bought <= most + slack).all()
         if plant.capacity.whole_workers:
             assert plan.rate / 8 == pytest.approx(np.round(plan.rate / 8))
         assert scores[policy].excess_cost >= 0

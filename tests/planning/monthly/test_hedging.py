@@ -9,7 +9,7 @@ from aggplan.common.months import add_months
 from aggplan.maths.model.hedge import ERRORS
 from aggplan.maths.model.state import Held, State
 from aggplan.maths.solvers.stage import solve_stage
-from aggplan.planning.monthly.hedging import error_model, hedged, stock_spread, usually_bought
+from aggplan.planning.monthly.hedging import error_model, hedged, marginal_routes, stock_spread
 from aggplan.planning.monthly.monthly_problem import Method, monthly_problem
 from aggplan.plant.records import Records, Series
 from tests.plants import FIRST, problem_of, random_general_plant, tiny
@@ -49,7 +49,7 @@ def test_the_planners_errors_count_once_they_have_a_record():
 def test_the_price_is_the_mean_over_the_errors(made, solver):
     costs = {"excess": 0.5, "shortage": 3, "backlog": 7}
     plant = tiny(inventory={"band_low": 40, "band_high": 70}, costs=costs)
-    held = Held(np.array([np.nan]), np.zeros(1), np.array([[float(made)]]), np.zeros((1, 1)))
+    held = Held(rates=np.array([[np.nan]]), overtimes=np.zeros((1, 1)), ordered=np.array([[float(made)]]), extras=np.zeros((0, 1)))
     stage = solve_stage(problem_of(plant, [100], held=held, spread=np.array([[20.0]])), solver)
 
     def price(stock):
@@ -156,7 +156,8 @@ def test_a_further_unit_comes_from_the_cheapest_source_with_room(
         capacity={"max_rate": max_rate, "max_subcontract": most_bought},
         costs={"subcontract": price},
     )
-    assert usually_bought(problem_of(plant, [100, 100])).tolist() == [is_bought]
+    (route,) = marginal_routes(problem_of(plant, [100, 100]))
+    assert (plant.routes[route].kind == "bought") == is_bought
 
 
 @pytest.mark.parametrize("ending", ["taper", "lookahead", "penalty", "no-shortage", "steady-state"])

@@ -25,7 +25,8 @@ def test_the_free_plans_own_values_cost_nothing_and_no_others_save(seed, solver)
         month, family = random.integers(len(problem.months)), random.integers(len(plant.families))
         name = None if kind in ("rate", "overtime") else plant.family_names[family]
         fix = Fix(kind, name, problem.months[month], 0)
-        return replace(fix, value=float(getattr(free.plan, kind)[problem.place_of(fix)]))
+        values = getattr(free.plan, kind)
+        return replace(fix, value=float(values[family, month] if name else values[month]))
 
     fixes = [own_value(kind) for kind in ("rate", "overtime", "made", "bought")]
     priced = price_fixes(lambda _: problem, fixes, solver)

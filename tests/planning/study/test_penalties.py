@@ -7,7 +7,7 @@ from tests.plants import FIRST, tiny
 
 
 def outcome(cost, hours, stock, rate):
-    state = State(np.array(stock, dtype=float), rate)
+    state = State(np.array(stock, dtype=float), np.array([rate]))
     return Outcome(FIRST, state, np.zeros((len(stock), 2)), cost, hours, state)
 
 
