@@ -124,7 +124,8 @@ class _Lines:
 
     def _is_product(self, field: int, text: str) -> bool:
         key = name_key(text)
-        return key in self.family_of or key in self._kept[field]
+        is_at_sites = bool(self.job.sites) and (key in self.job.sites or key in self.job.names)
+        return is_at_sites or key in self.family_of or key in self._kept[field]
 
     @cached_property
     def _kept(self) -> list[set[str]]:

@@ -90,10 +90,16 @@ def propose(problem: Problem, solve: Solve[S], among: Flags | None = None) -> Pr
     best = best.or_else(softened)
     if (stuck := failed & ~softened.feasible).any():
         # What was fixed or promised does not fit the plant's capacity.
-        freer = replace(problem, fixes=()) if problem.fixes else replace(problem, held=None)
         if not (problem.fixes or problem.held):
             raise SolverError("The solver found no plan even with the stock limits lifted.")
-        best = best.or_else(propose(freer, solve, stuck).solved)
+        unfixed = replace(problem, fixes=())
+        fix_to_blame = stuck & bool(problem.fixes)
+        if problem.fixes and problem.held:  # a held order may lack its parts, whatever is fixed
+            fix_to_blame = stuck & solve(replace(unfixed, soft=True), stuck).feasible
+        if fix_to_blame.any():
+            best = best.or_else(propose(unfixed, solve, fix_to_blame).solved)
+        if (held_to_blame := stuck & ~fix_to_blame).any():
+            best = best.or_else(propose(replace(problem, held=None), solve, held_to_blame).solved)
     return Proposal(best, recovering=np.asarray(recovering), broken=failed & ~recovering)
 
 

@@ -18,7 +18,7 @@ TWO = [
     {"name": "a", "hours_per_unit": 1, "uses": {"press": 2}, "costs": {"lost_sale": 9}},
     {"name": "b", "hours_per_unit": 2, "uses": {"press": 1}, "costs": {"lost_sale": 9}},
 ]
-DEAR_TO_HOLD = {"hours_per_unit": 1, "costs": {"excess": 2, "lost_sale": 9}}
+DEAR_TO_HOLD = {"hours_per_unit": 1, "price": 9, "costs": {"excess": 2}}
 FRAMES_TAKE_A_MONTH = [
     {"name": "bike", "hours_per_unit": 1, "components": {"frame": 1}, "costs": {"backlog": 9}},
     {"name": "frame", "hours_per_unit": 0, "lead_time": 1, "costs": {"backlog": 0.1}},
