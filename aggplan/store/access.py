@@ -50,12 +50,7 @@ def writing(path: Path) -> Iterator[Store]:
             store.remember_answers()
             yield store
         finally:
-            with suppress(AggplanError, duckdb.Error):  # the commits stand without this
-                if store.has_written:
-                    store.append({"checkpoints": [{"recorded_at": now()}]})
-                    store.remember_answers()
-            with suppress(duckdb.Error):
-                store.connection.close()
+            _close(store)
             if not (path.exists() and os.path.samestat(file, path.stat())):
                 raise HistoryLostError(
                     f"{path} was removed or replaced while this command wrote to it, and what the "
@@ -69,6 +64,17 @@ def writing(path: Path) -> Iterator[Store]:
                 discard(path)
             else:
                 publish_snapshot(path)
+
+
+def _close(store: Store) -> None:
+    try:
+        with suppress(AggplanError, duckdb.Error):  # the commits stand without this
+            if store.has_written:
+                store.append({"checkpoints": [{"recorded_at": now()}]})
+                store.remember_answers()
+    finally:
+        with suppress(duckdb.Error):
+            store.connection.close()
 
 
 @contextmanager

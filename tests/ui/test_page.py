@@ -124,7 +124,7 @@ def test_a_whole_month(browser, folder, cli, query):
         expect(cell(page, "rate", "2025-01")).to_have_text("● 20")
         page.get_by_label("New figure").fill("110")
         page.get_by_role("button", name="Try it").click()
-        expect(page.get_by_text("The what-if")).to_be_visible()
+        expect(page.locator(".words", has_text="The what-if")).to_be_visible()
         save(page, "busy")
         duckdb.connect("aggplan.duckdb").close()  # the idle page does not hold the history
 
