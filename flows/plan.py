@@ -82,7 +82,9 @@ def monthly(
             if not will_be_tried_again(error):
                 cause = str(error) if isinstance(error, AggplanError) else f"{first_line(error)}."
                 stored = [] if isinstance(error, HistoryLostError) else _untold(journal, wanted)
-                outcome = _as_remembered(wanted, journal).failed(cause, stored)
+                # A draft among them is an earlier run's, and must not make this one look good.
+                frozen = [run for run in stored if run.kind == "plan"]
+                outcome = _as_remembered(wanted, journal).failed(cause, frozen)
                 journal.end(due, outcome, os.environ.get(PAGE))
             raise
         journal.end(due, outcome, os.environ.get(PAGE))

@@ -32,6 +32,7 @@ class Serve:
     def __init__(self, folder, environment, *words):
         port = free_port()
         self.api_url, self._log = f"http://127.0.0.1:{port}/api", folder / f"serve-{port}.log"
+        self.api_url = environment.get("PREFECT_API_URL", self.api_url)
         self._command = [*COMMAND, "serve", *map(str, words), "--port", str(port)]
         self._environment = os.environ | environment | {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}
         self._log.touch()

@@ -21,15 +21,11 @@ from tests.plants import edit
 
 PROCESSES = ("serve", "server", "run", "page")
 MOMENTS = ("started", "holding", "frozen", "told")
-QUICK = [
-    (("run", "page"), "frozen"),
-    (("server",), "holding"),
-    (("serve",), "holding"),
-]
+QUICK = [(("server", "run", "page"), "frozen"), (("serve",), "holding")]
 REPEAT = "you may have it twice"
 
 
-def test_one_true_notice_a_month(folder, cli, query, pytestconfig):
+def test_one_true_notice_a_month(folder, cli, query, capsys, pytestconfig):
     seed = pytestconfig.getoption("--kills")
     chance, rounds = random.Random(seed or 1), QUICK
     if seed:
@@ -85,7 +81,9 @@ def test_one_true_notice_a_month(folder, cli, query, pytestconfig):
                 assert (folder / f"reports/moulding-{month}.html").exists()
                 link = first["message"].partition("Open the planning page: ")[2]
                 eventually(lambda link=link: status_of(link) == 200)
-                print(month, victims, moment, f"{len(notices)} notice")
+                if seed:
+                    with capsys.disabled():
+                        print(f"Killed {', '.join(victims)} when {moment}: {len(notices)} notice")
 
             # A run that dies each time, and one that is cancelled, end in a notice too.
             notices.clear()

@@ -26,7 +26,9 @@ def test_the_unit_is_one_that_systemd_takes(tmp_path):
     assert {file.stat().st_mode & 0o777 for file in (tmp_path / "etc").iterdir()} == {0o600}
 
 
-def test_a_planner_drafts_and_only_an_approver_approves(browser, folder, cli, query):
+def test_a_planner_drafts_and_only_an_approver_approves(
+    prefect_server, browser, folder, cli, query
+):
     team = TeamServer(folder)
     settings = team.block("toml")
     assert tomllib.loads(settings)["schedule"]["approvers"] == ["ana"]
@@ -50,12 +52,12 @@ def test_a_planner_drafts_and_only_an_approver_approves(browser, folder, cli, qu
         return page
 
     with receiver() as (address, notices), team.nginx("ana", "björn"):
-        environment = {"AGGPLAN_NOTIFY": address, "PREFECT_HOME": str(folder / "prefect")}
+        environment = prefect_server | {"AGGPLAN_NOTIFY": address}
         with Serve(folder, team.environment | environment, *words) as serve:
             deployments = {
                 one["name"]: one for one in read(serve.api_url, "deployments", **MONTHLY)
             }
-            assert deployments.keys() == {"north", "south"}
+            assert deployments.keys() >= {"north", "south"}
             schedule(serve.api_url, deployments["south"], "2023-02-01T06:00:00Z")
             nothing_is_given_without_the_secret(team)
             (notice,) = eventually(lambda: notices)
