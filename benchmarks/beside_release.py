@@ -51,9 +51,18 @@ def large(folder: Path, old: dict[str, str], rounds: int) -> None:
 
         return seconds
 
-    plans = [second_month("new", NEW_SETTINGS, None), second_month("release", OLD_SETTINGS, old)]
-    new, base = least_cpu(plans, rounds)
-    print(f"500 families, second month: {new:.1f} s, release {base:.1f}: {new / base:.2f} times")
+    (folder / "code").mkdir()
+    before_routes = release.unpack(folder / "code", release.BEFORE_ROUTES)
+    plans = {
+        "new": second_month("new", NEW_SETTINGS, None),
+        "release": second_month("release", OLD_SETTINGS, old),
+        "before routes": second_month("before routes", NEW_SETTINGS, before_routes),
+    }
+    seconds = dict(zip(plans, least_cpu(list(plans.values()), rounds), strict=True))
+    for name, base in seconds.items():
+        print(
+            f"500 families, second month, {name}: {base:.1f} s; new takes {seconds['new'] / base:.2f} times that"
+        )
 
 
 def risk(folder: Path, old: dict[str, str], rounds: int) -> None:

@@ -51,7 +51,12 @@ def outcomes(which: str, ending: str, horizon: int, engine: Engine) -> list[Outc
         ahead = futures(which, ending, add_months(month, horizon), horizon)
         batch = Batch(
             Problem(
-                plant, month, State(stock, rate[:, None]), demand[..., stage:][..., :horizon], ending, ahead
+                plant,
+                month,
+                State(stock, rate[:, None]),
+                demand[..., stage:][..., :horizon],
+                ending,
+                ahead,
             )
         )
         found = engine.solve(batch.only(alive))
@@ -62,7 +67,9 @@ def outcomes(which: str, ending: str, horizon: int, engine: Engine) -> list[Outc
         if not len(alive):
             break
     return [
-        Outcome(first, opening, demand[i, :, :MONTHS], cost[i], made[i], State(stock[i], rate[i, None]))
+        Outcome(
+            first, opening, demand[i, :, :MONTHS], cost[i], made[i], State(stock[i], rate[i, None])
+        )
         if i in alive
         else None
         for i in range(len(demand))

@@ -6,13 +6,14 @@ import tarfile
 from pathlib import Path
 
 RELEASE = "c84329f"
+BEFORE_ROUTES = "e6669e2"  # the last commit in which making and buying had code of their own
 
 
-def unpack(folder: Path) -> dict[str, str]:
-    """Gives the environment in which `python -P -m aggplan` is that release."""
+def unpack(folder: Path, commit: str = RELEASE) -> dict[str, str]:
+    """Gives the environment in which `python -P -m aggplan` is that commit."""
     parts = ["aggplan", "flows", "sql", "data"]
     root = Path(__file__).parent.parent
-    archive = subprocess.check_output(["git", "archive", RELEASE, *parts], cwd=root)
+    archive = subprocess.check_output(["git", "archive", commit, *parts], cwd=root)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
     for part in parts[1:]:

@@ -82,8 +82,9 @@ def test_links_lead_somewhere(page):
 
 def keys_of(model):
     for key, field in model.model_fields.items():
-        yield key
-        for kind in (field.annotation, *get_args(field.annotation)):
+        yield field.alias or key
+        outer = get_args(field.annotation)
+        for kind in (field.annotation, *outer, *(inner for one in outer for inner in get_args(one))):
             if isinstance(kind, type) and issubclass(kind, BaseModel):
                 yield from keys_of(kind)
 
