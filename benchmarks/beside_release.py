@@ -60,9 +60,8 @@ def large(folder: Path, old: dict[str, str], rounds: int) -> None:
     }
     seconds = dict(zip(plans, least_cpu(list(plans.values()), rounds), strict=True))
     for name, base in seconds.items():
-        print(
-            f"500 families, second month, {name}: {base:.1f} s; new takes {seconds['new'] / base:.2f} times that"
-        )
+        ratio = seconds["new"] / base
+        print(f"500 families, second month, {name}: {base:.1f} s; new takes {ratio:.2f} times that")
 
 
 def risk(folder: Path, old: dict[str, str], rounds: int) -> None:

@@ -72,7 +72,7 @@ def regret(plant: Plant, records: Records, horizon: int, ending: str, solver: So
         opening=State.at_start(plant),
         demand=records.actual(plant.start.month, MONTHS),
         cost=sum(plan.cost[0] for plan in frozen),
-        made=sum(plan.made[0, 0] for plan in frozen),
+        hours_made=sum(plan.made[0, 0] for plan in frozen),
         closing=state,
     )
     return regret_pct(outcome.cost, hindsight_cost(plant, outcome, solver))

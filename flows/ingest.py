@@ -1,8 +1,8 @@
 from prefect import flow
 
 from aggplan.pipeline import ingest as pipeline
+from aggplan.pipeline.input_changes import Ingested
 from aggplan.pipeline.request import Request
-from aggplan.pipeline.update import Ingested
 
 from .steps import PrefectSteps
 

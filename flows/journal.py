@@ -50,7 +50,7 @@ class Drafted:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RunOutcome:
     """How a scheduled run ended. Its notice is sent if one of its `news` was not told before."""
 
     plant: str
@@ -102,7 +102,7 @@ class Journal(BaseModel):
     def untold(self, stored: list[StoredRun]) -> list[StoredRun]:
         return [run for run in stored if run.run_id not in self.told]
 
-    def end(self, due: datetime, outcome: Outcome, page: str | None) -> None:
+    def end(self, due: datetime, outcome: RunOutcome, page: str | None) -> None:
         """Of all the attempts up to that time. It is one write, so a kill cannot split it."""
         settled = [one for one in self.attempts if one.due <= due]
         self.attempts = [one for one in self.attempts if one not in settled]

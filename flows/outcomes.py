@@ -16,7 +16,7 @@ from aggplan.pipeline.scheduled import StoredRun
 from aggplan.report import monthly_text
 from aggplan.store.plans import MonthlyPlan
 
-from .journal import Drafted, Outcome
+from .journal import Drafted, RunOutcome
 from .notices import Notice
 
 EVALUATION_LICENCE = (
@@ -37,7 +37,7 @@ class ScheduledMonth:
 
     def planned(
         self, result: PlanResult, stored: Sequence[StoredRun], warnings: Sequence[str]
-    ) -> Outcome:
+    ) -> RunOutcome:
         """`stored` is what this run and those that were cut off before it stored, and nobody has
         been told of."""
         if not (frozen := self._frozen(stored)):
@@ -45,18 +45,18 @@ class ScheduledMonth:
         report = [f"The report is {result.report}."] if result.report else []
         return self._froze(frozen, [*_orders_and_warnings(result.plan, warnings), *report])
 
-    def frozen_already(self, warnings: Sequence[str] = ()) -> Outcome:
+    def frozen_already(self, warnings: Sequence[str] = ()) -> RunOutcome:
         """It is news only if the month has had no notice."""
         headline = f"{self.name}: {label(self.month)} was frozen already."
         notice = Notice(headline, tuple(f"Warning: {warning}" for warning in warnings))
-        return Outcome(self.name, notice, news=(label(self.month),))
+        return RunOutcome(self.name, notice, news=(label(self.month),))
 
-    def drafted(self, result: DraftResult, warnings: Sequence[str]) -> Outcome:
+    def drafted(self, result: DraftResult, warnings: Sequence[str]) -> RunOutcome:
         plan = result.draft.plan
         orders, *cautions = _orders_and_warnings(plan, warnings)
         return self._drafted(plan.month, [result.status, orders, *cautions], figures=orders)
 
-    def failed(self, cause: str, stored: Sequence[StoredRun]) -> Outcome:
+    def failed(self, cause: str, stored: Sequence[StoredRun]) -> RunOutcome:
         frozen = self._frozen(stored)
         if any(run.month == self.month for run in frozen):
             shows = command("plan", self.file, "--month", self.month, db=self.database)
@@ -72,7 +72,7 @@ class ScheduledMonth:
         headline = f"{self.name}: the plan for {label(self.month)} failed."
         news = (fingerprint([self.month, cause]), *(run.run_id for run in frozen))
         notice = Notice(headline, tuple(details), failed=True)
-        return Outcome(self.name, notice, news, covers=self._months(frozen))
+        return RunOutcome(self.name, notice, news, covers=self._months(frozen))
 
     def _frozen(self, stored: Sequence[StoredRun]) -> list[StoredRun]:
         return [run for run in stored if run.kind == "plan" and run.month <= self.month]
@@ -80,16 +80,16 @@ class ScheduledMonth:
     def _months(self, frozen: Sequence[StoredRun]) -> tuple[str, ...]:
         return tuple(map(label, sorted({self.month, *(run.month for run in frozen)})))
 
-    def _froze(self, frozen: Sequence[StoredRun], details: Sequence[str]) -> Outcome:
+    def _froze(self, frozen: Sequence[StoredRun], details: Sequence[str]) -> RunOutcome:
         headline = f"{self.name}: froze {month_spans(run.month for run in frozen)}."
         news = tuple(run.run_id for run in frozen)
-        return Outcome(self.name, Notice(headline, tuple(details)), news, self._months(frozen))
+        return RunOutcome(self.name, Notice(headline, tuple(details)), news, self._months(frozen))
 
-    def _drafted(self, month: date, details: Sequence[str], figures: str = "") -> Outcome:
+    def _drafted(self, month: date, details: Sequence[str], figures: str = "") -> RunOutcome:
         """Drafting a month again is news only if its figures differ."""
         later = f" {label(self.month)} is due too, and waits for it." if self.month > month else ""
         headline = f"{self.name}: drafted {label(month)}, which awaits approval.{later}"
-        return Outcome(
+        return RunOutcome(
             self.name,
             Notice(headline, tuple(details)),
             news=(fingerprint([month, self.month, figures]),),

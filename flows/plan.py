@@ -16,12 +16,12 @@ from aggplan.common.location import database
 from aggplan.inputs.plant_file import load_plant
 from aggplan.pipeline import draft as drafts
 from aggplan.pipeline import plan as pipeline
-from aggplan.pipeline.outcome import first_line, to_the_end
+from aggplan.pipeline.after_commit import first_line, to_the_end
 from aggplan.pipeline.scheduled import StoredRun, scheduled_draft, stored_by
 from aggplan.planning.monthly.due import scheduled_month
 from aggplan.plant import Plant
 
-from .journal import Attempt, Journal, Outcome, journal_of
+from .journal import Attempt, Journal, RunOutcome, journal_of
 from .notices import PAGE
 from .outcomes import ScheduledMonth
 from .recovery import is_served, mark_cut_off, will_be_tried_again
@@ -116,7 +116,7 @@ def _as_remembered(wanted: ScheduledMonth, journal: Journal) -> ScheduledMonth:
 
 def _plan_or_draft(
     wanted: ScheduledMonth, plant: Plant, journal: Journal, steps: PrefectSteps
-) -> Outcome:
+) -> RunOutcome:
     request = pipeline.PlanRequest(
         plant=wanted.file,
         db=wanted.database,

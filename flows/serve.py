@@ -24,7 +24,7 @@ from aggplan.common.children import start_python, stop
 from aggplan.common.errors import AggplanError
 from aggplan.common.page_address import PROXY_SECRET, Proxy
 from aggplan.common.serial import fingerprint
-from aggplan.pipeline.outcome import first_line
+from aggplan.pipeline.after_commit import first_line
 from aggplan.plant import Plant
 from aggplan.store.dated_copies import days_to_keep
 

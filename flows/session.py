@@ -18,7 +18,7 @@ from prefect.settings import PREFECT_API_URL
 
 from aggplan.common.advice import shell_words
 from aggplan.common.errors import AggplanError
-from aggplan.pipeline.outcome import first_line
+from aggplan.pipeline.after_commit import first_line
 
 from .server import local_server, own_api_url, reporting_to, served_api_url
 from .steps import TASKS_STARTED

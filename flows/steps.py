@@ -18,7 +18,7 @@ from prefect.logging.handlers import APILogHandler
 
 from aggplan.common.errors import BusyError
 from aggplan.common.wording import slug
-from aggplan.pipeline.outcome import first_line
+from aggplan.pipeline.after_commit import first_line
 from aggplan.pipeline.steps import Steps, call
 from aggplan.report.blocks import Block, as_markdown
 from aggplan.store import Store

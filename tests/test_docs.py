@@ -84,7 +84,11 @@ def keys_of(model):
     for key, field in model.model_fields.items():
         yield field.alias or key
         outer = get_args(field.annotation)
-        for kind in (field.annotation, *outer, *(inner for one in outer for inner in get_args(one))):
+        for kind in (
+            field.annotation,
+            *outer,
+            *(inner for one in outer for inner in get_args(one)),
+        ):
             if isinstance(kind, type) and issubclass(kind, BaseModel):
                 yield from keys_of(kind)
 

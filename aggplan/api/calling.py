@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from aggplan.common.errors import InputError
 from aggplan.common.months import parse_month
-from aggplan.pipeline.outcome import to_the_end
+from aggplan.pipeline.after_commit import to_the_end
 from aggplan.pipeline.request import Request
 from aggplan.pipeline.steps import Steps
 from aggplan.plant import Plant

@@ -8,8 +8,8 @@ from aggplan.api.calling import File, Month, PlantOrFile, call, month_of, reques
 from aggplan.common.location import database
 from aggplan.inputs.plant_data import read_files
 from aggplan.pipeline import ingest as ingesting
+from aggplan.pipeline.input_changes import input_changes
 from aggplan.pipeline.request import Request
-from aggplan.pipeline.update import plan_update
 from aggplan.report import write
 from aggplan.store import reading, scratch
 from aggplan.store.adhoc import query_text, read_only_query
@@ -33,7 +33,7 @@ def query(sql: str, *, plant: PlantOrFile | None = None, db: File | None = None)
     asked = request(Request, plant, db)
     with scratch(asked.database) as store:
         books = Books(store, asked.load_plant())
-        store.append(plan_update(books, read_files(books.plant)).rows)
+        store.append(input_changes(books, read_files(books.plant)).rows)
         return read_only_query(store, query_text(sql))
 
 

@@ -27,7 +27,7 @@ def demo(
     from aggplan.cli.plan import frozen_json
     from aggplan.common.location import database
     from aggplan.pipeline import backtest, plan, risk, study
-    from aggplan.pipeline.outcome import afterwards
+    from aggplan.pipeline.after_commit import afterwards
     from aggplan.pipeline.risk_request import RiskRequest
     from aggplan.report import monthly_text
     from aggplan.report.write import write_report

@@ -44,7 +44,7 @@ def orchestration(direct: bool) -> Iterator[None]:
 
 def runner(pipeline: Callable[[R, "Steps"], T], direct: bool) -> Callable[[R], T]:
     """The flow for aggplan/pipeline/NAME.py is `NAME` in flows/NAME.py."""
-    from aggplan.pipeline.outcome import to_the_end
+    from aggplan.pipeline.after_commit import to_the_end
     from aggplan.pipeline.steps import Steps
 
     if direct:

@@ -47,7 +47,7 @@ def messages() -> Iterator[None]:
 @contextmanager
 def showing_stored(remedy: str = "") -> Iterator[None]:
     """A closed pipe or a full disk behind stdout must not make a stored result look failed."""
-    from aggplan.pipeline.outcome import afterwards
+    from aggplan.pipeline.after_commit import afterwards
 
     with afterwards("print it", remedy):
         try:

@@ -94,7 +94,7 @@ def plan(
 
 @contextmanager
 def showing_a_refusal(as_json: bool) -> Iterator[None]:
-    from aggplan.pipeline.work_out import NoFeasiblePlanError
+    from aggplan.pipeline.plan_month import NoFeasiblePlanError
     from aggplan.report import monthly_text
     from aggplan.report.plan_json import plan_json
 

@@ -10,16 +10,16 @@ from aggplan.common.wording import some
 from aggplan.inputs.plant_data import read_files
 from aggplan.maths.analysis.relief import reliefs
 from aggplan.maths.solvers import Solver
+from aggplan.pipeline.after_commit import stored
 from aggplan.pipeline.draft import BASE
 from aggplan.pipeline.freeze import freeze
-from aggplan.pipeline.outcome import stored
+from aggplan.pipeline.input_changes import input_changes
 from aggplan.pipeline.plan import PlanResult, published, reported
+from aggplan.pipeline.plan_month import typed_rows
 from aggplan.pipeline.request import Request
 from aggplan.pipeline.rights import require_approver
 from aggplan.pipeline.staleness import stale, why_stale
 from aggplan.pipeline.steps import Steps
-from aggplan.pipeline.update import plan_update
-from aggplan.pipeline.work_out import typed_rows
 from aggplan.planning.monthly.changes import changed_keys
 from aggplan.report import monthly_text
 from aggplan.report.write import report_path
@@ -79,7 +79,7 @@ def _approve(
     books: Books, draft: Draft, request: ApproveRequest, solver: Solver, steps: Steps
 ) -> PlanResult:
     plan, asked = draft.plan, draft.asked
-    if reasons := why_stale(books, draft, plan_update(books, read_files(books.plant))):
+    if reasons := why_stale(books, draft, input_changes(books, read_files(books.plant))):
         raise stale(books, draft, reasons, _NOT_FROZEN)
     with_files = plan.plant.model_copy(update={"demand": books.plant.demand})
     as_drafted = Books(books.store, with_files.read_from(books.plant.file))

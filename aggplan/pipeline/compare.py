@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from aggplan.common.errors import InputError
 from aggplan.common.months import label
 from aggplan.inputs.plant_data import read_files
+from aggplan.pipeline.input_changes import input_changes
 from aggplan.pipeline.request import Request
 from aggplan.pipeline.staleness import why_stale
 from aggplan.pipeline.steps import Steps
-from aggplan.pipeline.update import plan_update
 from aggplan.report.draft_text import comparison
 from aggplan.store import reading
 from aggplan.store.books import Books
@@ -44,6 +44,6 @@ def compare(books: Books, names: tuple[str, ...]) -> Compared:
     if len({draft.plan.month for draft in drafts}) > 1:
         months = ", ".join(f"{draft.name!r} is for {label(draft.plan.month)}" for draft in drafts)
         raise InputError(f"Only drafts of one month compare, but {months}. Make the older again.")
-    update = plan_update(books, read_files(books.plant))
-    reasons = {draft.name: ", and ".join(why_stale(books, draft, update)) for draft in drafts}
+    incoming = input_changes(books, read_files(books.plant))
+    reasons = {draft.name: ", and ".join(why_stale(books, draft, incoming)) for draft in drafts}
     return Compared(drafts, {name: why for name, why in reasons.items() if why})

@@ -17,12 +17,18 @@ from aggplan.maths.solvers import Solver
 from aggplan.maths.solvers.memory import RememberingSolver
 from aggplan.maths.solvers.stage import Stage
 from aggplan.pipeline import plan as monthly
+from aggplan.pipeline.after_commit import stored
 from aggplan.pipeline.ingest import ingest_first
-from aggplan.pipeline.outcome import stored
+from aggplan.pipeline.input_changes import InputChanges
+from aggplan.pipeline.plan_month import (
+    MonthRequest,
+    NoFeasiblePlanError,
+    PlannedMonth,
+    fixes_of,
+    plan_month,
+)
 from aggplan.pipeline.rights import refuse_freezing_unapproved
 from aggplan.pipeline.steps import Steps
-from aggplan.pipeline.update import Update
-from aggplan.pipeline.work_out import NoFeasiblePlanError, Order, WorkedOut, fixes_of, work_out
 from aggplan.planning.monthly.due import due_months
 from aggplan.planning.monthly.expectation import expect
 from aggplan.planning.monthly.monthly_problem import monthly_problem
@@ -82,7 +88,7 @@ class DraftResult:
 def run(request: DraftRequest, steps: Steps) -> DraftResult:
     filed = load_plant(request.plant)
     plant = request.load_plant() if request.overrides else filed
-    order = order_of(request, filed, plant, steps)
+    wanted = month_request(request, filed, plant, steps)
     opener = partial(scratch if request.dry_run else writing, request.database)
     choice = plant.planning.solver_for(request.solver)
     with RememberingSolver(choice) as solver, steps.opened(opener) as store:
@@ -90,20 +96,20 @@ def run(request: DraftRequest, steps: Steps) -> DraftResult:
         months = _months(request, books)
         if months[1:] and not request.dry_run:
             refuse_freezing_unapproved(filed, request.db)
-        order = monthly.order_for(months[-1], months[-1], order, request)
-        steps.title(f"draft {plant.name} {request.name} {label(order.month)}")
-        require_in_view(order.fixes, plant, order.month, order.method.horizon)
-        fixes_of(books, order)  # refuses a wrong release before anything is stored
+        wanted = monthly.request_for_month(months[-1], months[-1], wanted, request)
+        steps.title(f"draft {plant.name} {request.name} {label(wanted.month)}")
+        require_in_view(wanted.fixes, plant, wanted.month, wanted.method.horizon)
+        fixes_of(books, wanted)  # refuses a wrong release before anything is stored
 
         solver.require()
-        check = partial(expect, first=months[0], count=order.method.reach)
-        update = ingest_first(books, steps, check)
+        check = partial(expect, first=months[0], count=wanted.method.reach)
+        incoming = ingest_first(books, steps, check)
         for due in months[:-1]:
             books = Books(store, filed)
-            plain = _plain_order(request, filed, due, steps)
-            monthly.freeze_in_a_task(books, update, plain, months, solver, steps)
+            plain = _catch_up_request(request, filed, due, steps)
+            monthly.freeze_in_a_task(books, incoming, plain, months, solver, steps)
         books = Books(store, filed) if months[1:] else books
-        work = partial(_draft, books, plant, update, order, request, solver, months[:-1])
+        work = partial(_draft, books, plant, incoming, wanted, request, solver, months[:-1])
         try:
             result = steps.task("stage", f"{plant.name} draft {request.name}", work)
         except NoFeasiblePlanError as error:
@@ -117,10 +123,10 @@ def run(request: DraftRequest, steps: Steps) -> DraftResult:
 
 
 def check_request(request: DraftRequest) -> None:
-    order_of(request, load_plant(request.plant), request.load_plant(), Steps())
+    month_request(request, load_plant(request.plant), request.load_plant(), Steps())
 
 
-def order_of(request: DraftRequest, filed: Plant, plant: Plant, steps: Steps) -> Order:
+def month_request(request: DraftRequest, filed: Plant, plant: Plant, steps: Steps) -> MonthRequest:
     """Refuses what can be refused without the history."""
     try:
         is_a_name = TypeAdapter(Name).validate_python(request.name) == request.name
@@ -136,7 +142,7 @@ def order_of(request: DraftRequest, filed: Plant, plant: Plant, steps: Steps) ->
             "books rest on them. Edit the plant file, or vary demand with --scale-demand or --fix."
         )
     return replace(
-        monthly.order_of(request, plant, steps),
+        monthly.month_request(request, plant, steps),
         fixes=tuple(parse_fix(text, plant) for text in request.fixes),
         released=tuple(parse_key(key, plant, f"--release {key}") for key in request.releases),
         scale_demand=require_scale(request.scale_demand),
@@ -160,73 +166,81 @@ def _months(request: DraftRequest, books: Books) -> tuple[date, ...]:
     return months
 
 
-def _plain_order(request: DraftRequest, plant: Plant, month: date, steps: Steps) -> Order:
+def _catch_up_request(
+    request: DraftRequest, plant: Plant, month: date, steps: Steps
+) -> MonthRequest:
     """For a month that is caught up with: the fixes and what-ifs are for the draft's own."""
     shared = request.model_dump(
         include=set(monthly.PlanRequest.model_fields),
         exclude={"overrides", "inventory", "rate", "crew_rates"},
     )
     plain = monthly.PlanRequest.model_validate(shared)
-    return monthly.order_for(month, month, monthly.order_of(plain, plant, steps), plain)
+    return monthly.request_for_month(
+        month, month, monthly.month_request(plain, plant, steps), plain
+    )
 
 
 def _draft(
     books: Books,
     plant: Plant,
-    update: Update,
-    order: Order,
+    incoming: InputChanges,
+    wanted: MonthRequest,
     request: DraftRequest,
     solver: Solver,
     caught_up: tuple[date, ...],
 ) -> DraftResult:
-    order = replace(order, warnings=monthly.file_warnings(books, update, order.month))
+    wanted = replace(wanted, warnings=monthly.file_warnings(books, incoming, wanted.month))
     changed = books if plant is books.plant else Books(books.store, plant)
-    worked = work_out(changed, replace(update.records, planning=plant.planning), order, solver)
-    if worked.refusal:
-        raise worked.refusal
+    planned = plan_month(
+        changed, replace(incoming.records, planning=plant.planning), wanted, solver
+    )
+    if planned.refusal:
+        raise planned.refusal
     asked = Asked(
         overrides=request.overrides,
-        scale_demand=order.scale_demand,
-        released=tuple(fix.key(plant) for fix in order.released),
-        counted=order.counted,
-        rate=order.rate,
-        crew_rates=order.crew_rates,
+        scale_demand=wanted.scale_demand,
+        released=tuple(fix.key(plant) for fix in wanted.released),
+        counted=wanted.counted,
+        rate=wanted.rate,
+        crew_rates=wanted.crew_rates,
         method_options=request.method_options,
     )
     draft, rows = draft_rows(
         books,
-        worked.record,
+        planned.record,
         name=request.name,
         reason=request.reason,
         asked=asked,
-        flow_run_id=order.flow_run_id,
+        flow_run_id=wanted.flow_run_id,
     )
-    stage, what_if = worked.proposal.solved, None
+    stage, what_if = planned.proposal.solved, None
     if asked.what_ifs:
-        base = _as_filed(books, update.records, order, worked, solver)
-        if not (base.broken or worked.proposal.broken):
+        base = _as_filed(books, incoming.records, wanted, planned, solver)
+        if not (base.broken or planned.proposal.broken):
             what_if = Difference.between(base.solved, stage)
     if request.dry_run:
         status = "A dry run: nothing was stored."
-        return DraftResult(draft, status, (), what_if, order.trial, stage, solver.choice)
+        return DraftResult(draft, status, (), what_if, wanted.trial, stage, solver.choice)
     name = ["--name", request.name] if request.name != BASE else []
     approve = command("approve", request.plant, *name, db=request.db)
     status = f"Draft {request.name!r}: stored, and not frozen. {approve} freezes it."
     books.store.append(rows)
-    return stored(DraftResult(draft, status, caught_up, what_if, order.trial, stage, solver.choice))
+    return stored(
+        DraftResult(draft, status, caught_up, what_if, wanted.trial, stage, solver.choice)
+    )
 
 
 def _as_filed(
-    books: Books, records: Records, order: Order, worked: WorkedOut, solver: Solver
+    books: Books, records: Records, wanted: MonthRequest, planned: PlannedMonth, solver: Solver
 ) -> Proposal[Stage]:
-    position = books.position(order.month, worked.typed)
+    position = books.position(wanted.month, planned.typed)
     problem, _ = monthly_problem(
         books.plant,
         records,
-        order.method,
-        month=order.month,
+        wanted.method,
+        month=wanted.month,
         opening=position.state,
         held=position.held,
-        steering=Steering(worked.proposal.solved.problem.fixes),
+        steering=Steering(planned.proposal.solved.problem.fixes),
     )
     return propose_one(problem, solver)

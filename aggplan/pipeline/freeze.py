@@ -9,30 +9,32 @@ from aggplan.common.serial import to_json
 from aggplan.maths.analysis.relief import Relief, reliefs
 from aggplan.maths.model.rows import Row
 from aggplan.maths.solvers import Solver
-from aggplan.pipeline.work_out import Order, work_out
+from aggplan.pipeline.plan_month import MonthRequest, plan_month
 from aggplan.planning.monthly.position import Position, Posting
 from aggplan.plant.records import Records
 from aggplan.store.books import Books
 from aggplan.store.plans import MonthlyPlan, PlanRecord, relief_row
 
 
-def freeze_month(books: Books, records: Records, order: Order, solver: Solver) -> MonthlyPlan:
+def freeze_month(
+    books: Books, records: Records, wanted: MonthRequest, solver: Solver
+) -> MonthlyPlan:
     """A failed attempt is stored too, but freezes nothing."""
-    worked = work_out(books, records, order, solver)
-    if worked.refusal:
-        attempt = replace(worked.record, fixes=[])
-        books.store.append(_run_rows(books, attempt, order.flow_run_id))
+    planned = plan_month(books, records, wanted, solver)
+    if planned.refusal:
+        attempt = replace(planned.record, fixes=[])
+        books.store.append(_run_rows(books, attempt, wanted.flow_run_id))
         warn(attempt.warnings)
-        raise worked.refusal
-    stage = worked.proposal.solved
+        raise planned.refusal
+    stage = planned.proposal.solved
     return freeze(
         books,
-        worked.record,
-        position=worked.position,
-        typed=worked.typed,
+        planned.record,
+        position=planned.position,
+        typed=planned.typed,
         found=reliefs(stage.problem, solver, stage.basis),
-        about={"reason": order.reason},
-        flow_run_id=order.flow_run_id,
+        about={"reason": wanted.reason},
+        flow_run_id=wanted.flow_run_id,
     )
 
 

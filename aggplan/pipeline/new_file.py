@@ -18,8 +18,8 @@ from aggplan.inputs.job import Kind, as_toml
 from aggplan.inputs.plant_data import read_files
 from aggplan.inputs.plant_file import load_plant, plant_text
 from aggplan.inputs.series.reading import Reading
+from aggplan.pipeline.input_changes import input_changes
 from aggplan.pipeline.request import Request
-from aggplan.pipeline.update import plan_update
 from aggplan.plant import Plant
 from aggplan.store import scratch
 from aggplan.store.books import Books
@@ -39,9 +39,9 @@ def try_file(request: NewFileRequest) -> tuple[Reading, list[str], pl.DataFrame]
     """How it reads, the warnings, and the values that it would change. Nothing is kept."""
     with _plant_with_it(request) as plant, scratch(request.database) as store:
         books, files = Books(store, plant), read_files(plant)
-        update = plan_update(books, files)
+        incoming = input_changes(books, files)
         old = stored_inputs(store, books.key).get(request.series, {})
-        new, names = update.inputs.get(request.series, {}), books.identity.names
+        new, names = incoming.inputs.get(request.series, {}), books.identity.names
     rows = [
         (
             names[key[0]],
@@ -52,7 +52,7 @@ def try_file(request: NewFileRequest) -> tuple[Reading, list[str], pl.DataFrame]
         if old.get(key) != new.get(key)
     ]
     (reading,) = (file.reading for file in files if file.kind == request.series)
-    return reading, update.warnings, pl.DataFrame(rows, _CHANGES, orient="row")
+    return reading, incoming.warnings, pl.DataFrame(rows, _CHANGES, orient="row")
 
 
 def take_file(request: NewFileRequest) -> Path:

@@ -12,15 +12,15 @@ from aggplan.common.months import add_months, label
 from aggplan.common.wording import some
 from aggplan.inputs.plant_data import read_files, read_records
 from aggplan.maths.solvers import Solver
+from aggplan.pipeline.after_commit import afterwards, stored
 from aggplan.pipeline.freeze import freeze_month
 from aggplan.pipeline.ingest import ingest_first
-from aggplan.pipeline.outcome import afterwards, stored
+from aggplan.pipeline.input_changes import InputChanges, input_changes, leftover_warnings
+from aggplan.pipeline.plan_month import MonthRequest, NoFeasiblePlanError
 from aggplan.pipeline.request import Request, monthly_method
 from aggplan.pipeline.rights import refuse_freezing_unapproved
 from aggplan.pipeline.staleness import waiting_drafts
 from aggplan.pipeline.steps import Steps, progress
-from aggplan.pipeline.update import Update, leftover_warnings, plan_update
-from aggplan.pipeline.work_out import NoFeasiblePlanError, Order
 from aggplan.planning.books.frozen_month import Frozen
 from aggplan.planning.monthly.due import due_months, next_month, require_recent_actuals
 from aggplan.planning.monthly.expectation import expect
@@ -93,13 +93,13 @@ class PlanResult:
 
 def run(request: PlanRequest, steps: Steps) -> PlanResult:
     plant = request.load_plant()
-    order = order_of(request, plant, steps)
+    wanted = month_request(request, plant, steps)
     opener = partial(scratch if request.dry_run else writing, request.database)
     choice = plant.planning.solver_for(request.solver)
     with Solver(choice) as solver, steps.opened(opener) as store:
         books = Books(store, plant)
         month = month_asked_for(request, plant, books.frozen)
-        steps.title(f"plan {plant.name} {order.method} {label(month)}")
+        steps.title(f"plan {plant.name} {wanted.method} {label(month)}")
         frozen = [one.month for one in books.frozen]
         months = due_months(plant, frozen, month, replan=request.replan, catch_up=request.catch_up)
         if not months:
@@ -110,15 +110,15 @@ def run(request: PlanRequest, steps: Steps) -> PlanResult:
         waiting = [] if request.dry_run else waiting_drafts(books, months[0])
         warn(waiting)
         solver.require()
-        check = partial(expect, first=months[0], count=order.method.reach)
-        update = ingest_first(books, steps, check)
+        check = partial(expect, first=months[0], count=wanted.method.reach)
+        incoming = ingest_first(books, steps, check)
         with progress("Planning", len(months)) as advance:
             for due in months:
                 if request.unattended:
-                    require_recent_actuals(plant, update.records, due, months[0])
-                own = order_for(due, month, order, request)
+                    require_recent_actuals(plant, incoming.records, due, months[0])
+                own = request_for_month(due, month, wanted, request)
                 own = replace(own, warnings=waiting if due == months[0] else [])
-                result = freeze_in_a_task(books, update, own, months, solver, steps)
+                result = freeze_in_a_task(books, incoming, own, months, solver, steps)
                 books = Books(store, plant)
                 advance(1)
         if request.dry_run:
@@ -129,22 +129,24 @@ def run(request: PlanRequest, steps: Steps) -> PlanResult:
         return published(stored(replace(result, report=report, trial=trial)), steps)
 
 
-def order_for(due: date, month: date, order: Order, request: PlanRequest) -> Order:
+def request_for_month(
+    due: date, month: date, wanted: MonthRequest, request: PlanRequest
+) -> MonthRequest:
     """A month that is caught up with on the way to `month` gets nothing that was typed for that."""
     trial = request.trial(due, revises=request.replan, opening_is_stored=due != month)
     if due == month:
-        return replace(order, month=due, trial=trial)
-    return replace(order, month=due, trial=trial, counted={}, rate=None, crew_rates={})
+        return replace(wanted, month=due, trial=trial)
+    return replace(wanted, month=due, trial=trial, counted={}, rate=None, crew_rates={})
 
 
-def order_of(request: PlanRequest, plant: Plant, steps: Steps) -> Order:
+def month_request(request: PlanRequest, plant: Plant, steps: Steps) -> MonthRequest:
     """Refuses what can be refused without the history. Its month is yet to be filled in."""
     method = monthly_method(plant, request.horizon, request.ending, request.hedge)
     if request.replan and not (request.dry_run or (request.reason or "").strip()):
         raise InputError('A revision needs a reason for the record; add --reason "TEXT".')
     if request.rate is not None and not 0 <= request.rate <= LARGEST:
         raise InputError(f"--rate {request.rate:g}: give the hours a day, 0 or more.")
-    return Order(
+    return MonthRequest(
         month=plant.start.month,
         method=method,
         accept_shortfall=request.accept_shortfall,
@@ -156,33 +158,35 @@ def order_of(request: PlanRequest, plant: Plant, steps: Steps) -> Order:
     )
 
 
-def file_warnings(books: Books, update: Update, month: date) -> list[str]:
+def file_warnings(books: Books, incoming: InputChanges, month: date) -> list[str]:
     """What a plan of `month` must say about the files behind it."""
-    used = [key for key in update.leftovers if key[1] < month]
-    said_at_reading = leftover_warnings(books, update.leftovers)
-    others = [warning for warning in update.warnings if warning not in said_at_reading]
+    used = [key for key in incoming.leftovers if key[1] < month]
+    said_at_reading = leftover_warnings(books, incoming.leftovers)
+    others = [warning for warning in incoming.warnings if warning not in said_at_reading]
     return [*guess_cautions(books.plant), *others, *leftover_warnings(books, used)]
 
 
 def freeze_in_a_task(
     books: Books,
-    update: Update,
-    order: Order,
+    incoming: InputChanges,
+    wanted: MonthRequest,
     months: tuple[date, ...],
     solver: Solver,
     steps: Steps,
 ) -> PlanResult:
     """`months` are all that the command plans; it has its result once the last is frozen."""
     name = books.plant.name
-    order = replace(order, warnings=[*order.warnings, *file_warnings(books, update, order.month)])
+    wanted = replace(
+        wanted, warnings=[*wanted.warnings, *file_warnings(books, incoming, wanted.month)]
+    )
 
     def freeze() -> PlanResult:
-        plan = freeze_month(books, update.records, order, solver)
+        plan = freeze_month(books, incoming.records, wanted, solver)
         result = PlanResult(plan, months, monthly_text.provenance(plan))
-        return stored(result) if order.month == months[-1] else result
+        return stored(result) if wanted.month == months[-1] else result
 
     try:
-        return steps.task("stage", f"{name} {order.method} {label(order.month)}", freeze)
+        return steps.task("stage", f"{name} {wanted.method} {label(wanted.month)}", freeze)
     except NoFeasiblePlanError as error:
         blocks = monthly_text.refusal(error.explanation, error.least_violating)
         steps.publish(f"{name} warnings", blocks)
@@ -255,7 +259,7 @@ def lacks_last_actual(request: PlanRequest, month: date) -> bool:
     records = read_records(plant, quiet=True)
     if request.database.exists():
         with reading(request.database) as store:
-            records = plan_update(Books(store, plant), read_files(plant)).records
+            records = input_changes(Books(store, plant), read_files(plant)).records
     sold = [known for known in records.history.values.values() if known]
     return any(add_months(month, -1) not in known and min(known) < month for known in sold)
 

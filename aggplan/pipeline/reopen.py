@@ -7,7 +7,7 @@ from aggplan.common.advice import command
 from aggplan.common.errors import InputError
 from aggplan.common.files import discard
 from aggplan.common.months import add_months, label
-from aggplan.pipeline.outcome import stored
+from aggplan.pipeline.after_commit import stored
 from aggplan.pipeline.request import Request, require_reason
 from aggplan.pipeline.rights import require_right_on_the_page
 from aggplan.pipeline.steps import Steps

@@ -13,9 +13,10 @@ from aggplan.common.wording import month_spans
 from aggplan.inputs.plant_data import read_files
 from aggplan.inputs.scenario_file import Scenarios, read_scenarios
 from aggplan.maths.solvers import Solver
+from aggplan.pipeline.after_commit import stored
 from aggplan.pipeline.cluster import Cluster
 from aggplan.pipeline.ingest import ingest_first
-from aggplan.pipeline.outcome import stored
+from aggplan.pipeline.input_changes import input_changes
 from aggplan.pipeline.risk_request import (
     MAX_MONTHS,
     USUAL_MONTHS,
@@ -25,14 +26,13 @@ from aggplan.pipeline.risk_request import (
 )
 from aggplan.pipeline.staleness import stale, why_stale
 from aggplan.pipeline.steps import Steps
-from aggplan.pipeline.update import plan_update
 from aggplan.planning.monthly.due import next_month
 from aggplan.planning.monthly.expectation import expect
 from aggplan.planning.monthly.hedging import error_model
 from aggplan.planning.monthly.monthly_problem import Method
 from aggplan.planning.monthly.policy import propose_one
 from aggplan.planning.monthly.steering import Steering, is_held
-from aggplan.planning.risk.batches import USUAL_PATHS, Job, sizing
+from aggplan.planning.risk.batches import USUAL_PATHS, RiskJob, sizing
 from aggplan.planning.risk.policy import Standing, known_history, policy_for
 from aggplan.planning.risk.results import BatchResults
 from aggplan.planning.risk.summary import summarise
@@ -86,7 +86,7 @@ def run(request: RiskRequest, steps: Steps) -> RiskResult:
         shares = (request.workers or _SHARES) if cluster else steps.least_batches
         size = math.ceil(paths / shares / math.ceil(paths / shares / usual.batch))
         uncertainty = Uncertainty(source, request.seed, request.vary)
-        job = Job(standing, policies, uncertainty, range(paths), choice)
+        job = RiskJob(standing, policies, uncertainty, range(paths), choice)
         batches = job.split(request.batch_size or size)
         named = ((f"{plant.name} paths {b.paths[0]} to {b.paths[-1]}", b) for b in batches)
         results = _added(spread(named), paths, steps)
@@ -146,7 +146,7 @@ def _draft_asked_for(request: RiskRequest, plant: Plant) -> Draft | None:
     with reading(request.database) as store:
         books = Books(store, plant)
         draft = draft_named(books, request.draft)
-        if reasons := why_stale(books, draft, plan_update(books, read_files(plant))):
+        if reasons := why_stale(books, draft, input_changes(books, read_files(plant))):
             raise stale(books, draft, reasons, "No paths were rolled.")
     return draft
 

@@ -8,7 +8,7 @@ from aggplan.common.advice import command
 from aggplan.common.errors import StaleDraftError
 from aggplan.common.months import label
 from aggplan.common.wording import month_spans, some
-from aggplan.pipeline.update import Update
+from aggplan.pipeline.input_changes import InputChanges
 from aggplan.planning.monthly.changes import changed_keys
 from aggplan.store.books import Books
 from aggplan.store.drafts import Draft, latest_drafts, stored_draft
@@ -16,7 +16,7 @@ from aggplan.store.inputs import item_tables, stored_inputs
 from aggplan.store.runs import plant_version, stored_plant
 
 
-def why_stale(books: Books, draft: Draft, update: Update) -> list[str]:
+def why_stale(books: Books, draft: Draft, incoming: InputChanges) -> list[str]:
     """`update` is what reading the files now would give. Empty if nothing has changed."""
     about, last = draft.about, books.frozen[-1] if books.frozen else None
     if about["follows"] != (last and last.run_id):
@@ -28,15 +28,15 @@ def why_stale(books: Books, draft: Draft, update: Update) -> list[str]:
         keys = changed_keys(stored_plant(books.store, about["filed_version"]), books.plant)
         reasons.append(f"the plant file has changed ({some(keys) or 'its families'})")
     then = stored_inputs(books.store, books.key, about["entry"])
-    for series in sorted(then.keys() | update.inputs.keys()):
-        old, new = then.get(series, {}), update.inputs.get(series, {})
+    for series in sorted(then.keys() | incoming.inputs.keys()):
+        old, new = then.get(series, {}), incoming.inputs.get(series, {})
         if months := [key[1] for key in old.keys() | new.keys() if old.get(key) != new.get(key)]:
             file = getattr(books.plant.demand, series, None)
             source = f" ({file.name})" if isinstance(file, Path) else ""
             name = series.replace("_", " ")
             reasons.append(f"the {name}{source} has changed for {month_spans(months)}")
     items, latest = books.plant.demand.items, max(item_tables(books.store, books.key), default=0)
-    if items and (update.rows.get("item_tables") or latest > about["entry"]):
+    if items and (incoming.rows.get("item_tables") or latest > about["entry"]):
         reasons.append(f"the item table ({items.name}) has changed")
     return reasons
 

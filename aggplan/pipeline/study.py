@@ -16,9 +16,9 @@ from aggplan.maths.model.rows import Row
 from aggplan.maths.model.state import State
 from aggplan.maths.solvers import Solver
 from aggplan.maths.solvers.stage import solve_stage
+from aggplan.pipeline.after_commit import stored
 from aggplan.pipeline.cluster import Cluster, Spread
 from aggplan.pipeline.ingest import ingest_first
-from aggplan.pipeline.outcome import stored
 from aggplan.pipeline.request import Request
 from aggplan.pipeline.scoring import score_study
 from aggplan.pipeline.steps import Steps, progress

@@ -5,11 +5,11 @@ from pathlib import Path
 from aggplan.common.advice import warn
 from aggplan.common.serial import to_json
 from aggplan.inputs.plant_data import read_files
+from aggplan.pipeline.after_commit import stored
+from aggplan.pipeline.input_changes import input_changes
 from aggplan.pipeline.new_file import NewFileRequest, take_file
-from aggplan.pipeline.outcome import stored
 from aggplan.pipeline.rights import require_right_on_the_page
 from aggplan.pipeline.steps import Steps
-from aggplan.pipeline.update import plan_update
 from aggplan.store import writing
 from aggplan.store.books import Books
 from aggplan.store.runs import user
@@ -22,10 +22,10 @@ def run(request: NewFileRequest, steps: Steps) -> Path:
     with steps.opened(lambda: writing(request.database)) as store:
         path = take_file(request)
         books = Books(store, request.load_plant())
-        update = plan_update(books, read_files(books.plant))
+        incoming = input_changes(books, read_files(books.plant))
         row = {"plant": books.key, "series": request.series, "file": str(path)}
         row |= {"settings": to_json(request.settings), "run_by": user()}
-        store.append(update.rows | {"uploads": [row | {"recorded_at": now()}]})
+        store.append(incoming.rows | {"uploads": [row | {"recorded_at": now()}]})
         stored(path)
-    warn(update.warnings)
+    warn(incoming.warnings)
     return path

@@ -9,7 +9,7 @@ from aggplan.common.errors import InputError
 from aggplan.common.months import label
 from aggplan.common.wording import month_spans, some
 from aggplan.inputs.plant_data import read_files
-from aggplan.pipeline.outcome import stored
+from aggplan.pipeline.after_commit import stored
 from aggplan.pipeline.request import Request, require_reason
 from aggplan.pipeline.rights import require_right_on_the_page
 from aggplan.pipeline.steps import Steps

@@ -10,7 +10,7 @@ from aggplan.common.arrays import Floats
 from aggplan.common.wording import month_name
 from aggplan.planning.books.frozen_month import FrozenFamilies
 from aggplan.report.blocks import Block, Table, Text
-from aggplan.report.chart import INK, SKY, Chart, Series
+from aggplan.report.chart import INK, SKY, Chart, ChartSeries
 from aggplan.report.plan_charts import HOURS
 from aggplan.report.section import Section
 from aggplan.store.inputs import Inputs
@@ -38,8 +38,8 @@ def against_actual(months: Sequence[FrozenFamilies], known: Inputs) -> Section:
             HOURS,
             past,
             [
-                Series("Planned", "bar", SKY, table[plan]),
-                Series(fact.split()[0], "line", INK, table[fact]),
+                ChartSeries("Planned", "bar", SKY, table[plan]),
+                ChartSeries(fact.split()[0], "line", INK, table[fact]),
             ],
             from_zero=True,
         )

@@ -22,7 +22,7 @@ COLOURS = (BLUE, ORANGE, GREEN, PINK, RED, SKY)
 
 
 @dataclass(frozen=True)
-class Series:
+class ChartSeries:
     """Bars stack. A band fills from `low` up to `values`. A value that is not finite is a gap."""
 
     name: str
@@ -37,12 +37,12 @@ class Chart:
     title: str
     unit: str
     x: Sequence[date] | Sequence[int] | Sequence[str]  # names make horizontal bars
-    series: Sequence[Series]
+    series: Sequence[ChartSeries]
     x_title: str = "Month"
     from_zero: bool = False
 
     @property
-    def shown(self) -> list[Series]:
+    def shown(self) -> list[ChartSeries]:
         """Without limits that are absent and bars that are all zero."""
         return [
             series

@@ -20,7 +20,7 @@ from aggplan.report.chart import (
     RED,
     SKY,
     Chart,
-    Series,
+    ChartSeries,
 )
 from aggplan.report.plan_tables import COST_NAMES
 from aggplan.report.supply_tables import crew_loads, how, site_loads
@@ -31,24 +31,26 @@ FAR_OFF = 4
 
 def supply(plan: Plan) -> Chart:
     series = [
-        Series(
+        ChartSeries(
             "Regular time",
             "bar",
             SKY,
             (plan.regular - np.minimum(plan.idle, plan.regular)).tolist(),
         ),
-        Series("Overtime", "bar", ORANGE, plan.overtime.tolist()),
-        Series(
+        ChartSeries("Overtime", "bar", ORANGE, plan.overtime.tolist()),
+        ChartSeries(
             "Other crews",
             "bar",
             BLUE,
             (plan.regular_hours + plan.overtimes)[1:].sum(axis=0).tolist(),
         ),
-        Series("Extra hours", "bar", RED, plan.extra_hours.sum(axis=0).tolist()),
-        Series("Bought in", "bar", GREEN, plan.hours(plan.bought).tolist()),
-        Series("Sales turned away", "bar", PINK, plan.hours(plan.lost).tolist()),
-        Series("Paid idle time", "bar", "#C8C8C8", np.minimum(plan.idle, plan.regular).tolist()),
-        Series("Demand", "line", INK, plan.hours(plan.demand).tolist()),
+        ChartSeries("Extra hours", "bar", RED, plan.extra_hours.sum(axis=0).tolist()),
+        ChartSeries("Bought in", "bar", GREEN, plan.hours(plan.bought).tolist()),
+        ChartSeries("Sales turned away", "bar", PINK, plan.hours(plan.lost).tolist()),
+        ChartSeries(
+            "Paid idle time", "bar", "#C8C8C8", np.minimum(plan.idle, plan.regular).tolist()
+        ),
+        ChartSeries("Demand", "line", INK, plan.hours(plan.demand).tolist()),
     ]
     return Chart("Demand against supply", HOURS, plan.figures.months, series, from_zero=True)
 
@@ -65,10 +67,10 @@ def stock(plant: Plant, plan: Plan, family: int | None = None) -> Chart:
         return values
 
     series = [
-        Series("Stock", "line", INK, of(plan.inventory)),
-        Series("Band", "band", PALE, of(figures.band_high), of(figures.band_low)),
-        Series("Minimum", "limit", RED, of(figures.minimum)),
-        Series("Maximum", "limit", GREY, of(figures.maximum)),
+        ChartSeries("Stock", "line", INK, of(plan.inventory)),
+        ChartSeries("Band", "band", PALE, of(figures.band_high), of(figures.band_low)),
+        ChartSeries("Minimum", "limit", RED, of(figures.minimum)),
+        ChartSeries("Maximum", "limit", GREY, of(figures.maximum)),
     ]
     if min(series[-1].values) > FAR_OFF * max(*series[0].values, *series[1].values):
         series.pop()  # it would flatten all the rest
@@ -81,8 +83,8 @@ def stock(plant: Plant, plan: Plan, family: int | None = None) -> Chart:
 
 def rate(plan: Plan) -> Chart:
     series = [
-        Series("Rate", "line", BLUE, plan.rate.tolist()),
-        Series("Capacity", "limit", RED, plan.figures.crews.max_rate[0].tolist()),
+        ChartSeries("Rate", "line", BLUE, plan.rate.tolist()),
+        ChartSeries("Capacity", "limit", RED, plan.figures.crews.max_rate[0].tolist()),
     ]
     return Chart(
         "Rate against capacity", "hours a day", plan.figures.months, series, from_zero=True
@@ -96,18 +98,18 @@ def resources(plant: Plant, plan: Plan) -> Chart:
     busiest = np.argsort(-np.nan_to_num(share).max(axis=1), kind="stable")
     names = list(plant.resources)
     series = [
-        Series(names[index], "line", colour, share[index].tolist())
+        ChartSeries(names[index], "line", colour, share[index].tolist())
         for index, colour in zip(busiest, COLOURS[:4], strict=False)
     ]
-    full = Series("Capacity", "limit", RED, [100.0] * len(plan.rate))
+    full = ChartSeries("Capacity", "limit", RED, [100.0] * len(plan.rate))
     title = "Shared resources" if len(series) == len(names) else "The busiest shared resources"
     return Chart(title, "% of capacity", plan.figures.months, [*series, full], from_zero=True)
 
 
 def crews(plant: Plant, plan: Plan) -> Chart:
     loads = zip(plant.crew_names, crew_loads(plan).tolist(), cycle(COLOURS), strict=False)
-    series = [Series(name, "line", colour, load) for name, load, colour in loads]
-    regular = Series("Regular time", "limit", RED, [100.0] * len(plan.rate))
+    series = [ChartSeries(name, "line", colour, load) for name, load, colour in loads]
+    regular = ChartSeries("Regular time", "limit", RED, [100.0] * len(plan.rate))
     return Chart(
         "Load of the crews",
         "% of regular hours",
@@ -119,15 +121,16 @@ def crews(plant: Plant, plan: Plan) -> Chart:
 
 def sites(plant: Plant, plan: Plan) -> Chart:
     made = zip(plant.sites, site_loads(plant, plan)["Made"].tolist(), cycle(COLOURS), strict=False)
-    series = [Series(site, "bar", colour, hours) for site, hours, colour in made]
-    series.append(Series("Demand", "line", INK, plan.hours(plan.demand).tolist()))
+    series = [ChartSeries(site, "bar", colour, hours) for site, hours, colour in made]
+    series.append(ChartSeries("Demand", "line", INK, plan.hours(plan.demand).tolist()))
     return Chart("Made at each site", HOURS, plan.figures.months, series, from_zero=True)
 
 
 def routes(plant: Plant, plan: Plan, family: int) -> Chart:
     own = zip(np.flatnonzero(plant.network.family == family).tolist(), cycle(COLOURS), strict=False)
     series = [
-        Series(how(plant.routes[r]), "bar", colour, plan.ordered[r].tolist()) for r, colour in own
+        ChartSeries(how(plant.routes[r]), "bar", colour, plan.ordered[r].tolist())
+        for r, colour in own
     ]
     chosen = plant.families[family]
     return Chart(
@@ -143,15 +146,15 @@ def costs(plant: Plant, plan: Plan) -> Chart:
     totals = {COST_NAMES[kind]: float(cost.sum()) for kind, cost in plan.plant_costs.items()}
     kinds = sorted((name for name in totals if totals[name]), key=lambda name: -totals[name])
     kinds = kinds or [COST_NAMES["regular"]]
-    series = [Series("Cost", "bar", BLUE, [totals[name] for name in kinds])]
+    series = [ChartSeries("Cost", "bar", BLUE, [totals[name] for name in kinds])]
     unit = f"{plant.currency} over {len(plan.rate)} months"
     return Chart("Cost by kind", unit, kinds, series, x_title="Kind")
 
 
 def earnings(plant: Plant, plan: Plan) -> Chart:
     series = [
-        Series("Revenue", "bar", SKY, plan.revenue.sum(axis=0).tolist()),
-        Series("Margin on sales", "line", INK, sales_margin(plan).sum(axis=0).tolist()),
-        Series("Cash flow", "line", BLUE, cash_flow(plan).sum(axis=0).tolist()),
+        ChartSeries("Revenue", "bar", SKY, plan.revenue.sum(axis=0).tolist()),
+        ChartSeries("Margin on sales", "line", INK, sales_margin(plan).sum(axis=0).tolist()),
+        ChartSeries("Cash flow", "line", BLUE, cash_flow(plan).sum(axis=0).tolist()),
     ]
     return Chart("Revenue, margin and cash flow", plant.currency, plan.figures.months, series)

@@ -7,7 +7,7 @@ from aggplan.planning.backtest.comparison import FORESIGHT, Score
 from aggplan.planning.monthly.monthly_problem import Method
 from aggplan.report.backtest_tables import backtest_blocks
 from aggplan.report.blocks import Text
-from aggplan.report.chart import BLUE, COLOURS, INK, PALE, SKY, Chart, Series
+from aggplan.report.chart import BLUE, COLOURS, INK, PALE, SKY, Chart, ChartSeries
 from aggplan.report.movement import movement_blocks
 from aggplan.report.plan_charts import HOURS
 from aggplan.report.risk_tables import risk_blocks
@@ -48,7 +48,9 @@ def _study(store: Store, plant_key: str, before_entry: int) -> Section | None:
     def chart(title: str, key: str) -> Chart:
         known = {(r["ending"], r["horizon"]): r[key] for r in runs if r[key] is not None}
         series = [
-            Series(ending, "line", colour, [known.get((ending, h), math.nan) for h in horizons])
+            ChartSeries(
+                ending, "line", colour, [known.get((ending, h), math.nan) for h in horizons]
+            )
             for ending, colour in zip(endings, COLOURS * len(endings), strict=False)
         ]
         return Chart(title, "% extra cost", horizons, series, "Horizon (months)", from_zero=True)
@@ -81,7 +83,7 @@ def _backtest(store: Store, plant_key: str, before_entry: int) -> Section | None
         "Cost above perfect foresight",
         f"{plant.currency} over {len(months)} months",
         [score.policy for score in policies],
-        [Series("Excess", "bar", BLUE, [score.excess_cost for score in policies])],
+        [ChartSeries("Excess", "bar", BLUE, [score.excess_cost for score in policies])],
         x_title="Policy",
     )
     return Section("Backtest", [verdict, chart, *tables])
@@ -99,9 +101,9 @@ def _risk(store: Store, plant_key: str, before_entry: int) -> Section | None:
         rows = [row for row in totals if row["quantity"] == quantity]
         at = {key: [row[key] for row in rows] for key in rows[0]}
         series = [
-            Series("90% of paths", "band", PALE, at["p95"], at["p5"]),
-            Series("50% of paths", "band", SKY, at["p75"], at["p25"]),
-            Series("Median", "line", INK, at["p50"]),
+            ChartSeries("90% of paths", "band", PALE, at["p95"], at["p5"]),
+            ChartSeries("50% of paths", "band", SKY, at["p75"], at["p25"]),
+            ChartSeries("Median", "line", INK, at["p50"]),
         ]
         return Chart(title, unit, at["month"], series)
 

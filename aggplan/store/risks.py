@@ -9,7 +9,7 @@ from pathlib import Path
 from aggplan.common.arrays import Floats
 from aggplan.common.serial import to_json
 from aggplan.maths.model.rows import Row
-from aggplan.planning.risk.batches import Job
+from aggplan.planning.risk.batches import RiskJob
 from aggplan.planning.risk.summary import Summary
 from aggplan.planning.risk.uncertainty import Given
 from aggplan.store.identity import plant_key
@@ -27,7 +27,7 @@ class Risk:
 
 
 def store_risk(
-    store: Store, job: Job, summary: Summary, scenarios: Path | None, flow_run_id: str | None
+    store: Store, job: RiskJob, summary: Summary, scenarios: Path | None, flow_run_id: str | None
 ) -> Risk:
     standing, source, key = job.standing, job.uncertainty.source, {"risk_id": new_id()}
     plant = standing.plant

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 from aggplan.flows import heartbeat, journal, steps
-from aggplan.flows.journal import Attempt, Outcome, journal_of
+from aggplan.flows.journal import Attempt, RunOutcome, journal_of
 from aggplan.flows.notices import Notice
 from aggplan.flows.plan import monthly
 from aggplan.flows.plant_files import plants_to_serve
@@ -95,7 +95,7 @@ def test_the_notice_tells_what_failed_after_the_freeze(heard, query, monkeypatch
 
 
 @pytest.mark.parametrize(
-    ("step", "title"), [("order_of", "the plan for {} failed."), ("reported", "froze {}.")]
+    ("step", "title"), [("month_request", "the plan for {} failed."), ("reported", "froze {}.")]
 )
 def test_a_crash_on_a_worker_is_told_as_it_was(step, title, heard, monkeypatch):
     def crash(*_):
@@ -157,7 +157,7 @@ def test_a_run_that_fell_due_during_the_start_is_made(
 def ended(folder):
     with journal_of(Path("p"), folder / "h.duckdb") as book:
         book.begin(Attempt("run", NOW))
-        yield lambda: book.end(NOW, Outcome("tiny", Notice("froze"), news=("plan",)), None)
+        yield lambda: book.end(NOW, RunOutcome("tiny", Notice("froze"), news=("plan",)), None)
 
 
 def deliver_later(folder):

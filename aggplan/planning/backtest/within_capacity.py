@@ -28,14 +28,14 @@ def possible_decisions(
     limit = np.where(figures.plant.network.is_return, 0.0, figures.routes.most[:, 0])
     for _ in range(10 * len(limit)):
         ordered = month.route_by_route(wanted, limit)
-        possible = month.rounded_down(month.with_inputs(ordered))
-        if (too_small := (possible > 0) & (possible < month.least_lot * (1 - 1e-9))).any():
+        feasible = month.rounded_down(month.with_inputs(ordered))
+        if (too_small := (feasible > 0) & (feasible < month.least_lot * (1 - 1e-9))).any():
             limit[too_small.argmax()] = 0.0
-        elif np.allclose(possible, ordered, rtol=1e-10, atol=0):
+        elif np.allclose(feasible, ordered, rtol=1e-10, atol=0):
             return month.decisions(ordered, expected)
         else:
-            is_cut = possible < ordered * (1 - 1e-10)
-            limit = np.where(is_cut | figures.routes.is_kind("made"), possible, limit)
+            is_cut = feasible < ordered * (1 - 1e-10)
+            limit = np.where(is_cut | figures.routes.is_kind("made"), feasible, limit)
     return month.decisions(np.zeros_like(limit), expected)
 
 

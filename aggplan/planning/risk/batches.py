@@ -20,14 +20,14 @@ MAX_BATCH = 20_000
 
 
 @dataclass(frozen=True)
-class Job:
+class RiskJob:
     standing: Standing
     policies: list[Policy]
     uncertainty: Uncertainty
     paths: range
     solver: str
 
-    def split(self, size: int) -> Iterator["Job"]:
+    def split(self, size: int) -> Iterator["RiskJob"]:
         for start in range(0, len(self.paths), size):
             paths = self.paths[start : start + size]
             uncertainty = replace(self.uncertainty, source=self.uncertainty.source.for_paths(paths))

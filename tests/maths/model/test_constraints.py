@@ -148,14 +148,21 @@ def test_bought_units_carry_no_material(solver):
 
 
 def test_held_months_stay_as_ordered(solver):
-    held = Held(rates=np.array([[7.0]]), overtimes=np.zeros((1, 1)), ordered=np.array([[70.0]]), extras=np.zeros((0, 1)))
+    held = Held(
+        rates=np.array([[7.0]]),
+        overtimes=np.zeros((1, 1)),
+        ordered=np.array([[70.0]]),
+        extras=np.zeros((0, 1)),
+    )
     plan = solve_stage(problem_of(tiny(), [50, 50], held=held), solver).plan
     assert plan.made.tolist() == [[70, 30]]
 
 
 def test_a_fixed_last_state_replaces_final(solver):
     problem = problem_of(tiny(inventory={"final": 500}), [50, 50])
-    plan = solve_stage(replace(problem, ends_in=State(np.array([20.0]), np.array([3.0]))), solver).plan
+    plan = solve_stage(
+        replace(problem, ends_in=State(np.array([20.0]), np.array([3.0]))), solver
+    ).plan
     assert (plan.inventory[0, -1], plan.rate[-1]) == (20, 3)
 
 

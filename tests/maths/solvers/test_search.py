@@ -46,7 +46,10 @@ def test_the_plan_in_hand_at_the_time_limit_is_kept_with_its_gap(cli, query, fol
     ("change", "found"),
     [
         ("cost = cost - 5", "has cost"),
-        ("decisions = json_set(decisions, '$.rates[0][3]', '100'::JSON)", "break the plant's limits"),
+        (
+            "decisions = json_set(decisions, '$.rates[0][3]', '100'::JSON)",
+            "break the plant's limits",
+        ),
     ],
 )
 def test_the_audit_checks_a_plan_that_it_cannot_find_again(cli, folder, change, found):

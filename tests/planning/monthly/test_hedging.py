@@ -49,7 +49,12 @@ def test_the_planners_errors_count_once_they_have_a_record():
 def test_the_price_is_the_mean_over_the_errors(made, solver):
     costs = {"excess": 0.5, "shortage": 3, "backlog": 7}
     plant = tiny(inventory={"band_low": 40, "band_high": 70}, costs=costs)
-    held = Held(rates=np.array([[np.nan]]), overtimes=np.zeros((1, 1)), ordered=np.array([[float(made)]]), extras=np.zeros((0, 1)))
+    held = Held(
+        rates=np.array([[np.nan]]),
+        overtimes=np.zeros((1, 1)),
+        ordered=np.array([[float(made)]]),
+        extras=np.zeros((0, 1)),
+    )
     stage = solve_stage(problem_of(plant, [100], held=held, spread=np.array([[20.0]])), solver)
 
     def price(stock):

@@ -31,7 +31,7 @@ from aggplan.store.stages import stage_row
 
 
 @dataclass(frozen=True)
-class Order:
+class MonthRequest:
     """What the planner asks of one month."""
 
     month: date
@@ -59,7 +59,7 @@ class NoFeasiblePlanError(InfeasibleError):
 
 
 @dataclass(frozen=True)
-class WorkedOut:
+class PlannedMonth:
     record: PlanRecord  # if it is refused, of the attempt
     proposal: Proposal[Stage]
     position: Position
@@ -67,24 +67,26 @@ class WorkedOut:
     refusal: NoFeasiblePlanError | None
 
 
-def work_out(books: Books, records: Records, order: Order, solver: Solver) -> WorkedOut:
-    plant, month, last = books.plant, order.month, books.last_plan
+def plan_month(
+    books: Books, records: Records, wanted: MonthRequest, solver: Solver
+) -> PlannedMonth:
+    plant, month, last = books.plant, wanted.month, books.last_plan
     typed = typed_rows(
-        books, month, counted=order.counted, rate=order.rate, crew_rates=order.crew_rates
+        books, month, counted=wanted.counted, rate=wanted.rate, crew_rates=wanted.crew_rates
     )
     position = books.position(month, typed)
-    overrides, lapsed = fixes_of(books, order)
+    overrides, lapsed = fixes_of(books, wanted)
     binding = [one.fix for one in overrides if not is_held(one, position.held, plant, month)]
 
     def pose(fixes: tuple[Fix, ...]) -> tuple[Problem, Expectation]:
         return monthly_problem(
             plant,
             records,
-            order.method,
+            wanted.method,
             month=month,
             opening=position.state,
             held=position.held,
-            steering=Steering(fixes, order.scale_demand),
+            steering=Steering(fixes, wanted.scale_demand),
         )
 
     problem, expected = pose(tuple(binding))
@@ -94,9 +96,9 @@ def work_out(books: Books, records: Records, order: Order, solver: Solver) -> Wo
     if proposal.broken:
         since = changed_keys(last.plant, plant) if last and position.held else []
         explanation = explain(
-            problem, solver, trial=order.trial, changed_since_fixed=since, to_blame=priced.to_blame
+            problem, solver, trial=wanted.trial, changed_since_fixed=since, to_blame=priced.to_blame
         )
-        if not (order.accept_shortfall and priced.can_be_met):
+        if not (wanted.accept_shortfall and priced.can_be_met):
             message = _refusal(explanation, problem, priced.to_blame, priced.can_be_met)
             refusal = NoFeasiblePlanError(message, explanation, proposal)
             stage = replace(stage, problem=problem, plan=None, shadow_prices=None, proof=None)
@@ -104,11 +106,11 @@ def work_out(books: Books, records: Records, order: Order, solver: Solver) -> Wo
     causes = []
     if not refusal and (before := books.as_last_planned()):
         reach = len(before.problem.months) + YEAR
-        used = expect(records, month, reach, Steering(tuple(binding), order.scale_demand)).demand
+        used = expect(records, month, reach, Steering(tuple(binding), wanted.scale_demand)).demand
         forecast = Series.from_array(plant.family_names, month, used)
         causes = changes(before, proposal, replace(records, forecast=forecast), solver)
     warnings = cautions(position, expected, proposal)
-    warnings += forecast_cautions(records, expected, order.method.horizon)
+    warnings += forecast_cautions(records, expected, wanted.method.horizon)
     warnings += overruled_fixes(priced.prices, plant)
     if lapsed:
         warnings.append(
@@ -122,16 +124,16 @@ def work_out(books: Books, records: Records, order: Order, solver: Solver) -> Wo
         forecasts=forecast_rows(books.identity, expected),
         changes=causes,
         fixes=[replace(one, price=priced.prices.get(one.fix, FixPrice())) for one in overrides],
-        warnings=[*warnings, *order.warnings],
+        warnings=[*warnings, *wanted.warnings],
     )
-    return WorkedOut(record, proposal, position, typed, refusal)
+    return PlannedMonth(record, proposal, position, typed, refusal)
 
 
-def fixes_of(books: Books, order: Order) -> tuple[list[Override], list[str]]:
+def fixes_of(books: Books, wanted: MonthRequest) -> tuple[list[Override], list[str]]:
     """Those that the month's plan holds, and the keys of any that lapse."""
-    in_force, lapsed = books.fixes_in_force(order.month)
-    new = [Override(fix, order.reason, user()) for fix in order.fixes]
-    return combined(in_force, new, order.released, books.plant), lapsed
+    in_force, lapsed = books.fixes_in_force(wanted.month)
+    new = [Override(fix, wanted.reason, user()) for fix in wanted.fixes]
+    return combined(in_force, new, wanted.released, books.plant), lapsed
 
 
 def typed_rows(

@@ -15,7 +15,7 @@ from aggplan.inputs.job import OPEN_ORDERS
 from aggplan.inputs.plant_data import DataFile
 from aggplan.inputs.series.reading import Kind
 from aggplan.maths.model.rows import Row
-from aggplan.pipeline import mix_ups
+from aggplan.pipeline import wrong_history
 from aggplan.plant.records import Records
 from aggplan.store.books import Books
 from aggplan.store.inputs import (
@@ -45,7 +45,7 @@ class Ingested:
 
 
 @dataclass(frozen=True)
-class Update:
+class InputChanges:
     """Nothing is stored until `rows` are appended."""
 
     inputs: Inputs  # as they will then be
@@ -59,7 +59,7 @@ class Update:
         return [warning for file in self.files for warning in file.warnings]
 
 
-def plan_update(books: Books, files: list[DataFile]) -> Update:
+def input_changes(books: Books, files: list[DataFile]) -> InputChanges:
     """History that a file no longer reaches stays: exports often hold recent years only. So do
     counts and production that a frozen month rests on. All else leaves with its rows."""
     identity, by_kind = books.identity, {file.kind: file for file in files}
@@ -72,7 +72,7 @@ def plan_update(books: Books, files: list[DataFile]) -> Update:
         gone = sorted(old.keys() - new.keys())
         warnings = list(file.reading.warnings) if file else []
         if series == "history":
-            doubts = mix_ups.check(books, old, new)
+            doubts = wrong_history.check(books, old, new)
             _refuse_gaps(books, old.keys(), new.keys())
             leftovers, gone = gone, []
             warnings += [*doubts, *_doubtful_leftovers(books, old, new)]
@@ -108,7 +108,7 @@ def plan_update(books: Books, files: list[DataFile]) -> Update:
         kept = inputs.get(series, {}) | changed
         inputs[series] = {key: kept[key] for key in kept.keys() - gone}
     records = books.records_of(inputs)
-    return Update(inputs, records, merged(tables), reports, leftovers)
+    return InputChanges(inputs, records, merged(tables), reports, leftovers)
 
 
 def leftover_warnings(books: Books, leftovers: Iterable[Key]) -> list[str]:
@@ -212,6 +212,6 @@ def _doubtful_leftovers(books: Books, old: dict[Key, Value], new: dict[Key, Valu
     another series altogether, such as the one that replaces the sample."""
     left = old.keys() - new.keys()
     last = max((month for _, month in new), default=date.min)
-    if mix_ups.contradicts(old, new) or any(month > last for _, month in left):
+    if wrong_history.contradicts(old, new) or any(month > last for _, month in left):
         return leftover_warnings(books, sorted(left))
     return []

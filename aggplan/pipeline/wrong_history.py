@@ -1,4 +1,4 @@
-"""Catch a plant file that is about to go on with the wrong books, or with none of its own."""
+"""Refuse a plant file that would continue another plant's history, or that has lost its own."""
 
 from collections import defaultdict
 from contextlib import suppress
