@@ -96,7 +96,7 @@ def keys_of(model):
 def test_every_name_is_documented():
     def missing(names, *pages):
         text = "".join(PAGES[page] for page in pages)
-        return [name for name in names if not re.search(rf"`\[*{name}\]*`", text)]
+        return [name for name in names if not re.search(rf"`(\[+(\w+\.)?)?{name}\]*`", text)]
 
     views = [name.split("_", 1)[1] for name in sql_folder("views") if "helpers" not in name]
     assert missing(keys_of(Plant), "plant-file.md", "data-files.md") == []

@@ -16,7 +16,10 @@ SOLVERS = pytest.mark.parametrize("name", ["gurobi", "highs"])
 def test_published_optimum(cli, case, name):
     measure, published = re.search(r"# optimal (cost|profit): (.*)", case.read_text()).groups()
     result = cli("solve", case, "--solver", name, "--json").json
-    assert (result["solver"], result[measure]) == (name, pytest.approx(float(published), rel=1e-9))
+    decimals = len(published.partition(".")[2])
+    as_printed = 0.5 * 10**-decimals if decimals >= 2 else 0  # the source has rounded it
+    expected = pytest.approx(float(published), rel=1e-9, abs=as_printed)
+    assert (result["solver"], result[measure]) == (name, expected)
     assert sum(result["costs"].values()) == pytest.approx(result["cost"])
 
 

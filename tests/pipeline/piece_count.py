@@ -34,17 +34,19 @@ class Product:
         planned = [number for number in self.orders if number < month]
         stock = self.first_stock
         for number in range(min(planned, default=month), month):
-            stock = self.counts.get(number, stock)
+            owed = max(-stock, 0)
+            if number in self.counts:  # of the shelf: what is owed stays owed
+                stock = self.counts[number] - owed
             stock += sum(self.started(m) for m, o in self.orders.items() if m + o.lead == number)
             for other in others:
                 if (theirs := other.orders.get(number)) and theirs.uses and theirs.uses[0] is self:
                     stock -= theirs.uses[1] * other.started(number)
             if order := self.orders.get(number):
-                stock += order.bought
+                stock = max(stock + order.bought, -owed)  # parts that were used were there
                 leaving = self.demand.get(number, order.expected)
                 if order.turned_away > 1e-6:
                     leaving = min(leaving, order.expected - order.turned_away)
                 if order.loses_sales:
                     leaving = min(leaving, max(stock, 0))
                 stock -= leaving
-        return self.counts.get(month, stock)
+        return self.counts[month] - max(-stock, 0) if month in self.counts else stock

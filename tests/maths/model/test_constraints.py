@@ -18,7 +18,6 @@ TWO = [
     {"name": "a", "hours_per_unit": 1, "uses": {"press": 2}, "costs": {"lost_sale": 9}},
     {"name": "b", "hours_per_unit": 2, "uses": {"press": 1}, "costs": {"lost_sale": 9}},
 ]
-DEAR_TO_HOLD = {"hours_per_unit": 1, "price": 9, "costs": {"excess": 2}}
 FRAMES_TAKE_A_MONTH = [
     {"name": "bike", "hours_per_unit": 1, "components": {"frame": 1}, "costs": {"backlog": 9}},
     {"name": "frame", "hours_per_unit": 0, "lead_time": 1, "costs": {"backlog": 0.1}},
@@ -76,9 +75,12 @@ CASES = {
     "lot_multiple": (tiny(lot_multiple=24), [50], 72),
     "shelf": (tiny(family=FRAMES_TAKE_A_MONTH), [[10, 0], [0, 0]], 90 + 10),
     "phase_out": (
-        tiny(family=[{"name": "a", "phase_out": "2025-02"} | DEAR_TO_HOLD]),
-        [10, 20],
-        30 + 40,
+        tiny(
+            family=[{"name": "a", "hours_per_unit": 1, "phase_out": "2025-02"}],
+            costs={"rate_decrease": 50},
+        ),
+        [100, 100],
+        100 + 10 * 50,
     ),
     "loop_maximum": (tiny(family=TWO_SHEDS), [[0, 0, 40], [0, 0, 0]], 20 + 20 * 9),
     "extra_limit": (tiny(extra=[{"resource": "hours", "cost": 0.5, "max": 40}]), [100], 20 + 60),

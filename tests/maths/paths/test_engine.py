@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from aggplan.maths.endings import ENDINGS, Ending
-from aggplan.maths.model.plan import PLAN_VARIABLES
+from aggplan.maths.model.plan import variables_of
 from aggplan.maths.model.problem import Problem
 from aggplan.maths.model.state import Held, State
 from aggplan.maths.paths import Batch, Engine
@@ -34,7 +34,7 @@ def assert_same_plans(batch, solver, checked=3, plant_of=None):
         problem = batch.single(path)
         alone = solve_stage(replace(problem, plant=plant_of(path)) if plant_of else problem, solver)
         assert plans.feasible[path] == (alone.plan is not None)
-        for name in PLAN_VARIABLES if alone.plan else ():
+        for name in variables_of(problem.plant) if alone.plan else ():
             together = getattr(plans.plan, name)[path]
             np.testing.assert_allclose(together, getattr(alone.plan, name), atol=1e-6)
     return engine

@@ -102,7 +102,7 @@ def test_rounded_plans_add_up_keep_their_limits_and_agree_between_solvers(seed, 
     worked = hours @ plan.ordered + plan.setup_hours[0] + plant.capacity.allow_idle * plan.idle
     assert worked == pytest.approx(plan.regular + plan.overtime, abs=1e-5)
     assert (plan.resources_used <= figures.resources + 1e-5).all()
-    assert (plan.bought <= figures.max_subcontract + 1e-6).all()
+    assert (plan.ordered <= figures.routes.most + 1e-6).all()
     kept = np.abs(linear.plan.outside_limits) < 1e-6
     assert np.abs(plan.outside_limits[kept]).max(initial=0) < 1e-4
     if plant.capacity.allow_idle and not problem.soft:

@@ -90,7 +90,7 @@ def test_families_errors_cancel_in_the_plants_hours_unless_they_move_together(to
     demand = np.tile(FORECAST, (4, 1))
     problem = hedged(problem_of(plant, demand), error_model(Records.of_history(history), demand))
     one = 3 * problem.spread.mean(axis=0)
-    assert problem.hours_spread == pytest.approx(times_one * one, rel=0.15)
+    assert problem.hours_spread[0] == pytest.approx(times_one * one, rel=0.15)
 
 
 def test_no_stock_is_built_to_save_overtime_that_errors_may_bring_anyway(solver):

@@ -5,7 +5,7 @@ import pytest
 
 from aggplan.common.months import add_months
 from aggplan.maths.endings import ENDINGS
-from aggplan.maths.model.plan import PLAN_VARIABLES
+from aggplan.maths.model.plan import variables_of
 from aggplan.maths.model.problem import Problem
 from aggplan.maths.model.state import State
 from aggplan.maths.paths import Engine
@@ -59,7 +59,7 @@ def test_a_path_is_the_backtest_of_the_same_demand_and_forecasts(frozen_months, 
             lived, limits = backtest_of(plant, policy, demand[path], highs)
             for number, month in enumerate(months):
                 assert month.infeasible[path] == (limits[number] == "broken")
-                for name in PLAN_VARIABLES:
+                for name in variables_of(plant):
                     together = getattr(month.actual, name)[path, ..., 0]
                     assert together == pytest.approx(getattr(lived, name)[..., number], abs=1e-5)
                 assert month.cost[path] == pytest.approx(lived.cost[number])
