@@ -48,7 +48,8 @@ def write_large_plant(
             f'[[family]]\nname = "f{number}"\nhours_per_unit = {per_unit}',
             f"start_inventory = {mean // 2}\nuses.line{number % 10} = 1",
             f"inventory = {{ band_low = {mean // 2}, band_high = {mean} }}",
-            f"costs = {{ material = 9, excess = {holding[number]}, shortage = {shortage[number]} }}",
+            f"costs.material = 9\ncosts.excess = {holding[number]}",
+            f"costs.shortage = {shortage[number]}",
         ]
     (folder / "plant.toml").write_text("\n".join(lines) + "\n")
     rows = (

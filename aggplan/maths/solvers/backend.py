@@ -29,6 +29,11 @@ class Basis:
     basic_rows: Flags
     at_upper: Flags  # of the columns that are not basic
 
+    @classmethod
+    def at(cls, x: Floats, program: Program, basic_columns: Flags, basic_rows: Flags) -> "Basis":
+        at_upper = ~basic_columns & (x >= program.upper) & (program.upper > program.lower)
+        return cls(basic_columns, basic_rows, at_upper)
+
     def fitted_to(self, program: Program) -> "Basis | None":
         """Rows that the program has at its end, and this basis lacks, start as basic."""
         rows, columns = program.matrix.shape

@@ -17,13 +17,17 @@ from aggplan.maths.solvers.backend import (
     Basis,
     OutOfTimeError,
 )
+from aggplan.maths.solvers.decomposition import Point, blend, near_optimal_basis
 from aggplan.maths.solvers.progress import Progress
 
 _Status = highspy.HighsModelStatus
 _Place = highspy.HighsBasisStatus
 _PLACES = (_Place.kBasic, _Place.kLower, _Place.kUpper, _Place.kZero)
 _PRESOLVE_FROM_ROWS = 2000  # on smaller models it costs more than it saves
-_INTERIOR_FROM_ROWS = 20_000  # from a cold start, and with crossover to a basis
+_LARGE_FROM_ROWS = 8000  # see `decomposition`
+_FEW_PIVOTS = 200  # a warm start that needs more is taken apart, too
+_INTERIOR_FROM_ROWS = 20_000  # from a cold start, where the program does not come apart
+_DEVEX = 1  # the usual pricing begins with a pass over the basis for each row
 _EITHER_SIMPLEX, _PRIMAL_SIMPLEX = 0, 4  # values of the option simplex_strategy
 
 
@@ -64,7 +68,8 @@ class HighsSession:
     def __init__(self, program: Program) -> None:
         self._program = program
         self._mip = bool(program.whole.any())
-        self._large = len(program.row_lower) >= _INTERIOR_FROM_ROWS
+        self._large = len(program.row_lower) >= _LARGE_FROM_ROWS
+        self._is_warm = self._has_run = False
         self._highs = loaded(program)
         self._suggested: Floats | None = None
         self._abandoned = False
@@ -78,7 +83,11 @@ class HighsSession:
             options |= {"mip_abs_gap": 0.0, "time_limit": program.search.seconds}
         else:
             options["presolve"] = "on" if len(program.row_lower) >= _PRESOLVE_FROM_ROWS else "off"
-            options["solver"] = "ipm" if self._large else "simplex"
+            options["solver"] = "simplex"
+            if len(program.row_lower) >= _INTERIOR_FROM_ROWS:
+                options["solver"] = "ipm"
+            if self._large:
+                options["simplex_dual_edge_weight_strategy"] = _DEVEX
             options["ipm_optimality_tolerance"] = 1e-5  # crossover does the rest, and sooner
         for option, value in options.items():
             succeed(self._highs.setOptionValue(option, value), f"set {option}")
@@ -92,6 +101,7 @@ class HighsSession:
         start.col_status = [_PLACES[place] for place in columns.tolist()]
         start.row_status = [_PLACES[place] for place in rows.tolist()]
         succeed(self._highs.setBasis(start), "take the warm start")
+        self._is_warm = True
         self._highs.setOptionValue("solver", "simplex")
         # If only the prices have changed, the basis is feasible, and the primal method keeps it so.
         self._highs.setOptionValue("simplex_strategy", _EITHER_SIMPLEX)
@@ -101,12 +111,9 @@ class HighsSession:
 
     def minimise(self, objective: Floats) -> Answer | None:
         highs = self._highs
-        succeed(highs.changeColsCost(len(objective), self._columns, objective), "set the costs")
-        if self._suggested is not None:  # new costs would have cleared it
-            highs.setSolution(len(objective), self._columns, self._suggested)
-        may_be_long = self._mip or self._large
-        succeed(self._run_interruptibly() if may_be_long else highs.run(), "solve")
-        status = highs.getModelStatus()
+        is_first, self._has_run = not self._has_run, True
+        by_parts = is_first and self._large and not self._mip
+        status = self._run_by_parts(objective) if by_parts else self._run(objective)
         # No objective here is unbounded: prices and decisions are never negative.
         if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
             return None
@@ -144,6 +151,30 @@ class HighsSession:
     def close(self) -> None:
         if not self._abandoned:
             self._highs.clear()
+
+    def _run(self, objective: Floats, *, most_pivots: int = 2**31 - 1) -> _Status:
+        highs = self._highs
+        succeed(highs.changeColsCost(len(objective), self._columns, objective), "set the costs")
+        if self._suggested is not None:  # new costs would have cleared it
+            highs.setSolution(len(objective), self._columns, self._suggested)
+        if self._large:
+            highs.setOptionValue("simplex_iteration_limit", most_pivots)
+        succeed(self._run_interruptibly() if self._mip or self._large else highs.run(), "solve")
+        return highs.getModelStatus()  # type: ignore[no-any-return]
+
+    def _run_by_parts(self, objective: Floats) -> _Status:
+        program, start = self._program, None
+        if self._is_warm:
+            if (status := self._run(objective, most_pivots=_FEW_PIVOTS)) != _Status.kIterationLimit:
+                return status
+            x = np.array(self._highs.getSolution().col_value)
+            start = Point(x, Basis.at(x, program, *self.basic()))
+        if near := near_optimal_basis(program, HighsSession, start):
+            self.start_from(near)
+            status = self._run(blend(program))
+            if len(program.objectives) == 1 or status == _Status.kInfeasible:
+                return status
+        return self._run(objective)
 
     def _run_interruptibly(self) -> highspy.HighsStatus:
         """`run` sees no Ctrl-C, so it gets a thread of its own while this one waits."""

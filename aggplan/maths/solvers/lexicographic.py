@@ -52,9 +52,7 @@ def linear_optimum(backend: Backend, program: Program, start: Basis | None) -> O
                 duals = significant * scaled.objectives[name] / scaled.rows
             reduced = check_optimal(face, objective, answer.x, answer.duals)
             x = answer.x * scaled.columns
-        columns, rows = session.basic()
-    at_upper = ~columns & (x >= program.upper) & (program.upper > program.lower)
-    return Optimum(x, duals, Basis(columns, rows, at_upper))
+        return Optimum(x, duals, Basis.at(x, program, *session.basic()))
 
 
 def _optimal_face(program: Program, reduced: Floats) -> Program:

@@ -129,12 +129,12 @@ class _Rounding:
     def _of_group(self, point: _Point, group: _Group) -> _Point:
         columns, noise = group.columns, self._noise(group.columns)
         down, up = np.floor(point.x[columns] + noise), np.ceil(point.x[columns] - noise)
-        values = down
+        values, nearby = down, point
         if (down < up).any():
             wanted = self._to_round_up(point, group, fraction=point.x[columns] - down)
-            values = self._reachable(point, columns, down=down, up=up, upwards=wanted)
+            values, nearby = self._reachable(point, columns, down=down, up=up, upwards=wanted)
         is_whole = ~np.isnan(values)
-        best = self._fixed(point, columns[is_whole], values[is_whole])
+        best = self._fixed(nearby if is_whole.all() else point, columns[is_whole], values[is_whole])
         if best is None:
             return replace(point, fractions=point.fractions + len(columns))
         for place in self._large_units(point, group, among=is_whole & (down < up)):
@@ -167,14 +167,15 @@ class _Rounding:
 
     def _reachable(
         self, point: _Point, columns: Ints, *, down: Floats, up: Floats, upwards: Flags
-    ) -> Floats:
-        """Whole values that keep every limit together; NaN for an order that has none.
+    ) -> tuple[Floats, _Point]:
+        """Whole values that keep every limit together, NaN for an order that has none; and the best
+        plan with the orders as they were last pulled.
 
         Each order is pulled towards its side. One that a limit holds back is pulled the other way,
         ahead of the rest; if that fails too, it is pulled its own way ahead of the rest.
         """
         lower, upper, upwards = down.copy(), up.copy(), upwards.copy()
-        noise, basis = self._noise(columns), point.basis
+        noise = self._noise(columns)
         # Weights that follow no pattern leave one best answer, whichever solver looks for it.
         strength = point.program.objectives["last_tie"][columns] / point.program.size[columns]
         ahead, attempts = np.zeros(len(columns), dtype=bool), np.zeros(len(columns), dtype=int)
@@ -182,11 +183,12 @@ class _Rounding:
         for _ in range(MOST_PULLS):
             pull = np.zeros((2, len(point.x)))
             pull[np.where(ahead, 0, 1), columns] = np.where(upwards, -strength, strength)
-            objectives = {"ahead": pull[0], "cost": pull[1]} if ahead.any() else {"cost": pull[1]}
+            pulls = {"ahead": pull[0], "pull": pull[1]} if ahead.any() else {"pull": pull[1]}
+            objectives = {**pulls, **point.program.objectives}
             program = replace(point.program.bounding(columns, lower, upper), objectives=objectives)
-            if (found := self.solver.solve(program, basis).optimum) is None:
+            if (found := self.solver.solve(program, point.basis).optimum) is None:
                 break
-            x, basis = found.x[columns], found.basis
+            x, point = found.x[columns], replace(point, x=found.x, basis=found.basis)
             is_whole = np.abs(x - np.rint(x)) <= noise
             values = np.where(is_whole, np.rint(x), np.nan)
             lower, upper = (np.where(ahead & is_whole, values, side) for side in (lower, upper))
@@ -194,7 +196,7 @@ class _Rounding:
             if not ahead.any():
                 break
             upwards, attempts = upwards ^ ahead, attempts + ahead
-        return values
+        return values, point
 
     def _large_units(self, point: _Point, group: _Group, *, among: Flags) -> list[int]:
         """Their places in the group, the dearest first."""
