@@ -10,7 +10,16 @@ if TYPE_CHECKING:
     from aggplan.api.files import FileReading, inspect, take_file, try_file
     from aggplan.api.frames import MonthPlan
     from aggplan.api.history import ingest, query, write_report
-    from aggplan.api.monthly import Comparison, approve, compare, draft, plan, reopen, withdraw
+    from aggplan.api.monthly import (
+        Comparison,
+        WorkingMonth,
+        approve,
+        compare,
+        draft,
+        plan,
+        reopen,
+        withdraw,
+    )
     from aggplan.api.simulation import simulate_paths
     from aggplan.api.studies import solve, study
     from aggplan.inputs.plant_file import load_plant
@@ -24,6 +33,7 @@ __all__ = [
     "MonthPlan",
     "Risk",
     "StaleDraftError",
+    "WorkingMonth",
     "approve",
     "backtest",
     "compare",
@@ -50,7 +60,16 @@ _HOMES = {
     "api.files": ("FileReading", "inspect", "take_file", "try_file"),
     "api.frames": ("MonthPlan",),
     "api.history": ("ingest", "query", "write_report"),
-    "api.monthly": ("Comparison", "approve", "compare", "draft", "plan", "reopen", "withdraw"),
+    "api.monthly": (
+        "Comparison",
+        "WorkingMonth",
+        "approve",
+        "compare",
+        "draft",
+        "plan",
+        "reopen",
+        "withdraw",
+    ),
     "api.simulation": ("simulate_paths",),
     "api.studies": ("solve", "study"),
     "inputs.plant_file": ("load_plant",),

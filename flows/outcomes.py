@@ -52,7 +52,7 @@ class ScheduledMonth:
         return RunOutcome(self.name, notice, news=(label(self.month),))
 
     def drafted(self, result: DraftResult, warnings: Sequence[str]) -> RunOutcome:
-        plan = result.draft.plan
+        plan = result.unexplained
         orders, *cautions = _orders_and_warnings(plan, warnings)
         return self._drafted(plan.month, [result.status, orders, *cautions], figures=orders)
 

@@ -15,7 +15,7 @@ from aggplan.maths.analysis.what_if import PARTS
 from aggplan.maths.model.plan import Plan
 from aggplan.maths.model.rows import Row, crew_rows, extra_rows, route_rows
 from aggplan.planning.monthly.attention import needs_attention
-from aggplan.planning.monthly.changes import MEASURES
+from aggplan.planning.monthly.changes import MEASURES, Change
 from aggplan.plant import Plant
 from aggplan.report.export import export, require_format
 from aggplan.report.monthly_text import decision
@@ -76,13 +76,18 @@ class MonthPlan:
     families: pl.DataFrame
     resources: pl.DataFrame
     fixes: pl.DataFrame
-    changes: pl.DataFrame
     report: Path | None
     routes: pl.DataFrame
     crews: pl.DataFrame
     extras: pl.DataFrame
     _orders: list[Row] = field(repr=False, compare=False)
+    _changes: Callable[[], list[Change]] = field(repr=False, compare=False)
     _with_reliefs: Callable[[], MonthlyPlan] = field(repr=False, compare=False)
+
+    @cached_property
+    def changes(self) -> pl.DataFrame:
+        """Since the last plan. For a dry run it is worked out when it is first asked for."""
+        return pl.DataFrame([vars(change) for change in self._changes()], schema=_CHANGES)
 
     @cached_property
     def binding(self) -> pl.DataFrame:
@@ -114,6 +119,7 @@ def month_plan(
     frozen_now: tuple[date, ...] = (),
     what_if: str | None = None,
     report: Path | None = None,
+    changes: Callable[[], list[Change]] | None = None,
     with_reliefs: Callable[[], MonthlyPlan] | None = None,
 ) -> MonthPlan:
     plant, plan, held = monthly.plant, monthly.plan, monthly.problem.held
@@ -144,10 +150,10 @@ def month_plan(
         ).with_columns(**limits),
         resources=pl.DataFrame(_resource_rows(monthly), schema=_RESOURCES),
         fixes=pl.DataFrame(fixes_json(monthly), schema=_FIXES),
-        changes=pl.DataFrame([vars(change) for change in monthly.changes], schema=_CHANGES),
         report=report,
         **supply_frames(plant, plan),
         _orders=order_rows(plant, plan),
+        _changes=changes or (lambda: monthly.changes),
         _with_reliefs=with_reliefs or (lambda: monthly),
     )
 

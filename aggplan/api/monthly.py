@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
 import polars as pl
 
@@ -18,15 +19,19 @@ from aggplan.api.calling import (
     several,
 )
 from aggplan.api.frames import MonthPlan, month_plan
+from aggplan.common.recent import Recent
 from aggplan.pipeline import approve as approval
 from aggplan.pipeline import compare as comparing
 from aggplan.pipeline import draft as drafting
 from aggplan.pipeline import plan as planning
 from aggplan.pipeline import reopen as reopening
 from aggplan.pipeline import withdraw as withdrawing
+from aggplan.pipeline.month_memory import MonthMemory
 from aggplan.report.draft_text import measures
 
 Stock = float | Mapping[str, float]  # by family, where the plant has several
+
+_memories: Recent[MonthMemory] = Recent(2)  # of `draft`, by plant and history
 
 
 @dataclass(frozen=True)
@@ -118,13 +123,71 @@ def draft(
         ending=ending,
         solver=solver,
     )
-    result = call(drafting.run, asked)
-    drafted = result.draft.plan
+    place = asked.plant.resolve(), asked.database.resolve()
+    return _drafted(asked, _memories.get_or_make(place, MonthMemory))
+
+
+class WorkingMonth:
+    """The next month of a plant, while it is being worked on. It keeps the position, the forecast
+    and the plans tried so far, and notices by itself when a file or the history has changed."""
+
+    def __init__(self, plant: PlantOrFile, *, solver: str = "auto", db: File | None = None) -> None:
+        self._plant, self._solver, self._db, self._memory = plant, solver, db, MonthMemory()
+
+    def draft(
+        self,
+        *,
+        name: str = drafting.BASE,
+        fixes: Settings = (),
+        release: Sequence[str] = (),
+        overrides: Settings = (),
+        scale_demand: float | None = None,
+        reason: str | None = None,
+        dry_run: bool = False,
+        inventory: Stock | None = None,
+        rate: float | None = None,
+        crew_rates: Settings = (),
+        replan: bool = False,
+        accept_shortfall: bool = False,
+        hedge: bool | None = None,
+        horizon: int | None = None,
+        ending: str | None = None,
+    ) -> MonthPlan:
+        """As `aggplan.draft`."""
+        asked = request(
+            drafting.DraftRequest,
+            self._plant,
+            self._db,
+            name=name,
+            fixes=assignments(fixes),
+            releases=several(release),
+            overrides=assignments(overrides),
+            scale_demand=scale_demand,
+            reason=reason,
+            dry_run=dry_run,
+            inventory=_counts(inventory),
+            rate=rate,
+            crew_rates=assignments(crew_rates),
+            replan=replan,
+            accept_shortfall=accept_shortfall,
+            hedge=hedge,
+            horizon=horizon,
+            ending=ending,
+            solver=self._solver,
+        )
+        return _drafted(asked, self._memory)
+
+
+def _drafted(asked: drafting.DraftRequest, memory: MonthMemory) -> MonthPlan:
+    with memory.lock:
+        result = call(partial(drafting.run, memory=memory), asked)
+    drafted = result.unexplained
     return month_plan(
         drafted,
         result.status,
-        name=name,
+        name=asked.name,
         what_if=result.what_if.sentence(drafted.plant.currency) if result.what_if else None,
+        changes=lambda: result.changes,
         with_reliefs=lambda: result.plan,
     )
 

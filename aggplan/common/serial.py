@@ -22,9 +22,17 @@ def _plain(value: Any) -> Any:
     return str(value)
 
 
+_ENCODERS = {
+    sort_keys: json.JSONEncoder(
+        default=_plain, separators=(",", ":"), sort_keys=sort_keys, check_circular=False
+    )
+    for sort_keys in (False, True)
+}
+
+
 def to_json(value: object, *, sort_keys: bool = False) -> str:
     """Compact. Dates become ISO text, arrays lists and dataclasses objects."""
-    return json.dumps(value, default=_plain, separators=(",", ":"), sort_keys=sort_keys)
+    return _ENCODERS[sort_keys].encode(value)
 
 
 def fingerprint(value: object) -> str:

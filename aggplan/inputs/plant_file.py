@@ -70,6 +70,10 @@ def load_plant(path: str | PathLike[str], overrides: Sequence[str] = ()) -> Plan
     )
 
 
+def named_in(plant_file: Path, name: str | PathLike[str]) -> Path:
+    return plant_file.resolve().parent / _from_home(str(name).replace("\\", "/"))
+
+
 def plant_file_at(path: str | PathLike[str]) -> Path:
     """A folder stands for the plant.toml in it."""
     file = _from_home(path)
@@ -121,7 +125,7 @@ def _with_family_table(
         return None
     from aggplan.inputs.family_table import read_family_table  # a plant without needs no Polars
 
-    table = read_family_table(file.resolve().parent / _from_home(name.replace("\\", "/")))
+    table = read_family_table(named_in(file, name))
     rows = {name_of(family): family for family in table.families}
     written["family"] = list(table.families)
     for family in own:

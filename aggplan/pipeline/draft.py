@@ -1,38 +1,36 @@
 """Plan the next month around the planner's fixes and what-ifs, and store it under a name."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property, partial
 
 from pydantic import TypeAdapter, ValidationError
 
-from aggplan.common.advice import Trial, command
+from aggplan.common.advice import Trial, command, warn
 from aggplan.common.errors import InputError
 from aggplan.common.months import label
 from aggplan.inputs.plant_file import load_plant
 from aggplan.maths.analysis.relief import reliefs
 from aggplan.maths.analysis.what_if import Difference
 from aggplan.maths.solvers import Solver
-from aggplan.maths.solvers.memory import RememberingSolver
-from aggplan.maths.solvers.stage import Stage
 from aggplan.pipeline import plan as monthly
 from aggplan.pipeline.after_commit import stored
 from aggplan.pipeline.ingest import ingest_first
-from aggplan.pipeline.input_changes import InputChanges
+from aggplan.pipeline.month_memory import MonthMemory, Opened, state_of_files
 from aggplan.pipeline.plan_month import (
     MonthRequest,
     NoFeasiblePlanError,
+    OpenMonth,
     PlannedMonth,
-    fixes_of,
-    plan_month,
+    with_fixes_in_force,
 )
 from aggplan.pipeline.rights import refuse_freezing_unapproved
 from aggplan.pipeline.steps import Steps
+from aggplan.planning.monthly.changes import Change
 from aggplan.planning.monthly.due import due_months
 from aggplan.planning.monthly.expectation import expect
-from aggplan.planning.monthly.monthly_problem import monthly_problem
-from aggplan.planning.monthly.policy import Proposal, propose_one
 from aggplan.planning.monthly.steering import (
     Steering,
     parse_fix,
@@ -41,13 +39,14 @@ from aggplan.planning.monthly.steering import (
     require_scale,
 )
 from aggplan.plant import Plant
-from aggplan.plant.records import Records
 from aggplan.plant.section import Name
 from aggplan.report import draft_text, monthly_text
-from aggplan.store import scratch, writing
+from aggplan.store import Store, scratch, writing
 from aggplan.store.books import Books
-from aggplan.store.drafts import Asked, Draft, draft_rows
+from aggplan.store.drafts import Asked, draft_rows
 from aggplan.store.plans import MonthlyPlan
+from aggplan.store.snapshot import outward_state
+from aggplan.store.store import new_id, now
 
 BASE = "base"
 
@@ -60,6 +59,12 @@ class DraftRequest(monthly.PlanRequest):
     releases: tuple[str, ...] = ()
     scale_demand: float | None = None
 
+    @property
+    def opening(self) -> str:
+        """The same for all requests that one OpenMonth can serve."""
+        steering = {"fixes", "releases", "scale_demand", "accept_shortfall"}
+        return self.model_dump_json(exclude={*steering, "name", "reason", "dry_run"})
+
     def trial(self, month: date, *, revises: bool, opening_is_stored: bool = False) -> Trial:
         trial = super().trial(month, revises=revises, opening_is_stored=opening_is_stored)
         own = [("--fix", fix) for fix in self.fixes] + [("--release", k) for k in self.releases]
@@ -69,57 +74,110 @@ class DraftRequest(monthly.PlanRequest):
 
 @dataclass(frozen=True)
 class DraftResult:
-    draft: Draft
+    """What changed and what binds take many solves, so they wait until they are asked for."""
+
+    unexplained: MonthlyPlan
+    asked: Asked
     status: str
     frozen_now: tuple[date, ...]  # the months before it that were caught up with
     what_if: Difference | None  # against the plant file as it is, with the same fixes
     trial: Trial | None
-    stage: Stage
+    planned: PlannedMonth
     solver: str
 
     @cached_property
-    def plan(self) -> MonthlyPlan:
-        """With what binds, which takes many solves and so waits until it is asked for."""
+    def changes(self) -> list[Change]:
         with Solver(self.solver) as solver:
-            found = reliefs(self.stage.problem, solver, self.stage.basis)
-        return replace(self.draft.plan, reliefs=found)
+            return self.planned.month.changes(self.planned, solver)
+
+    @cached_property
+    def plan(self) -> MonthlyPlan:
+        stage = self.planned.stage
+        with Solver(self.solver) as solver:
+            found = reliefs(stage.problem, solver, stage.basis)
+        return replace(self.unexplained, changes=self.changes, reliefs=found)
 
 
-def run(request: DraftRequest, steps: Steps) -> DraftResult:
-    filed = load_plant(request.plant)
-    plant = request.load_plant() if request.overrides else filed
+def run(request: DraftRequest, steps: Steps, memory: MonthMemory | None = None) -> DraftResult:
+    memory = memory or MonthMemory()
+    filed = memory.plant(request.plant)
+    plant = memory.plant(request.plant, request.overrides) if request.overrides else filed
     wanted = month_request(request, filed, plant, steps)
+    key, outwardly = request.opening, outward_state(request.database)
+    kept = memory.opened.get(key)
+    is_of_these_files = kept and kept.is_of(filed, plant, state_of_files(filed))
+    current = kept if is_of_these_files else None
     opener = partial(scratch if request.dry_run else writing, request.database)
-    choice = plant.planning.solver_for(request.solver)
-    with RememberingSolver(choice) as solver, steps.opened(opener) as store:
-        books = Books(store, filed)
-        months = _months(request, books)
-        if months[1:] and not request.dry_run:
-            refuse_freezing_unapproved(filed, request.db)
-        wanted = monthly.request_for_month(months[-1], months[-1], wanted, request)
-        steps.title(f"draft {plant.name} {request.name} {label(wanted.month)}")
-        require_in_view(wanted.fixes, plant, wanted.month, wanted.method.horizon)
-        fixes_of(books, wanted)  # refuses a wrong release before anything is stored
-
-        solver.require()
-        check = partial(expect, first=months[0], count=wanted.method.reach)
-        incoming = ingest_first(books, steps, check)
-        for due in months[:-1]:
-            books = Books(store, filed)
-            plain = _catch_up_request(request, filed, due, steps)
-            monthly.freeze_in_a_task(books, incoming, plain, months, solver, steps)
-        books = Books(store, filed) if months[1:] else books
-        work = partial(_draft, books, plant, incoming, wanted, request, solver, months[:-1])
+    with Solver(plant.planning.solver_for(request.solver)) as solver, ExitStack() as history:
+        store = None
+        if not (request.dry_run and current and current.outward_state == outwardly):
+            store = history.enter_context(steps.opened(opener))
+            if not (current and store.version and current.version == store.version):
+                current = None
+        if current:
+            warn(current.reading_warnings)
+        else:
+            assert store is not None
+            current = _open(request, Books(store, filed), plant, wanted, solver, steps, memory)
+        opened = memory.opened.keep(key, current)
+        opened.outward_state = outwardly if request.dry_run else None
+        work = partial(_draft, opened, store, wanted, request, solver)
         try:
             result = steps.task("stage", f"{plant.name} draft {request.name}", work)
         except NoFeasiblePlanError as error:
             blocks = monthly_text.refusal(error.explanation, error.least_violating)
             steps.publish(f"{plant.name} warnings", blocks)
             raise
+    if store and opened.version and not request.dry_run:
+        opened.version = store.version  # it has gained this draft, and nothing else
     if steps.flow_run_id:
         blocks = draft_text.draft_blocks(result.plan, result.status, result.what_if, result.trial)
         steps.publish(f"{plant.name} draft {request.name}", blocks)
     return result
+
+
+def _open(
+    request: DraftRequest,
+    books: Books,
+    plant: Plant,
+    wanted: MonthRequest,
+    solver: Solver,
+    steps: Steps,
+    memory: MonthMemory,
+) -> Opened:
+    """Reads the files in, and freezes the months that are to be caught up with."""
+    store, filed, months = books.store, books.plant, _months(request, books)
+    if months[1:] and not request.dry_run:
+        refuse_freezing_unapproved(filed, request.db)
+    wanted = monthly.request_for_month(months[-1], months[-1], wanted, request)
+    steps.title(f"draft {plant.name} {request.name} {label(wanted.month)}")
+    # What can be refused is refused before anything is stored.
+    require_in_view(wanted.fixes, plant, wanted.month, wanted.method.horizon)
+    with_fixes_in_force(books.fixes_in_force(wanted.month)[0], wanted, filed)
+    solver.require()
+
+    check = partial(expect, first=months[0], count=wanted.method.reach)
+    files = state_of_files(filed)
+    incoming = ingest_first(books, steps, check)
+    for due in months[:-1]:
+        plain = _catch_up_request(request, filed, due, steps)
+        monthly.freeze_in_a_task(Books(store, filed), incoming, plain, months, solver, steps)
+    books = Books(store, filed) if months[1:] else books
+
+    def open_month(books: Books) -> OpenMonth:
+        records = replace(incoming.records, planning=books.plant.planning)
+        return memory.same_as(OpenMonth(books, records, wanted, memory.starts))
+
+    as_filed = open_month(books)
+    return Opened(
+        as_filed=as_filed,
+        with_what_ifs=as_filed if plant is filed else open_month(Books(store, plant)),
+        caught_up=months[:-1],
+        warnings=monthly.file_warnings(books, incoming, wanted.month),
+        reading_warnings=incoming.warnings,
+        files=files,
+        version=None if store.has_written else store.version,
+    )
 
 
 def check_request(request: DraftRequest) -> None:
@@ -181,19 +239,12 @@ def _catch_up_request(
 
 
 def _draft(
-    books: Books,
-    plant: Plant,
-    incoming: InputChanges,
-    wanted: MonthRequest,
-    request: DraftRequest,
-    solver: Solver,
-    caught_up: tuple[date, ...],
+    opened: Opened, store: Store | None, wanted: MonthRequest, request: DraftRequest, solver: Solver
 ) -> DraftResult:
-    wanted = replace(wanted, warnings=monthly.file_warnings(books, incoming, wanted.month))
-    changed = books if plant is books.plant else Books(books.store, plant)
-    planned = plan_month(
-        changed, replace(incoming.records, planning=plant.planning), wanted, solver
-    )
+    month, plant = opened.with_what_ifs, opened.with_what_ifs.plant
+    wanted = monthly.request_for_month(month.month, month.month, wanted, request)
+    require_in_view(wanted.fixes, plant, wanted.month, wanted.method.horizon)
+    planned = month.plan(replace(wanted, warnings=opened.warnings), solver)
     if planned.refusal:
         raise planned.refusal
     asked = Asked(
@@ -205,42 +256,42 @@ def _draft(
         crew_rates=wanted.crew_rates,
         method_options=request.method_options,
     )
-    draft, rows = draft_rows(
-        books,
-        planned.record,
+    what_if = None
+    if asked.what_ifs:
+        base = opened.as_filed.proposal(Steering(planned.stage.problem.fixes), solver)
+        if not (base.broken or planned.proposal.broken):
+            what_if = Difference.between(base.solved, planned.stage)
+    result = DraftResult(
+        unexplained=planned.as_draft(run_id=new_id(), reason=request.reason, recorded_at=now()),
+        asked=asked,
+        status="A dry run: nothing was stored.",
+        frozen_now=(),
+        what_if=what_if,
+        trial=wanted.trial,
+        planned=planned,
+        solver=solver.choice,
+    )
+    if request.dry_run:
+        return result
+    assert store is not None
+    rows = draft_rows(
+        Books(store, opened.as_filed.plant),
+        planned.record(solver),
         name=request.name,
         reason=request.reason,
         asked=asked,
         flow_run_id=wanted.flow_run_id,
     )
-    stage, what_if = planned.proposal.solved, None
-    if asked.what_ifs:
-        base = _as_filed(books, incoming.records, wanted, planned, solver)
-        if not (base.broken or planned.proposal.broken):
-            what_if = Difference.between(base.solved, stage)
-    if request.dry_run:
-        status = "A dry run: nothing was stored."
-        return DraftResult(draft, status, (), what_if, wanted.trial, stage, solver.choice)
+    (run,) = rows["runs"]
     name = ["--name", request.name] if request.name != BASE else []
     approve = command("approve", request.plant, *name, db=request.db)
-    status = f"Draft {request.name!r}: stored, and not frozen. {approve} freezes it."
-    books.store.append(rows)
-    return stored(
-        DraftResult(draft, status, caught_up, what_if, wanted.trial, stage, solver.choice)
+    result = replace(
+        result,
+        unexplained=replace(
+            result.unexplained, run_id=run["run_id"], recorded_at=run["recorded_at"]
+        ),
+        status=f"Draft {request.name!r}: stored, and not frozen. {approve} freezes it.",
+        frozen_now=opened.caught_up,
     )
-
-
-def _as_filed(
-    books: Books, records: Records, wanted: MonthRequest, planned: PlannedMonth, solver: Solver
-) -> Proposal[Stage]:
-    position = books.position(wanted.month, planned.typed)
-    problem, _ = monthly_problem(
-        books.plant,
-        records,
-        wanted.method,
-        month=wanted.month,
-        opening=position.state,
-        held=position.held,
-        steering=Steering(planned.proposal.solved.problem.fixes),
-    )
-    return propose_one(problem, solver)
+    store.append(rows)
+    return stored(result)

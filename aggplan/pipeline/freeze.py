@@ -9,7 +9,7 @@ from aggplan.common.serial import to_json
 from aggplan.maths.analysis.relief import Relief, reliefs
 from aggplan.maths.model.rows import Row
 from aggplan.maths.solvers import Solver
-from aggplan.pipeline.plan_month import MonthRequest, plan_month
+from aggplan.pipeline.plan_month import MonthRequest, OpenMonth
 from aggplan.planning.monthly.position import Position, Posting
 from aggplan.plant.records import Records
 from aggplan.store.books import Books
@@ -20,18 +20,20 @@ def freeze_month(
     books: Books, records: Records, wanted: MonthRequest, solver: Solver
 ) -> MonthlyPlan:
     """A failed attempt is stored too, but freezes nothing."""
-    planned = plan_month(books, records, wanted, solver)
+    month = OpenMonth(books, records, wanted)
+    planned = month.plan(wanted, solver)
+    record = planned.record(solver)
     if planned.refusal:
-        attempt = replace(planned.record, fixes=[])
+        attempt = replace(record, fixes=[])
         books.store.append(_run_rows(books, attempt, wanted.flow_run_id))
         warn(attempt.warnings)
         raise planned.refusal
     stage = planned.proposal.solved
     return freeze(
         books,
-        planned.record,
-        position=planned.position,
-        typed=planned.typed,
+        record,
+        position=month.position,
+        typed=month.typed,
         found=reliefs(stage.problem, solver, stage.basis),
         about={"reason": wanted.reason},
         flow_run_id=wanted.flow_run_id,

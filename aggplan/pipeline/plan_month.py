@@ -1,11 +1,15 @@
 """Work out one month's plan from where the plant stands. Nothing is stored here."""
 
+import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, datetime
 
 from aggplan.common.advice import Trial
 from aggplan.common.errors import InfeasibleError
 from aggplan.common.months import YEAR, add_months, label
+from aggplan.common.recent import Recent
+from aggplan.common.serial import to_json
 from aggplan.common.wording import some
 from aggplan.maths.analysis.infeasibility import Explanation, explain
 from aggplan.maths.model.fixes import Fix
@@ -13,21 +17,24 @@ from aggplan.maths.model.problem import Problem
 from aggplan.maths.model.rows import Row
 from aggplan.maths.solvers import Solver
 from aggplan.maths.solvers.stage import Stage
+from aggplan.maths.solvers.warm_starts import WarmStarts
 from aggplan.planning.books.facts import ENTERED_COUNTS, ENTERED_RATE
 from aggplan.planning.monthly.cautions import cautions, forecast_cautions, overruled_fixes
-from aggplan.planning.monthly.changes import changed_keys, changes
+from aggplan.planning.monthly.changes import Change, Changes, changed_keys
 from aggplan.planning.monthly.expectation import Expectation, expect
 from aggplan.planning.monthly.monthly_problem import Method, monthly_problem
-from aggplan.planning.monthly.policy import Proposal
-from aggplan.planning.monthly.position import Position
+from aggplan.planning.monthly.policy import Proposal, propose_one
 from aggplan.planning.monthly.pricing import price_fixes
 from aggplan.planning.monthly.steering import FixPrice, Override, Steering, combined, is_held
+from aggplan.plant import Plant
 from aggplan.plant.records import Records, Series
 from aggplan.store.books import Books
 from aggplan.store.inputs import NO_FAMILY, Value, merged, value_rows
-from aggplan.store.plans import PlanRecord, forecast_rows
+from aggplan.store.plans import MonthlyPlan, PlanRecord, forecast_rows
 from aggplan.store.runs import user
 from aggplan.store.stages import stage_row
+
+MOST_KEPT = 200  # plans: one for each fix, since each is priced on top of those before it
 
 
 @dataclass(frozen=True)
@@ -58,82 +65,198 @@ class NoFeasiblePlanError(InfeasibleError):
         return InfeasibleError, (str(self),)
 
 
+class OpenMonth:
+    """A month as it opens: the position, the forecast, and the plans that have been tried. It needs
+    the history no more. Requests to it may differ in their fixes and their scale of demand."""
+
+    def __init__(
+        self, books: Books, records: Records, wanted: MonthRequest, starts: WarmStarts | None = None
+    ) -> None:
+        self.plant, self.identity, self.month = books.plant, books.identity, wanted.month
+        self.records, self.method = records.before(wanted.month), wanted.method
+        self.typed = typed_rows(
+            books,
+            self.month,
+            counted=wanted.counted,
+            rate=wanted.rate,
+            crew_rates=wanted.crew_rates,
+        )
+        self.position = books.position(self.month, self.typed)
+        self.in_force, self.lapsed = books.fixes_in_force(self.month)
+        self.last_frozen = books.frozen[-1] if books.frozen else None
+        self._last = books.as_last_planned()
+        self._changes = self._last and Changes(self._last, self.plant, self.month)
+        self._starts = starts or WarmStarts()
+        self._posed: Recent[_Posed] = Recent(MOST_KEPT)
+        self._proposals: Recent[Proposal[Stage]] = Recent(MOST_KEPT)
+
+    def is_as(self, other: "OpenMonth") -> bool:
+        """Whether both would give the same answers."""
+
+        def known(month: OpenMonth) -> tuple[object, ...]:
+            fixes = month.in_force, month.lapsed
+            names = month.identity.planned, month.identity.keys
+            return month.month, month.method, month.last_frozen, month.records, fixes, names
+
+        return (
+            self.plant is other.plant
+            and known(self) == known(other)
+            and to_json(self.position) == to_json(other.position)
+        )
+
+    def plan(self, wanted: MonthRequest, solver: Solver) -> "PlannedMonth":
+        plant, held = self.plant, self.position.held
+        overrides = with_fixes_in_force(self.in_force, wanted, plant)
+        binding = tuple(one.fix for one in overrides if not is_held(one, held, plant, self.month))
+        steering = Steering(binding, wanted.scale_demand)
+        priced = price_fixes(
+            lambda fixes: self.proposal(replace(steering, fixes=fixes), solver), binding
+        )
+        posed, proposal = self._pose(steering), priced.proposal
+        stage, explanation, refusal = proposal.solved, None, None
+        if proposal.broken:
+            problem = replace(posed.problem, fixes=binding)
+            since = changed_keys(self._last.problem.plant, plant) if self._last and held else []
+            explanation = explain(
+                problem,
+                solver,
+                trial=wanted.trial,
+                changed_since_fixed=since,
+                to_blame=priced.to_blame,
+            )
+            if not (wanted.accept_shortfall and priced.can_be_met):
+                message = _refusal(explanation, problem, priced.to_blame, priced.can_be_met)
+                refusal = NoFeasiblePlanError(message, explanation, proposal)
+                stage = replace(stage, problem=problem, plan=None, shadow_prices=None, proof=None)
+
+        warnings = cautions(self.position, posed.expected, proposal)
+        warnings += posed.cautions
+        warnings += overruled_fixes(priced.prices, plant)
+        if self.lapsed:
+            warnings.append(
+                f"These fixes lapse, as what they fix is no longer planned: {some(self.lapsed)}."
+            )
+        return PlannedMonth(
+            month=self,
+            steering=steering,
+            expected=posed.expected,
+            proposal=proposal,
+            stage=stage,
+            fixes=[replace(one, price=priced.prices.get(one.fix, FixPrice())) for one in overrides],
+            warnings=[*warnings, *wanted.warnings],
+            explanation=explanation,
+            refusal=refusal,
+        )
+
+    def proposal(self, steering: Steering, solver: Solver) -> Proposal[Stage]:
+        def propose() -> Proposal[Stage]:
+            problem = replace(self._pose(steering).problem, fixes=steering.fixes)
+            return propose_one(problem, solver.starting_from(self._starts))
+
+        return self._proposals.get_or_make(steering, propose)
+
+    def changes(self, planned: "PlannedMonth", solver: Solver) -> list[Change]:
+        """Since the last plan, by cause."""
+        if planned.refusal or not (self._last and self._changes):
+            return []
+        reach = len(self._last.problem.months) + YEAR
+        used = expect(self.records, self.month, reach, planned.steering).demand
+        forecast = Series.from_array(self.plant.family_names, self.month, used)
+        # Its steps lead away from the plan, so they must not become the start of the next edit.
+        solver = solver.starting_from(WarmStarts())
+        records, outlook = replace(self.records, forecast=forecast), _of_demand(planned.steering)
+        return self._changes.of(planned.proposal, solver, records, outlook=outlook)
+
+    def _pose(self, steering: Steering) -> "_Posed":
+        """Without the fixed decisions."""
+
+        def pose() -> _Posed:
+            problem, expected = monthly_problem(
+                self.plant,
+                self.records,
+                self.method,
+                month=self.month,
+                opening=self.position.state,
+                held=self.position.held,
+                steering=_of_demand(steering),
+            )
+            said = forecast_cautions(self.records, expected, self.method.horizon)
+            return _Posed(problem, expected, said)
+
+        return self._posed.get_or_make(_of_demand(steering), pose)
+
+
+@dataclass(frozen=True)
+class _Posed:
+    problem: Problem
+    expected: Expectation
+    cautions: list[str]
+
+
 @dataclass(frozen=True)
 class PlannedMonth:
-    record: PlanRecord  # if it is refused, of the attempt
+    month: OpenMonth
+    steering: Steering
+    expected: Expectation
     proposal: Proposal[Stage]
-    position: Position
-    typed: dict[str, list[Row]]
+    stage: Stage  # if it is refused, the attempt
+    fixes: list[Override]
+    warnings: list[str]
+    explanation: Explanation | None
     refusal: NoFeasiblePlanError | None
 
-
-def plan_month(
-    books: Books, records: Records, wanted: MonthRequest, solver: Solver
-) -> PlannedMonth:
-    plant, month, last = books.plant, wanted.month, books.last_plan
-    typed = typed_rows(
-        books, month, counted=wanted.counted, rate=wanted.rate, crew_rates=wanted.crew_rates
-    )
-    position = books.position(month, typed)
-    overrides, lapsed = fixes_of(books, wanted)
-    binding = [one.fix for one in overrides if not is_held(one, position.held, plant, month)]
-
-    def pose(fixes: tuple[Fix, ...]) -> tuple[Problem, Expectation]:
-        return monthly_problem(
-            plant,
-            records,
-            wanted.method,
-            month=month,
-            opening=position.state,
-            held=position.held,
-            steering=Steering(fixes, wanted.scale_demand),
+    def record(self, solver: Solver) -> PlanRecord:
+        month, limits = self.month, self.proposal.limits
+        return PlanRecord(
+            plant=month.plant,
+            stage=stage_row(
+                "",
+                0,
+                self.stage,
+                limits=limits,
+                position=month.position,
+                explanation=self.explanation,
+            ),
+            forecasts=forecast_rows(month.identity, self.expected),
+            changes=month.changes(self, solver),
+            fixes=self.fixes,
+            warnings=self.warnings,
         )
 
-    problem, expected = pose(tuple(binding))
-    priced = price_fixes(lambda some: pose(some)[0] if binding else problem, binding, solver)
-    proposal, explanation, refusal = priced.proposal, None, None
-    stage = proposal.solved
-    if proposal.broken:
-        since = changed_keys(last.plant, plant) if last and position.held else []
-        explanation = explain(
-            problem, solver, trial=wanted.trial, changed_since_fixed=since, to_blame=priced.to_blame
+    def as_draft(self, *, run_id: str, reason: str | None, recorded_at: datetime) -> MonthlyPlan:
+        """As it reads back once it is stored, but for what changed and what binds."""
+        month = self.month
+        return MonthlyPlan(
+            run_id=run_id,
+            plant=month.plant,
+            keys=tuple(month.identity.planned),
+            problem=self.stage.problem,
+            plan=self.proposal.plan,
+            limits=self.proposal.limits,
+            solver=self.stage.solver,
+            proof=self.stage.proof,
+            revision=0,
+            reason=reason,
+            run_by=user(),
+            recorded_at=recorded_at,
+            compared_with=month.last_frozen.month if month.last_frozen else None,
+            changes=[],
+            fixes=self.fixes,
+            warnings=self.warnings,
+            explanation=json.loads(to_json(self.explanation)),
         )
-        if not (wanted.accept_shortfall and priced.can_be_met):
-            message = _refusal(explanation, problem, priced.to_blame, priced.can_be_met)
-            refusal = NoFeasiblePlanError(message, explanation, proposal)
-            stage = replace(stage, problem=problem, plan=None, shadow_prices=None, proof=None)
-
-    causes = []
-    if not refusal and (before := books.as_last_planned()):
-        reach = len(before.problem.months) + YEAR
-        used = expect(records, month, reach, Steering(tuple(binding), wanted.scale_demand)).demand
-        forecast = Series.from_array(plant.family_names, month, used)
-        causes = changes(before, proposal, replace(records, forecast=forecast), solver)
-    warnings = cautions(position, expected, proposal)
-    warnings += forecast_cautions(records, expected, wanted.method.horizon)
-    warnings += overruled_fixes(priced.prices, plant)
-    if lapsed:
-        warnings.append(
-            f"These fixes lapse, as what they fix is no longer planned: {some(lapsed)}."
-        )
-    record = PlanRecord(
-        plant=plant,
-        stage=stage_row(
-            "", 0, stage, limits=proposal.limits, position=position, explanation=explanation
-        ),
-        forecasts=forecast_rows(books.identity, expected),
-        changes=causes,
-        fixes=[replace(one, price=priced.prices.get(one.fix, FixPrice())) for one in overrides],
-        warnings=[*warnings, *wanted.warnings],
-    )
-    return PlannedMonth(record, proposal, position, typed, refusal)
 
 
-def fixes_of(books: Books, wanted: MonthRequest) -> tuple[list[Override], list[str]]:
-    """Those that the month's plan holds, and the keys of any that lapse."""
-    in_force, lapsed = books.fixes_in_force(wanted.month)
+def _of_demand(steering: Steering) -> Steering:
+    return replace(steering, fixes=tuple(fix for fix in steering.fixes if not fix.is_decision))
+
+
+def with_fixes_in_force(
+    in_force: Sequence[Override], wanted: MonthRequest, plant: Plant
+) -> list[Override]:
+    """All that the month's plan holds."""
     new = [Override(fix, wanted.reason, user()) for fix in wanted.fixes]
-    return combined(in_force, new, wanted.released, books.plant), lapsed
+    return combined(in_force, new, wanted.released, plant)
 
 
 def typed_rows(

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from aggplan.common.arrays import Flags, Floats, Ints
+from aggplan.common.recent import Recent
 from aggplan.plant.by_month import ByMonth
 from aggplan.plant.crew import CREW_COSTS, HOURS
 from aggplan.plant.links import Links
@@ -216,7 +217,15 @@ class Figures:
         return self.order_cost() + self.routes.priced(self.routes.inputs, self.unit_cost())
 
 
+_recent: Recent[Figures] = Recent(8)
+
+
 def figures_for(plant: Plant, months: tuple[date, ...]) -> Figures:
+    # The figures hold their plant, so no other can take its id while they are kept.
+    return _recent.get_or_make((id(plant), months), lambda: _figures(plant, months))
+
+
+def _figures(plant: Plant, months: tuple[date, ...]) -> Figures:
     families, routes = plant.families, plant.routes
     stocks = [family.inventory for family in families]
     costs = [family.costs for family in families]

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -37,10 +38,22 @@ class Series:
 
     def over(self, months: Sequence[date]) -> Floats:
         """(families, months), NaN where there is no value."""
-        rows = [[known.get(month, np.nan) for month in months] for known in self.values.values()]
-        return np.array(rows, dtype=float).reshape(len(rows), len(months))
+        places, table = self._table
+        return table[:, [places.get(month, -1) for month in months]].copy(order="C")
+
+    @cached_property
+    def _table(self) -> tuple[dict[date, int], Floats]:
+        """Each month's column, and the values. The last column is NaN."""
+        months = sorted(set().union(*self.values.values()))
+        rows = [
+            [known.get(m, np.nan) for m in (*months, date.max)] for known in self.values.values()
+        ]
+        table = np.array(rows, dtype=float).reshape(len(rows), len(months) + 1)
+        return {month: place for place, month in enumerate(months)}, table
 
     def before(self, month: date) -> "Series":
+        if max(self._table[0], default=date.min) < month:
+            return self
         return Series(
             {f: {m: v for m, v in known.items() if m < month} for f, known in self.values.items()}
         )
@@ -52,9 +65,7 @@ class Series:
 
     def span(self) -> tuple[date, ...]:
         """From the first month that any family has to the last."""
-        months = [
-            month for known in self.values.values() if known for month in (min(known), max(known))
-        ]
+        months = self._table[0]
         return (
             month_range(min(months), months_between(min(months), max(months)) + 1) if months else ()
         )

@@ -13,7 +13,7 @@ from aggplan.maths.model.rows import Row
 from aggplan.plant import Plant
 from aggplan.store.books import Books
 from aggplan.store.inputs import merged
-from aggplan.store.plans import MonthlyPlan, PlanRecord, stored_record
+from aggplan.store.plans import MonthlyPlan, PlanRecord, extra_cost, stored_record
 from aggplan.store.runs import plant_rows, plant_version
 from aggplan.store.store import LATEST
 
@@ -62,7 +62,7 @@ def draft_rows(
     reason: str | None,
     asked: Asked,
     flow_run_id: str | None,
-) -> tuple[Draft, dict[str, list[Row]]]:
+) -> dict[str, list[Row]]:
     """`books` are those of the plant as its file has it."""
     rows = record.rows(books.store, "draft", number=1, flow_run_id=flow_run_id)
     run, last = rows["runs"][0], books.frozen[-1] if books.frozen else None
@@ -77,11 +77,10 @@ def draft_rows(
         "asked": to_json(asked),
         "warnings": to_json(record.warnings),
     }
-    draft = Draft(run | row | {"compared_month": last and last.month}, record)
     is_as_filed = row["filed_version"] == run["plant_version"]
     filed = {} if is_as_filed else plant_rows(books.store, books.plant)
-    own = {"draft_runs": [row | {"extra_cost": draft.plan.extra_cost}]}
-    return draft, merged([filed, rows, own])
+    own = {"draft_runs": [row | {"extra_cost": extra_cost(record.fixes)}]}
+    return merged([filed, rows, own])
 
 
 def latest_drafts(books: Books, before_entry: int = LATEST) -> dict[str, Row]:

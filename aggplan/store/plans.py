@@ -57,7 +57,12 @@ class MonthlyPlan:
 
     @property
     def extra_cost(self) -> float:
-        return sum((one.price.cost for one in self.fixes if one.fix.is_decision), 0.0)
+        return extra_cost(self.fixes)
+
+
+def extra_cost(fixes: list[Override]) -> float:
+    """The price of the fixed decisions."""
+    return sum((one.price.cost for one in fixes if one.fix.is_decision), 0.0)
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,14 @@ from typing import Any
 
 from aggplan.common.serial import fingerprint
 
+_NUMBERS = (int, float)
+
 
 def seal(table: str, row: Mapping[str, Any]) -> str:
     """NULLs are left out, so that a migration may add columns. Numbers count as floats, so that
     a 0 stored in a DOUBLE column reads back the same."""
     contents = {
-        column: float(value) + 0.0 if isinstance(value, int | float) else value
+        column: float(value) + 0.0 if isinstance(value, _NUMBERS) else value
         for column, value in row.items()
         if value is not None and column != "seal"
     }

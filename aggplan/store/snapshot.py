@@ -10,6 +10,7 @@ from aggplan.common.files import copy_checked, discard, set_writable
 log = logging.getLogger(__name__)
 
 _PATIENCE = (0.1, 0.3)  # seconds: a virus scanner or `aggplan sql` soon lets go of a file
+_HEADER_BYTES = 3 * 4096
 
 Stamp = tuple[int, int]  # a file's time and size, which its copies share
 
@@ -44,6 +45,18 @@ def latest_snapshot(path: Path) -> Path:
 def is_fresh(snapshot: Path, path: Path) -> bool:
     stamp = stamp_of(path)
     return stamp is not None and stamp == stamp_of(snapshot) and not wal_path(path).exists()
+
+
+def outward_state(path: Path) -> tuple[object, ...]:
+    """Differs after any change to the history, and is found without opening it. A coarse clock may
+    leave the time as it was, but DuckDB counts its checkpoints in the file's headers. These are
+    read from the snapshot: to close the file itself would drop this process's lock on it."""
+    try:
+        with latest_snapshot(path).open("rb") as snapshot:
+            headers = snapshot.read(_HEADER_BYTES)
+    except OSError:
+        headers = b""
+    return path.resolve(), stamp_of(path), stamp_of(wal_path(path)), headers
 
 
 def require_checkpointed(path: Path) -> None:

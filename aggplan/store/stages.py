@@ -75,17 +75,7 @@ def stage_row(
     if stage.proof:
         row |= {"gap": stage.proof.gap, "search_is_complete": stage.proof.is_complete}
     if stage.shadow_prices is not None:
-        row["duals"] = to_json(
-            [
-                {
-                    "constraint_name": p.constraint,
-                    "item": p.item,
-                    "month": p.month,
-                    "price": p.price,
-                }
-                for p in stage.shadow_prices
-            ]
-        )
+        row["duals"] = to_json(stage.shadow_prices.rows())
     return row | {"families": to_json(families)}
 
 

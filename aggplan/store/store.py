@@ -34,6 +34,8 @@ class Store:
     def __init__(self, connection: duckdb.DuckDBPyConnection, path: Path) -> None:
         self.connection, self.path = connection, path
         self.has_written = False
+        # Tells the history's contents from any other's, as of its opening and then of its closing.
+        self.version: tuple[Path, str, int] | None = None
         self._appenders: dict[str, Any] = {}
         self._answers: answers.Answers | None = None
 
@@ -51,8 +53,12 @@ class Store:
         (checkpoint,) = self.fetch(sql_text("queries/last_checkpoint"))
         history = self.path, checkpoint["seal"], checkpoint["entry"]
         self._answers = answers.remembered(history, self._answers)
+        self.version = history
         if checkpoint["seal"] is None or self.last_entry != checkpoint["entry"]:
-            self._answers = {}  # a crash left rows that no checkpoint vouches for
+            self._answers, self.version = (
+                {},
+                None,
+            )  # a crash left rows that no checkpoint vouches for
 
     def fetch(self, sql: str, parameters: Mapping[str, object] | None = None) -> list[Row]:
         result = self.connection.execute(sql, parameters)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from aggplan.common.arrays import Floats
-from aggplan.common.months import add_months
+from aggplan.common.months import month_range
 from aggplan.maths.model.earnings import earnings
 from aggplan.maths.model.plan import Plan
 from aggplan.plant import Plant
@@ -67,8 +67,12 @@ def route_rows(plant: Plant, plan: Plan, months: int | None = None) -> list[Row]
     cost = plan.figures.price.order * plan.ordered + plan.figures.price.setup * plan.setups
     arrays = {"quantity": plan.ordered, "good": routes.yields * plan.ordered, "cost": cost}
     rows = _by_month(plan, labels, arrays, months)
-    leads = np.tile(routes.lead, len(plan.figures.months)).tolist()
-    return [row | {"due": add_months(row["month"], n)} for row, n in zip(rows, leads, strict=False)]
+    first, count = plan.figures.months[0], len(plan.figures.months)
+    later = month_range(first, count + int(routes.lead.max(initial=0)))
+    arrivals = (np.arange(count)[:, None] + routes.lead).ravel().tolist()
+    for row, arrival in zip(rows, arrivals, strict=False):
+        row["due"] = later[arrival]
+    return rows
 
 
 def crew_rows(plant: Plant, plan: Plan, months: int | None = None) -> list[Row]:
@@ -104,9 +108,10 @@ def extra_rows(plant: Plant, plan: Plan, months: int | None = None) -> list[Row]
 def _by_month(
     plan: Plan, labels: Sequence[Row], arrays: Mapping[str, Floats], months: int | None = None
 ) -> list[Row]:
-    columns = {name: values.T.tolist() for name, values in arrays.items()}
-    return [
-        {"month": month} | label | {name: values[m][item] for name, values in columns.items()}
-        for m, month in enumerate(plan.figures.months[:months])
-        for item, label in enumerate(labels)
-    ]
+    if not labels:
+        return []
+    shown = plan.figures.months[:months]
+    columns = {"month": [month for month in shown for _ in labels]}
+    columns |= {key: [label[key] for label in labels] * len(shown) for key in labels[0]}
+    columns |= {name: values.T[:months].ravel().tolist() for name, values in arrays.items()}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

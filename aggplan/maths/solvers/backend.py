@@ -34,6 +34,11 @@ class Basis:
         at_upper = ~basic_columns & (x >= program.upper) & (program.upper > program.lower)
         return cls(basic_columns, basic_rows, at_upper)
 
+    @property
+    def is_square(self) -> bool:
+        basic = np.count_nonzero(self.basic_columns) + np.count_nonzero(self.basic_rows)
+        return bool(basic == len(self.basic_rows))
+
     def fitted_to(self, program: Program) -> "Basis | None":
         """Rows that the program has at its end, and this basis lacks, start as basic."""
         rows, columns = program.matrix.shape

@@ -9,7 +9,8 @@ there are. So the pivots are made in small programs, in rounds of two steps:
 
 In the next round the sample only has to make up for what the whole plant then uses too much or too
 little. Families that go on moving are near a change of plan, and join the sample to stand for
-themselves alone. The result is no more than a start: the whole program is solved from it, and checked.
+themselves alone. The result is no more than a start: the whole program is solved from it, and
+checked.
 """
 
 from collections.abc import Callable

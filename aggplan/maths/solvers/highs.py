@@ -22,7 +22,7 @@ from aggplan.maths.solvers.progress import Progress
 
 _Status = highspy.HighsModelStatus
 _Place = highspy.HighsBasisStatus
-_PLACES = (_Place.kBasic, _Place.kLower, _Place.kUpper, _Place.kZero)
+_PLACES = np.array([_Place.kBasic, _Place.kLower, _Place.kUpper, _Place.kZero], dtype=object)
 _PRESOLVE_FROM_ROWS = 2000  # on smaller models it costs more than it saves
 _LARGE_FROM_ROWS = 8000  # see `decomposition`
 _FEW_PIVOTS = 200  # a warm start that needs more is taken apart, too
@@ -98,8 +98,9 @@ class HighsSession:
         columns = np.where(basis.basic_columns, 0, resting)
         rows = np.where(basis.basic_rows, 0, np.where(np.isfinite(program.row_lower), 1, 2))
         start = highspy.HighsBasis()
-        start.col_status = [_PLACES[place] for place in columns.tolist()]
-        start.row_status = [_PLACES[place] for place in rows.tolist()]
+        start.col_status, start.row_status = _PLACES[columns].tolist(), _PLACES[rows].tolist()
+        # An "alien" basis is factorised once more, to complete it.
+        start.alien = not (self._large and basis.is_square)
         succeed(self._highs.setBasis(start), "take the warm start")
         self._is_warm = True
         self._highs.setOptionValue("solver", "simplex")
@@ -129,13 +130,16 @@ class HighsSession:
                 np.array(solution.col_value), duals=None, bound=bound, timed_out=timed_out
             )
         highs.setOptionValue("solver", "simplex")
-        return Answer(np.array(solution.col_value), np.array(solution.row_dual))
+        return Answer(np.fromiter(solution.col_value, float), np.fromiter(solution.row_dual, float))
 
     def restrict(self, face: Program) -> None:
-        highs, rows = self._highs, np.arange(len(face.row_lower), dtype=np.int32)
-        status = highs.changeColsBounds(len(face.lower), self._columns, face.lower, face.upper)
-        succeed(status, "fix columns")
-        succeed(highs.changeRowsBounds(len(rows), rows, face.row_lower, face.row_upper), "fix rows")
+        highs, old, self._program = self._highs, self._program, face
+        for change, lower, upper, was_lower, was_upper in (
+            (highs.changeColsBounds, face.lower, face.upper, old.lower, old.upper),
+            (highs.changeRowsBounds, face.row_lower, face.row_upper, old.row_lower, old.row_upper),
+        ):
+            new = np.flatnonzero((lower != was_lower) | (upper != was_upper)).astype(np.int32)
+            succeed(change(len(new), new, lower[new], upper[new]), "change bounds")
         if self._large:  # the basis stays feasible, and the dual method would first give that up
             highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
 

@@ -1,5 +1,6 @@
 """Choose a solver library, and fall back when Gurobi cannot be used."""
 
+import copy
 import logging
 from dataclasses import dataclass
 from importlib import import_module
@@ -10,6 +11,7 @@ from aggplan.maths.model.program import Program
 from aggplan.maths.solvers.backend import Backend, Basis, OutOfTimeError, UnavailableError
 from aggplan.maths.solvers.lexicographic import Optimum, linear_optimum
 from aggplan.maths.solvers.scaling import prohibitive_first
+from aggplan.maths.solvers.warm_starts import WarmStarts
 from aggplan.maths.solvers.whole_numbers import whole_optimum
 
 log = logging.getLogger(__name__)
@@ -37,6 +39,7 @@ class Solver:
         self.choice = choice
         self._names = list(BACKENDS) if choice == "auto" else [choice]
         self._open: dict[str, Backend] = {}
+        self._starts: WarmStarts | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -44,6 +47,12 @@ class Solver:
     def __exit__(self, *_: object) -> None:
         while self._open:
             self._open.popitem()[1].close()
+
+    def starting_from(self, starts: WarmStarts) -> Self:
+        """This solver, with its licence seat, for a series of programs that are much alike."""
+        same = copy.copy(self)
+        same._starts = starts
+        return same
 
     def require(self) -> None:
         """Fail now, before anything is stored, if no solver can start."""
@@ -57,12 +66,18 @@ class Solver:
 
     def solve(self, program: Program, start: Basis | None = None) -> Solution:
         """The checked optimum, which depends on neither the solver nor `start`."""
+        if self._starts:
+            start = self._starts.basis_for(program) or start
         while True:
             try:
                 backend = self._backend()
-                return Solution(_solve(backend, program, start), backend.name, backend.version)
+                found = _solve(backend, program, start)
             except UnavailableError as reason:
                 self._fall_back(reason)
+                continue
+            if self._starts and found and found.basis:
+                self._starts.keep(program, found.basis)
+            return Solution(found, backend.name, backend.version)
 
     def _backend(self) -> Backend:
         name = self._names[0]

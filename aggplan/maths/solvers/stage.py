@@ -1,7 +1,7 @@
 """Solve one stage."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import date
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from aggplan.maths.endings import build, ending_named
 from aggplan.maths.model.build import Model
 from aggplan.maths.model.plan import Plan
 from aggplan.maths.model.problem import Problem
-from aggplan.maths.model.program import Program
+from aggplan.maths.model.program import Block
+from aggplan.maths.model.rows import Row
 from aggplan.maths.model.steadiness import STEADINESS
 from aggplan.maths.solvers import Basis, Proof, Solver
 from aggplan.maths.solvers.lexicographic import Optimum
@@ -20,13 +21,20 @@ NOISE = 1e-8  # relative to a family's size
 
 
 @dataclass(frozen=True)
-class ShadowPrice:
-    """The slope of the stage's objective, its ending included, in one row's bound."""
+class ShadowPrices:
+    """The slopes of the stage's objective, its ending included, in the bounds of its rows."""
 
-    constraint: str
-    item: str | None
-    month: date
-    price: float
+    blocks: Mapping[str, Block]
+    duals: Floats
+
+    def rows(self) -> list[Row]:
+        prices, is_priced = self.duals.tolist(), self.duals != 0
+        return [
+            {"constraint_name": name, "item": item, "month": month, "price": prices[row]}
+            for name, block in self.blocks.items()
+            if not name.startswith(("future", STEADINESS))
+            for row, item, month in block.entries(among=is_priced)
+        ]
 
 
 @dataclass(frozen=True)
@@ -45,7 +53,7 @@ class Stage:
     plan: Plan | None  # None if infeasible
     solver: str
     solver_version: str
-    shadow_prices: tuple[ShadowPrice, ...] | None = None  # none if a MIP, soft or hedged
+    shadow_prices: ShadowPrices | None = None  # none of a MIP or a soft stage
     basis: Basis | None = None
     proof: Proof | None = None  # of a search over whole numbers
     objective: Objective | None = None  # of a stage that has just been solved
@@ -69,7 +77,7 @@ def solve_stage(
     if found is None:
         return stage if problem.soft else _within_noise(stage, solver, rounding=rounding)
     duals = found.duals if problem.scenarios is None else None
-    prices = None if duals is None else _shadow_prices(model.program, duals)
+    prices = None if duals is None else ShadowPrices(model.program.rows, duals)
     stage = replace(stage, shadow_prices=prices, basis=found.basis, proof=found.proof)
     return _with_plan(stage, model, found, solver if rounding else None)
 
@@ -102,13 +110,3 @@ def _with_plan(stage: Stage, model: Model, found: Optimum, rounder: Solver | Non
     )
     unrounded = model.plan(found.x) if stage.problem.whole_orders else None
     return replace(stage, plan=plan, objective=objective, unrounded=unrounded)
-
-
-def _shadow_prices(program: Program, duals: Floats) -> tuple[ShadowPrice, ...]:
-    prices = duals.tolist()
-    return tuple(
-        ShadowPrice(name, item, month, prices[row])
-        for name, block in program.rows.items()
-        if not name.startswith(("future", STEADINESS))
-        for row, item, month in block.entries(among=duals != 0)
-    )

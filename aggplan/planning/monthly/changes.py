@@ -4,8 +4,9 @@ The month is solved again with one new thing at a time, so the causes add up to 
 """
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import partial
 from typing import Any
 
@@ -13,11 +14,12 @@ import numpy as np
 
 from aggplan.common.arrays import Floats
 from aggplan.common.months import months_between
+from aggplan.common.recent import Recent
 from aggplan.common.wording import number, signed, some
 from aggplan.maths.model.fixes import Fix
 from aggplan.maths.model.plan import Plan
 from aggplan.maths.model.problem import Problem
-from aggplan.maths.solvers import Solver
+from aggplan.maths.solvers import Basis, Solver
 from aggplan.maths.solvers.stage import Stage
 from aggplan.planning.monthly.monthly_problem import Method, monthly_problem
 from aggplan.planning.monthly.policy import Proposal, fixed_months, propose_one
@@ -27,6 +29,7 @@ from aggplan.plant.records import Records
 
 MEASURES = ("rate", "regular", "overtime", "inventory", "cost")
 _FIRST_PLAN_ONLY = re.compile(r"(^|\.)(on_order\.[-\d]+|start[._](inventory|rate))$")
+_Measure = Callable[[Problem], Floats]
 _NO_FIGURE = "no figure differs"
 _UNSEEN = {"demand": "the outlook after the horizon, or its uncertainty"}
 
@@ -53,35 +56,125 @@ class LastPlan:
     records: Records | None  # as it knew them, with its own forecast; None if families differ
 
 
-def changes(last: LastPlan, new: Proposal[Stage], records: Records, solver: Solver) -> list[Change]:
-    """`records` have the forecast that the new plan uses."""
-    now, before = new.solved.problem, last.problem
-    lead = months_between(before.first, now.first)
+@dataclass(frozen=True)
+class _Step:
+    """The month's MEASURES, not rounded, once one more cause is taken in."""
 
-    def unrounded(problem: Problem) -> Floats:
-        if problem is now:
-            return _measures(new.solved.unrounded or new.plan, 0)
-        return _measures(propose_one(problem, solver, new.solved.basis, rounding=False).plan, 0)
+    cause: str
+    detail: str
+    reached: Floats
 
-    planned = so_far = _measures(last.plan, min(lead, len(before.months) - 1))
-    if before.whole_orders and not lead:
-        so_far = unrounded(before)
-    earlier_rounding = planned - so_far
-    found = []
-    changed = "the routes or crews changed" if last.records else "the families changed"
-    steps: Iterable[tuple[str, str, Problem]] = [("parameters", changed, now)]
-    if last.records and _has_the_same_supply(before.plant, now.plant):
-        before = _under_todays_names(before, now.plant)
-        steps = _one_at_a_time(replace(last, problem=before), last.records, now, records)
-    for cause, detail, problem in steps:
-        reached = unrounded(problem)
-        moved = _moved(so_far, reached)
-        if moved.any() or (detail and cause != "horizon"):
-            found.append(Change(cause, detail or _UNSEEN.get(cause, _NO_FIGURE), *moved.tolist()))
-        so_far = reached
-    if (moved := _moved(so_far + earlier_rounding, _measures(new.plan, 0))).any():
-        found.append(Change("rounding", "to whole orders", *moved.tolist()))
-    return found
+
+class Changes:
+    """Explains the plans of one month. Most steps do not depend on the fixed decisions, and are
+    kept for the next plan."""
+
+    def __init__(self, last: LastPlan, plant: Plant, month: date) -> None:
+        self._lead = months_between(last.problem.first, month)
+        self._as_stored = last.problem
+        self._is_comparable = bool(last.records) and _has_the_same_supply(last.problem.plant, plant)
+        if self._is_comparable:
+            last = replace(last, problem=_under_todays_names(last.problem, plant))
+        self._last, lead = last, self._lead
+        self._opening = last.plan.state_after(lead - 1) if lead else last.problem.opening
+        self._old_fixes = tuple(f for f in last.problem.fixes if f.is_decision and f.month >= month)
+        self._kept: Recent[Any] = Recent(64)
+
+    def of(
+        self, new: Proposal[Stage], solver: Solver, records: Records, *, outlook: Hashable
+    ) -> list[Change]:
+        """`records` have the forecast that the new plan uses; `outlook` tells it from others."""
+        before, basis = self._as_stored, new.solved.basis
+        measure = partial(_unrounded, solver=solver, basis=basis)
+        planned = so_far = _measures(self._last.plan, min(self._lead, len(before.months) - 1))
+        if before.whole_orders and not self._lead:
+            so_far = self._kept.get_or_make("before", lambda: measure(before))
+        earlier_rounding, found = planned - so_far, []
+        for step in self._steps(new, measure, records, outlook):
+            moved = _moved(so_far, step.reached)
+            if moved.any() or (step.detail and step.cause != "horizon"):
+                detail = step.detail or _UNSEEN.get(step.cause, _NO_FIGURE)
+                found.append(Change(step.cause, detail, *moved.tolist()))
+            so_far = step.reached
+        if (moved := _moved(so_far + earlier_rounding, _measures(new.plan, 0))).any():
+            found.append(Change("rounding", "to whole orders", *moved.tolist()))
+        return found
+
+    def _steps(
+        self, new: Proposal[Stage], measure: _Measure, records: Records, outlook: Hashable
+    ) -> Iterator[_Step]:
+        now, reached = new.solved.problem, _measures(new.solved.unrounded or new.plan, 0)
+        if not self._is_comparable:
+            what = "the routes or crews" if self._last.records else "the families"
+            yield _Step("parameters", f"{what} changed", reached)
+            return
+        # A plan that had to give up its held months, or their rates, is explained without them.
+        held = now.held and (now.held.month_count, bool(np.isnan(now.held.rates).all()))
+        yield from self._kept.get_or_make(
+            ("news", outlook, held), lambda: list(self._news(now, measure, records))
+        )
+        detail = self._kept.get_or_make("settings", lambda: self._settings_that_differ(now))
+        if not (fixes := _fixes_that_differ(self._old_fixes, now)):
+            yield _Step("parameters", detail, reached)
+            return
+        with_old_fixes = partial(measure, replace(now, fixes=self._old_fixes))
+        key = "old fixes", outlook, held, now.soft
+        yield _Step("parameters", detail, self._kept.get_or_make(key, with_old_fixes))
+        yield _Step("fixes", some(fixes), reached)
+
+    def _news(self, now: Problem, measure: _Measure, records: Records) -> Iterator[_Step]:
+        """The steps from the last plan to today's forecast and stock, under its own parameters."""
+        last, before, expected = self._last, self._last.problem, self._opening
+        held_months = now.held.month_count if now.held else 0
+        held = fixed_months(last.plan, held_months + 1)
+
+        def posed(known: Records | None) -> Problem:
+            assert known is not None
+            problem, _ = monthly_problem(
+                before.plant, known, Method.of(before), month=now.first, opening=expected, held=held
+            )
+            return replace(problem, fixes=self._old_fixes)
+
+        old_demand = self._kept.get_or_make(("posed", held_months), lambda: posed(last.records))
+        if self._lead:
+            reached = self._kept.get_or_make(("horizon", held_months), lambda: measure(old_demand))
+            yield _Step("horizon", "one more month is in view", reached)
+
+        new_demand = posed(records)
+        hours = before.figures.hours_per_unit[:, 0]
+        revised = new_demand.demand - old_demand.demand
+        detail = ""
+        if not np.allclose(revised, 0, atol=1e-6):
+            detail = (
+                f"forecast {signed(float(hours @ revised[:, 0]))} hours this month, "
+                f"{signed(float((hours @ revised).sum()))} over {revised.shape[1]} months"
+            )
+        yield _Step("demand", detail, measure(new_demand))
+
+        surprise = now.opening.inventory - expected.inventory
+        said = []
+        if (np.abs(surprise) > 1e-8 * now.sizes[:, 0]).any():
+            said.append(f"opening stock {signed(float(hours @ surprise))} hours against plan")
+        coming = now.opening.stock_and_orders - expected.stock_and_orders - surprise
+        if (np.abs(coming) > 1e-8 * now.sizes[:, 0]).any():
+            said.append(f"{signed(float(hours @ coming))} hours on order against plan")
+        if not np.isclose(now.opening.rate, expected.rate):
+            said.append(
+                f"opening rate {signed(float(now.opening.rate - expected.rate))} against plan"
+            )
+        if said:
+            yield _Step("stock", ", ".join(said), measure(replace(new_demand, opening=now.opening)))
+
+    def _settings_that_differ(self, now: Problem) -> str:
+        old, new = _settings(self._last.problem), _settings(now)
+        differing = [key for key in old | new if old.get(key) != new.get(key)]
+        if self._lead:
+            differing = [key for key in differing if not _FIRST_PLAN_ONLY.search(key)]
+        return some([_from_to(key, old.get(key), new.get(key)) for key in differing])
+
+
+def _unrounded(problem: Problem, *, solver: Solver, basis: Basis | None) -> Floats:
+    return _measures(propose_one(problem, solver, basis, rounding=False).plan, 0)
 
 
 def _has_the_same_supply(old: Plant, new: Plant) -> bool:
@@ -100,54 +193,6 @@ def _has_the_same_supply(old: Plant, new: Plant) -> bool:
 
 def _moved(before: Floats, after: Floats) -> Floats:
     return np.where(np.isclose(after, before, rtol=1e-8, atol=1e-9), 0.0, after - before)
-
-
-def _one_at_a_time(
-    last: LastPlan, old_records: Records, now: Problem, records: Records
-) -> Iterator[tuple[str, str, Problem]]:
-    before = last.problem
-    lead = months_between(before.first, now.first)
-    expected = last.plan.state_after(lead - 1) if lead else before.opening
-    method = Method.of(before)
-    held = fixed_months(last.plan, now.held.month_count + 1) if now.held else None
-    old_fixes = tuple(f for f in before.fixes if f.is_decision and f.month >= now.first)
-    pose = partial(monthly_problem, month=now.first, opening=expected, held=held)
-    old_demand = replace(pose(before.plant, old_records, method)[0], fixes=old_fixes)
-    if lead:
-        yield "horizon", "one more month is in view", old_demand
-
-    new_demand = replace(pose(before.plant, records, method)[0], fixes=old_fixes)
-    hours = before.figures.hours_per_unit[:, 0]
-    revised = new_demand.demand - old_demand.demand
-    detail = ""
-    if not np.allclose(revised, 0, atol=1e-6):
-        detail = (
-            f"forecast {signed(float(hours @ revised[:, 0]))} hours this month, "
-            f"{signed(float((hours @ revised).sum()))} over {revised.shape[1]} months"
-        )
-    yield "demand", detail, new_demand
-
-    surprise = now.opening.inventory - expected.inventory
-    said = []
-    if (np.abs(surprise) > 1e-8 * now.sizes[:, 0]).any():
-        said.append(f"opening stock {signed(float(hours @ surprise))} hours against plan")
-    coming = now.opening.stock_and_orders - expected.stock_and_orders - surprise
-    if (np.abs(coming) > 1e-8 * now.sizes[:, 0]).any():
-        said.append(f"{signed(float(hours @ coming))} hours on order against plan")
-    if not np.isclose(now.opening.rate, expected.rate):
-        said.append(f"opening rate {signed(float(now.opening.rate - expected.rate))} against plan")
-    if said:
-        yield "stock", ", ".join(said), replace(new_demand, opening=now.opening)
-
-    old, new = _settings(before), _settings(now)
-    differing = [key for key in old | new if old.get(key) != new.get(key)]
-    if lead:
-        differing = [key for key in differing if not _FIRST_PLAN_ONLY.search(key)]
-    detail = some([_from_to(key, old.get(key), new.get(key)) for key in differing])
-    fixes = _fixes_that_differ(old_fixes, now)
-    yield "parameters", detail, replace(now, fixes=old_fixes) if fixes else now
-    if fixes:
-        yield "fixes", some(fixes), now
 
 
 def _fixes_that_differ(old: Sequence[Fix], now: Problem) -> list[str]:

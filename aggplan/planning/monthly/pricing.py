@@ -7,10 +7,8 @@ import numpy as np
 
 from aggplan.maths.analysis.what_if import Difference
 from aggplan.maths.model.fixes import Fix
-from aggplan.maths.model.problem import Problem
-from aggplan.maths.solvers import Solver
 from aggplan.maths.solvers.stage import NOISE, Stage
-from aggplan.planning.monthly.policy import Proposal, propose_one
+from aggplan.planning.monthly.policy import Proposal
 from aggplan.planning.monthly.steering import FixPrice
 
 
@@ -27,18 +25,15 @@ class Priced:
 
 
 def price_fixes(
-    pose: Callable[[tuple[Fix, ...]], Problem], fixes: Sequence[Fix], solver: Solver
+    plan_with: Callable[[tuple[Fix, ...]], Proposal[Stage]], fixes: Sequence[Fix]
 ) -> Priced:
-    """`pose` gives the problem under some fixes of demand. Those are priced first, and may save."""
-    ordered = sorted(fixes, key=lambda fix: fix.is_decision)
-    problem = pose(())
-    last = propose_one(problem, solver)
-    basis, to_blame = last.solved.basis, None
+    """Fixes of demand are priced first, and may save."""
+    ordered = tuple(sorted(fixes, key=lambda fix: fix.is_decision))
+    last, to_blame = plan_with(()), None
     prices: dict[Fix, FixPrice] = {}
-    for fix in ordered:
-        so_far = (*problem.fixes, fix)
-        problem = replace(problem, fixes=so_far) if fix.is_decision else pose(so_far)
-        proposal = propose_one(problem, solver, basis)
+    for count, fix in enumerate(ordered, 1):
+        so_far = ordered[:count]
+        proposal = plan_with(so_far)
         if proposal.solved.problem.fixes != so_far and fix.is_decision:
             return Priced(proposal, prices, fix, can_be_met=False)
         is_worse = _is_worse(proposal, last)
@@ -46,8 +41,6 @@ def price_fixes(
             to_blame = to_blame or fix
         prices[fix] = _price(fix, last.solved, proposal.solved, breaks_limits=is_worse)
         last = proposal
-        if not fix.is_decision:
-            basis = proposal.solved.basis
     if to_blame and to_blame.is_decision:  # then this is not the fastest way back
         last = replace(last, recovering=np.asarray(False), broken=np.asarray(True))
     return Priced(last, prices, to_blame if last.broken else None, can_be_met=True)

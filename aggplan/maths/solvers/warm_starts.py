@@ -1,0 +1,36 @@
+"""Start each program from the basis of the last one like it.
+
+A planner's next edit changes a bound or adds a row, so that basis is a few pivots from optimal.
+"""
+
+from collections.abc import Hashable, Mapping
+
+import numpy as np
+
+from aggplan.common.recent import Recent
+from aggplan.maths.model.program import Block, Program
+from aggplan.maths.solvers.backend import Basis
+
+
+class WarmStarts:
+    def __init__(self) -> None:
+        self._latest: Recent[tuple[Mapping[str, Block], Basis]] = Recent(16)
+
+    def keep(self, program: Program, basis: Basis) -> None:
+        self._latest.keep(_kind(program), (program.rows, basis))
+
+    def basis_for(self, program: Program) -> Basis | None:
+        """Rows are matched by name, item and month. A new one starts as basic."""
+        if (latest := self._latest.get(_kind(program))) is None:
+            return None
+        rows, basis = latest
+        basic_rows = np.ones(len(program.row_lower), dtype=bool)
+        for name, block in program.rows.items():
+            if name in rows and rows[name].index.shape == block.index.shape:
+                in_both = (rows[name].index >= 0) & (block.index >= 0)
+                basic_rows[block.index[in_both]] = basis.basic_rows[rows[name].index[in_both]]
+        return Basis(basis.basic_columns, basic_rows, basis.at_upper)
+
+
+def _kind(program: Program) -> Hashable:
+    return tuple(program.objectives), len(program.lower)
