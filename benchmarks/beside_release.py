@@ -1,11 +1,14 @@
-"""The time of the monthly run and of the risk run, as commands, beside release c84329f.
+"""Processor time beside release c84329f.
 
-python -m benchmarks.beside_release large | risk
-
-Each version plans with the settings that it gives a new plant.
+python -m benchmarks.beside_release large | largest | fix | risk | paths
 """
 
 import argparse
+import json
+import os
+import shutil
+import subprocess
+import sys
 from collections.abc import Callable
 from datetime import date
 from functools import partial
@@ -32,40 +35,78 @@ def least_cpu(commands: list[Callable[[], float]], rounds: int) -> list[float]:
     return np.min([[command() for command in commands] for _ in range(rounds)], axis=0).tolist()
 
 
+def write_plant(folder: Path, families: int, planning: str) -> Path:
+    folder.mkdir()
+    sizes = {"families": families, "history": 60, "later": 1}
+    write_large_plant(folder, first=date(2025, 1, 1), planning=planning, real=True, **sizes)
+    return folder
+
+
 def large(folder: Path, old: dict[str, str], rounds: int) -> None:
     """The second month, which also explains what has changed since the first."""
 
     def second_month(name: str, planning: str, env: dict[str, str] | None) -> Callable[[], float]:
-        plant = folder / name
-        plant.mkdir()
-        sizes = {"families": 500, "history": 60, "later": 1}
-        write_large_plant(plant, first=date(2025, 1, 1), planning=planning, **sizes)
+        plant = write_plant(folder / name, 500, planning)
         print(f"{name}: first month {run(plant, 'plan', env=env).cpu_seconds:.1f} s", flush=True)
-        history = (plant / "h.duckdb").read_bytes()
 
         def seconds() -> float:
-            for file in plant.glob("h.*"):
-                file.unlink()
-            (plant / "h.duckdb").write_bytes(history)
-            return run(plant, "plan", env=env).cpu_seconds
+            with TemporaryDirectory() as copy:
+                shutil.copytree(plant, copy, dirs_exist_ok=True)
+                return run(Path(copy), "plan", env=env).cpu_seconds
 
         return seconds
 
     (folder / "code").mkdir()
     before_routes = release.unpack(folder / "code", release.BEFORE_ROUTES)
     plans = {
-        "new": second_month("new", NEW_SETTINGS, None),
         "release": second_month("release", OLD_SETTINGS, old),
+        "same file": second_month("same file", OLD_SETTINGS, None),
+        "new settings": second_month("new settings", NEW_SETTINGS, None),
         "before routes": second_month("before routes", NEW_SETTINGS, before_routes),
     }
     seconds = dict(zip(plans, least_cpu(list(plans.values()), rounds), strict=True))
-    for name, base in seconds.items():
-        ratio = seconds["new"] / base
-        print(f"500 families, second month, {name}: {base:.1f} s; new takes {ratio:.2f} times that")
+    for name, own in seconds.items():
+        print(f"{name}: second month {own:.1f} s, {own / seconds['release']:.2f} times the release")
+
+
+def largest(folder: Path, old: dict[str, str], rounds: int) -> None:
+    """Each month is run once: the release would take a quarter of an hour, and is left out."""
+    plants = [write_plant(folder / str(count), count, NEW_SETTINGS) for count in (500, 5000)]
+    for month in ("first", "second"):
+        few, many = (run(plant, "plan") for plant in plants)
+        print(
+            f"{month} month: 500 families {few.cpu_seconds:.1f} s, 5,000 {many.cpu_seconds:.0f} s "
+            f"({many.cpu_seconds / few.cpu_seconds:.1f} times) and {many.megabytes:.0f} MB",
+            flush=True,
+        )
+
+
+def in_both(old: dict[str, str], rounds: int, *arguments: object) -> None:
+    """Of benchmarks/in_one_process.py."""
+    script = Path(__file__).with_name("in_one_process.py")
+
+    def seconds(env: dict[str, str]) -> dict[str, float]:
+        command = [sys.executable, "-P", script, *map(str, arguments)]
+        return json.loads(subprocess.check_output(command, env=os.environ | env))
+
+    results = [(seconds({}), seconds(old)) for _ in range(rounds)]
+    for name in results[0][0]:
+        new, base = (min(pair[side][name] for pair in results) for side in (0, 1))
+        print(f"{name}: {new:.2f} s, {new / base:.2f} times the release's {base:.2f}", flush=True)
+
+
+def fix(folder: Path, old: dict[str, str], rounds: int) -> None:
+    for families in (50, 500):
+        print(families, "families")
+        in_both(old, rounds, "fix", write_plant(folder / str(families), families, OLD_SETTINGS))
+
+
+def paths(folder: Path, old: dict[str, str], rounds: int) -> None:
+    in_both(old, rounds, "paths", Path(__file__).parent.parent / "data/example")
 
 
 def risk(folder: Path, old: dict[str, str], rounds: int) -> None:
-    """A run of one path is subtracted, to leave out imports and the reading of files."""
+    """Each version's own new plant. A run of one path is subtracted, to leave out the start."""
 
     def seconds(plant: Path, paths: int, env: dict[str, str] | None) -> float:
         return run(plant, "risk", "--paths", paths, env=env).cpu_seconds
@@ -82,7 +123,7 @@ def risk(folder: Path, old: dict[str, str], rounds: int) -> None:
 
 
 def main() -> None:
-    parts = {"large": large, "risk": risk}
+    parts = {part.__name__: part for part in (large, largest, fix, risk, paths)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--rounds", type=int, default=3)

@@ -10,6 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from aggplan.common.advice import Trial, command, warn
 from aggplan.common.errors import InputError
+from aggplan.common.long_run import now_doing, showing_progress
 from aggplan.common.months import label
 from aggplan.inputs.plant_file import load_plant
 from aggplan.maths.analysis.relief import reliefs
@@ -20,6 +21,8 @@ from aggplan.pipeline.after_commit import stored
 from aggplan.pipeline.ingest import ingest_first
 from aggplan.pipeline.month_memory import MonthMemory, Opened, state_of_files
 from aggplan.pipeline.plan_month import (
+    EXPLAINING,
+    PRICING_LIMITS,
     MonthRequest,
     NoFeasiblePlanError,
     OpenMonth,
@@ -87,17 +90,18 @@ class DraftResult:
 
     @cached_property
     def changes(self) -> list[Change]:
-        with Solver(self.solver) as solver:
+        with Solver(self.solver) as solver, showing_progress(EXPLAINING):
             return self.planned.month.changes(self.planned, solver)
 
     @cached_property
     def plan(self) -> MonthlyPlan:
         stage = self.planned.stage
-        with Solver(self.solver) as solver:
+        with Solver(self.solver) as solver, showing_progress(PRICING_LIMITS):
             found = reliefs(stage.problem, solver, stage.basis)
         return replace(self.unexplained, changes=self.changes, reliefs=found)
 
 
+@showing_progress("Reading the files and the history")
 def run(request: DraftRequest, steps: Steps, memory: MonthMemory | None = None) -> DraftResult:
     memory = memory or MonthMemory()
     filed = memory.plant(request.plant)
@@ -282,6 +286,7 @@ def _draft(
         asked=asked,
         flow_run_id=wanted.flow_run_id,
     )
+    now_doing("Storing the draft")
     (run,) = rows["runs"]
     name = ["--name", request.name] if request.name != BASE else []
     approve = command("approve", request.plant, *name, db=request.db)

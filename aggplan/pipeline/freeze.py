@@ -4,12 +4,13 @@ from dataclasses import replace
 from datetime import date
 
 from aggplan.common.advice import warn
+from aggplan.common.long_run import now_doing
 from aggplan.common.months import add_months, months_between
 from aggplan.common.serial import to_json
 from aggplan.maths.analysis.relief import Relief, reliefs
 from aggplan.maths.model.rows import Row
 from aggplan.maths.solvers import Solver
-from aggplan.pipeline.plan_month import MonthRequest, OpenMonth
+from aggplan.pipeline.plan_month import PRICING_LIMITS, MonthRequest, OpenMonth
 from aggplan.planning.monthly.position import Position, Posting
 from aggplan.plant.records import Records
 from aggplan.store.books import Books
@@ -29,6 +30,7 @@ def freeze_month(
         warn(attempt.warnings)
         raise planned.refusal
     stage = planned.proposal.solved
+    now_doing(PRICING_LIMITS)
     return freeze(
         books,
         record,
@@ -51,6 +53,7 @@ def freeze(
     flow_run_id: str | None,
 ) -> MonthlyPlan:
     """`about` are further columns of `plans`."""
+    now_doing("Storing the plan")
     month, last = record.stage["month"], books.frozen[-1] if books.frozen else None
     rows = _run_rows(books, record, flow_run_id)
     (run,), (latest,) = (

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from aggplan.common.advice import Trial, command, warn
 from aggplan.common.errors import InputError
+from aggplan.common.long_run import now_doing, showing_progress
 from aggplan.common.months import add_months, label
 from aggplan.common.wording import some
 from aggplan.inputs.plant_data import read_files, read_records
@@ -91,6 +92,7 @@ class PlanResult:
     trial: Trial | None = None  # to try what binds; none if a later month is frozen
 
 
+@showing_progress("Reading the files and the history")
 def run(request: PlanRequest, steps: Steps) -> PlanResult:
     plant = request.load_plant()
     wanted = month_request(request, plant, steps)
@@ -217,6 +219,7 @@ def _show_stored(books: Books, frozen: Frozen, request: PlanRequest, steps: Step
 def reported(books: Books, plan: MonthlyPlan, steps: Steps) -> Path | None:
     plant, path = books.plant, report_path(books, plan.month)
     again = command("report", plant.file, "--month", plan.month, "--out", path, db=books.store.path)
+    now_doing("Writing the report")
     with afterwards("write the report", f"{again} writes it."):
         steps.task(
             "report",

@@ -7,6 +7,7 @@ from datetime import date, datetime
 
 from aggplan.common.advice import Trial
 from aggplan.common.errors import InfeasibleError
+from aggplan.common.long_run import now_doing
 from aggplan.common.months import YEAR, add_months, label
 from aggplan.common.recent import Recent
 from aggplan.common.serial import to_json
@@ -34,6 +35,8 @@ from aggplan.store.plans import MonthlyPlan, PlanRecord, forecast_rows
 from aggplan.store.runs import user
 from aggplan.store.stages import stage_row
 
+EXPLAINING = "Working out what changed since the last plan"
+PRICING_LIMITS = "Working out what binds"
 MOST_KEPT = 200  # plans: one for each fix, since each is priced on top of those before it
 
 
@@ -115,6 +118,7 @@ class OpenMonth:
         posed, proposal = self._pose(steering), priced.proposal
         stage, explanation, refusal = proposal.solved, None, None
         if proposal.broken:
+            now_doing("Working out why no plan keeps every limit")
             problem = replace(posed.problem, fixes=binding)
             since = changed_keys(self._last.problem.plant, plant) if self._last and held else []
             explanation = explain(
@@ -150,6 +154,8 @@ class OpenMonth:
 
     def proposal(self, steering: Steering, solver: Solver) -> Proposal[Stage]:
         def propose() -> Proposal[Stage]:
+            fixes = f" with fix {len(steering.fixes)}" if steering.fixes else ""
+            now_doing(f"Solving {label(self.month)}{fixes}")
             problem = replace(self._pose(steering).problem, fixes=steering.fixes)
             return propose_one(problem, solver.starting_from(self._starts))
 
@@ -159,6 +165,7 @@ class OpenMonth:
         """Since the last plan, by cause."""
         if planned.refusal or not (self._last and self._changes):
             return []
+        now_doing(EXPLAINING)
         reach = len(self._last.problem.months) + YEAR
         used = expect(self.records, self.month, reach, planned.steering).demand
         forecast = Series.from_array(self.plant.family_names, self.month, used)

@@ -15,7 +15,9 @@ from aggplan.maths.model.program import Program
 from aggplan.maths.solvers.backend import Basis
 
 SHARED = -1  # in place of a row's block
-_MOST_OWN_ENTRIES = 24  # a row with more is shared
+# A row with more entries is shared: by the first of these limits that leaves few shared rows.
+_MOST_OWN_ENTRIES = (10, 24, 100)
+_FEW = 0.02
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,9 @@ class Blocks:
         matrix = program.matrix
         rows, columns = matrix.shape
         entries = np.diff(matrix.indptr)
-        is_shared = (entries > _MOST_OWN_ENTRIES) | (entries == 0)
+        for most in _MOST_OWN_ENTRIES:
+            if (is_shared := (entries > most) | (entries == 0)).mean() <= _FEW:
+                break
         own = matrix[~is_shared]
         first = own.indices[own.indptr[:-1]]
         neighbours = sparse.coo_array(

@@ -36,6 +36,7 @@ _MOST_ROUNDS = 10
 _ROUGH_ROUNDS = 3  # after which most families move only a little
 _MOST_JOINING = 0.15  # the sample in one round, as a share of the blocks
 _SETTLED = 150  # blocks: once fewer move, the whole program is cheaper than another round
+_CAP = 1000  # times a column's order of magnitude
 _LAST_WEIGHT = 1e-7  # of the last objective in a blend
 
 
@@ -145,11 +146,20 @@ class _Search:
         return None if answer is None or answer.duals is None else answer.duals[is_shared]
 
     def _plan_the_others(self, prices: Floats) -> bool:
-        """Whether most have an optimum. At wrong prices, some may be unbounded."""
+        """False if some have no plan at any price. At prices that are not yet right, a family may
+        gain by making without end: it is stopped at a cap, and joins the sample."""
         objective = self._objective - prices @ self._shared
-        parts = self._blocks.in_parts(self._stands_for == 0, _BLOCKS_AT_A_TIME)
-        failed = sum(not self._solve(part, part.of(self._program, objective)) for part in parts)
-        return failed <= 0.2 * len(parts)
+        for part in self._blocks.in_parts(self._stands_for == 0, _BLOCKS_AT_A_TIME):
+            program = part.of(self._program, objective)
+            cap = np.where(np.isfinite(program.upper), np.inf, _CAP * program.size)
+            if not self._solve(part, program):
+                capped = replace(program, upper=np.minimum(program.upper, cap))
+                if not (answer := self._solve(part, capped)):
+                    return False
+                at_cap = part.columns[answer.x >= 0.999 * cap]
+                self.point.basis.at_upper[at_cap] = False
+                self._stands_for[self._blocks.of_column[at_cap]] = 1
+        return True
 
     def _solve(self, part: Part, program: Program) -> Answer | None:
         whole = self.point.basis

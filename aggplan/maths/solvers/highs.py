@@ -69,7 +69,8 @@ class HighsSession:
         self._program = program
         self._mip = bool(program.whole.any())
         self._large = len(program.row_lower) >= _LARGE_FROM_ROWS
-        self._is_warm = self._has_run = False
+        self._start: Basis | None = None
+        self._has_run = False
         self._highs = loaded(program)
         self._suggested: Floats | None = None
         self._abandoned = False
@@ -102,7 +103,7 @@ class HighsSession:
         # An "alien" basis is factorised once more, to complete it.
         start.alien = not (self._large and basis.is_square)
         succeed(self._highs.setBasis(start), "take the warm start")
-        self._is_warm = True
+        self._start = basis
         self._highs.setOptionValue("solver", "simplex")
         # If only the prices have changed, the basis is feasible, and the primal method keeps it so.
         self._highs.setOptionValue("simplex_strategy", _EITHER_SIMPLEX)
@@ -168,9 +169,12 @@ class HighsSession:
 
     def _run_by_parts(self, objective: Floats) -> _Status:
         program, start = self._program, None
-        if self._is_warm:
+        if self._start:
             if (status := self._run(objective, most_pivots=_FEW_PIVOTS)) != _Status.kIterationLimit:
                 return status
+            # The start was feasible or else optimal, as a basis in mid-solve need not be.
+            self.start_from(self._start)
+            self._run(objective, most_pivots=0)
             x = np.array(self._highs.getSolution().col_value)
             start = Point(x, Basis.at(x, program, *self.basic()))
         if near := near_optimal_basis(program, HighsSession, start):
