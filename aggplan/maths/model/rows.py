@@ -111,7 +111,7 @@ def _by_month(
     if not labels:
         return []
     shown = plan.figures.months[:months]
-    columns = {"month": [month for month in shown for _ in labels]}
+    columns: dict[str, list[Any]] = {"month": [month for month in shown for _ in labels]}
     columns |= {key: [label[key] for label in labels] * len(shown) for key in labels[0]}
     columns |= {name: values.T[:months].ravel().tolist() for name, values in arrays.items()}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
