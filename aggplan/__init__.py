@@ -3,7 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from aggplan.common.errors import AggplanError, InfeasibleError, InputError, StaleDraftError
+from aggplan.common.caution import Caution
+from aggplan.common.errors import (
+    AggplanError,
+    EditConflictError,
+    InfeasibleError,
+    InputError,
+    StaleDraftError,
+)
 
 if TYPE_CHECKING:
     from aggplan.api.analyses import Risk, backtest, risk
@@ -13,30 +20,44 @@ if TYPE_CHECKING:
     from aggplan.api.monthly import Comparison, approve, compare, draft, plan, reopen, withdraw
     from aggplan.api.simulation import simulate_paths
     from aggplan.api.studies import solve, study
+    from aggplan.api.upkeep import delete_draft, edit_plant, enter, parameters, standing
     from aggplan.inputs.plant_file import load_plant
+    from aggplan.pipeline.saved_drafts import SavedDraft
+    from aggplan.pipeline.standing import Standing
+    from aggplan.plant.parameters import Parameter
 
 __all__ = [
     "AggplanError",
+    "Caution",
     "Comparison",
+    "EditConflictError",
     "FileReading",
     "InfeasibleError",
     "InputError",
     "MonthPlan",
+    "Parameter",
     "Risk",
+    "SavedDraft",
     "StaleDraftError",
+    "Standing",
     "approve",
     "backtest",
     "compare",
+    "delete_draft",
     "draft",
+    "edit_plant",
+    "enter",
     "ingest",
     "inspect",
     "load_plant",
+    "parameters",
     "plan",
     "query",
     "reopen",
     "risk",
     "simulate_paths",
     "solve",
+    "standing",
     "study",
     "take_file",
     "try_file",
@@ -53,7 +74,11 @@ _HOMES = {
     "api.monthly": ("Comparison", "approve", "compare", "draft", "plan", "reopen", "withdraw"),
     "api.simulation": ("simulate_paths",),
     "api.studies": ("solve", "study"),
+    "api.upkeep": ("delete_draft", "edit_plant", "enter", "parameters", "standing"),
     "inputs.plant_file": ("load_plant",),
+    "pipeline.saved_drafts": ("SavedDraft",),
+    "pipeline.standing": ("Standing",),
+    "plant.parameters": ("Parameter",),
 }
 
 

@@ -1,6 +1,6 @@
 """Results as Polars frames, with their columns also when they are empty."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -17,7 +17,9 @@ from aggplan.maths.model.rows import Row, crew_rows, extra_rows, route_rows
 from aggplan.planning.monthly.attention import needs_attention
 from aggplan.planning.monthly.changes import MEASURES
 from aggplan.plant import Plant
+from aggplan.report.draft_text import draft_status
 from aggplan.report.export import export, require_format
+from aggplan.report.loads import load_rows
 from aggplan.report.monthly_text import decision
 from aggplan.report.plan_json import binding_json, fixes_json
 from aggplan.report.plan_sections import plan_sections
@@ -49,6 +51,7 @@ _ORDERS = _schema(
     month=date, family=str, made=float, bought=float, route=str, kind=str, quantity=float,
     start=date, due=date,
 )  # fmt: skip
+_LOADS = _schema(month=date, kind=str, name=str, site=str, load=float, capacity=float)
 _RESOURCES = _schema(month=date, resource=str, used=float, capacity=float)
 
 
@@ -81,6 +84,8 @@ class MonthPlan:
     routes: pl.DataFrame
     crews: pl.DataFrame
     extras: pl.DataFrame
+    loads: pl.DataFrame
+    what_ifs: tuple[str, ...]  # of a draft, as they were asked for
     _orders: list[Row] = field(repr=False, compare=False)
     _with_reliefs: Callable[[], MonthlyPlan] = field(repr=False, compare=False)
 
@@ -99,11 +104,11 @@ class MonthPlan:
         """This plan alone, as .xlsx. `write_report` adds the history of a frozen month."""
         require_format(Path(out), (".xlsx",))
         monthly = self._with_reliefs()
-        title, figures = (
-            f"{self.plant}: {month_name(self.month)}",
-            decision(monthly.plant, monthly.plan),
-        )
-        write_workbook(Report(title, self.message, plan_sections(monthly), figures), Path(out))
+        title, status = f"{self.plant}: {month_name(self.month)}", self.message
+        if self.name:
+            title, status = f"{title}, draft {self.name}", draft_status(self.what_ifs)
+        figures = decision(monthly.plant, monthly.plan)
+        write_workbook(Report(title, status, plan_sections(monthly), figures), Path(out))
 
 
 def month_plan(
@@ -113,6 +118,7 @@ def month_plan(
     name: str | None = None,
     frozen_now: tuple[date, ...] = (),
     what_if: str | None = None,
+    what_ifs: Sequence[str] = (),
     report: Path | None = None,
     with_reliefs: Callable[[], MonthlyPlan] | None = None,
 ) -> MonthPlan:
@@ -147,6 +153,8 @@ def month_plan(
         changes=pl.DataFrame([vars(change) for change in monthly.changes], schema=_CHANGES),
         report=report,
         **supply_frames(plant, plan),
+        loads=pl.DataFrame(load_rows(plant, plan), schema=_LOADS),
+        what_ifs=tuple(what_ifs),
         _orders=order_rows(plant, plan),
         _with_reliefs=with_reliefs or (lambda: monthly),
     )

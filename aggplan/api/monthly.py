@@ -1,6 +1,6 @@
 """The monthly run, drafts and approval. Each does what its command does with --direct."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -125,6 +125,7 @@ def draft(
         result.status,
         name=name,
         what_if=result.what_if.sentence(drafted.plant.currency) if result.what_if else None,
+        what_ifs=result.draft.asked.what_ifs,
         with_reliefs=lambda: result.plan,
     )
 
@@ -140,7 +141,10 @@ def compare(plant: PlantOrFile, names: Sequence[str] = (), *, db: File | None = 
         | {f"{kind}_cost": float(cost.sum()) for kind, cost in one.plan.plan.plant_costs.items()}
         for one in result.drafts
     ]
-    plans = {one.name: month_plan(one.plan, "A draft.", name=one.name) for one in result.drafts}
+    plans = {
+        one.name: month_plan(one.plan, "A draft.", name=one.name, what_ifs=one.asked.what_ifs)
+        for one in result.drafts
+    }
     return Comparison(pl.DataFrame(rows, infer_schema_length=None), plans)
 
 
@@ -151,13 +155,16 @@ def approve(
     reason: str | None = None,
     by: str | None = None,
     run_id: str | None = None,
+    progress: Callable[[float], None] | None = None,
     solver: str = "auto",
     db: File | None = None,
 ) -> MonthPlan:
     """Freeze exactly that draft. Raises StaleDraftError if what it was made from has changed, or
-    if a `run_id` is given and the name has gone to another draft since."""
+    if a `run_id` is given and the name has gone to another draft since. `progress` gets the share
+    of its steps that are done."""
     fields = {"name": name, "reason": reason, "by": by, "run_id": run_id, "solver": solver}
-    return _frozen(call(approval.run, request(approval.ApproveRequest, plant, db, **fields)))
+    asked = request(approval.ApproveRequest, plant, db, **fields)
+    return _frozen(call(approval.run, asked, approval.Watched(progress) if progress else None))
 
 
 def reopen(

@@ -1,5 +1,6 @@
 """Failures that a user can act on. Each message names the cause and the remedy."""
 
+from collections.abc import Mapping
 from typing import Any
 
 
@@ -24,6 +25,12 @@ class InfeasibleError(AggplanError):
 
 class StaleDraftError(AggplanError):
     """Something that a draft was made from has changed since."""
+
+
+class EditConflictError(AggplanError):
+    """Someone else has changed a key of the plant file that an edit is to change."""
+
+    found: Mapping[str, str] = {}  # what those keys hold now
 
 
 class SolverError(AggplanError):

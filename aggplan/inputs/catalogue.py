@@ -27,6 +27,7 @@ class Catalogue:
             hours_per_unit={family.name: family.hours_per_unit for family in plant.families},
             former={was: family.name for family in every for was in family.former_names},
             retired=tuple(family.name for family in every if family.retired),
+            new=tuple(family.name for family in plant.families if family.forecast),
             components=tuple(dict.fromkeys(n for route in plant.routes for n in route.inputs)),
             at_sites={family.name: family.site for family in every if family.site},
         )

@@ -6,26 +6,31 @@ from collections.abc import Sequence
 from typing import Any
 
 from aggplan.common.errors import InputError
+from aggplan.common.keys import split_assignment, split_key
 from aggplan.inputs.toml_text import value_or_text
 from aggplan.plant.family import at_site
 
 
 def apply_overrides(written: dict[str, Any], overrides: Sequence[str]) -> None:
     """Keys are dotted paths: `costs.overtime`, `family.bands.costs.excess`, and with a month
-    at the end, `capacity.max_rate.2025-07`, which changes that month alone."""
+    at the end, `capacity.max_rate.2025-07`, which changes that month alone. With no
+    value, the key is left out."""
     for override in overrides:
-        found = re.fullmatch(r'((?:"[^"]*"|[^="])+)=(.*)', override, flags=re.DOTALL)
-        parts = re.findall(r'"[^"]*"|[^."]+', found[1].strip()) if found else []
+        found = split_assignment(override)
+        parts = split_key(found[0]) if found else []
         if not found or not parts:
             raise InputError(f"--set {override}: write it as key=value, as in costs.overtime=8.5")
-        *path, key = (part.strip('"') for part in parts)
+        *path, key = parts
         table: Any = written
         for depth, part in enumerate(path, 1):
             by_month = depth == len(path) and bool(re.fullmatch(r"(from )?\d{4}-\d\d", key))
             table = _enter(table, part, override, by_month=by_month, kind=path[depth - 2])
         if not isinstance(table, dict):
             raise InputError(f"--set {override}: name a key, as in family.NAME.costs.excess=2")
-        table[key] = value_or_text(found[2].strip())
+        if found[1]:
+            table[key] = value_or_text(found[1])
+        else:
+            table.pop(key, None)
 
 
 def name_of(table: dict[str, Any]) -> str:

@@ -39,9 +39,8 @@ def read_files(plant: Plant) -> list[DataFile]:
         if (path := getattr(plant.demand, kind)) is None:
             continue
         if kind == "history" and "forecast" in files:
-            catalogue = replace(
-                catalogue, new=tuple(files["forecast"].reading.frame["family"].unique().sort())
-            )
+            forecast = files["forecast"].reading.frame["family"].unique().sort()
+            catalogue = replace(catalogue, new=(*catalogue.new, *forecast))
         digest = _sha256(path)
         key = fingerprint([digest, _sha256(plant.demand.items), dict(plant.demand), catalogue])
         try:
@@ -80,7 +79,9 @@ def read_records(plant: Plant, *, quiet: bool = False) -> Records:
     rows = {file.kind: file.reading.frame.rows() for file in files}
     return Records(
         history=Series.of(plant.family_names, rows["history"]),
-        forecast=Series.of(plant.family_names, rows.get("forecast", ())),
+        forecast=Series.of(plant.family_names, rows.get("forecast", ())).filled_from(
+            plant.forecasts
+        ),
         planning=plant.planning,
         orders=Series.of(plant.family_names, rows.get("orders", ())),
     )

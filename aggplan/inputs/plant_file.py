@@ -114,7 +114,8 @@ def _from_home(path: str | PathLike[str]) -> Path:
 def _with_family_table(
     written: dict[str, Any], file: Path, overrides: Sequence[str]
 ) -> "FamilyTable | None":
-    """Its families come first. A [[family]] of the same name adds to its row, or overrides it."""
+    """Its families come first. A [[family]] adds to the row of its name, or of the name that it
+    `was`, and overrides it."""
     apply_overrides(written, [one for one in overrides if one.startswith("family_table")])
     name, own = written.get("family_table"), written.get("family", [])
     if not (isinstance(name, str) and isinstance(own, list)):
@@ -125,8 +126,9 @@ def _with_family_table(
     rows = {name_of(family): family for family in table.families}
     written["family"] = list(table.families)
     for family in own:
-        if isinstance(family, dict) and name_of(family) in rows:
-            _merge(rows[name_of(family)], family)
+        names = [family, family | {"name": family.get("was")}] if isinstance(family, dict) else []
+        if row := next((rows[name] for name in map(name_of, names) if name in rows), None):
+            _merge(row, family)
         else:
             written["family"].append(family)
     return table

@@ -1,10 +1,13 @@
 """Freeze exactly a draft's numbers."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from aggplan.common.advice import warn
+from aggplan.common.caution import Caution
 from aggplan.common.months import label
 from aggplan.common.wording import some
 from aggplan.inputs.plant_data import read_files
@@ -29,6 +32,8 @@ from aggplan.store.drafts import Draft, draft_named
 from aggplan.store.plans import MonthlyPlan, stored_plan
 from aggplan.store.runs import user
 
+T = TypeVar("T")
+
 _NOT_FROZEN = "Nothing was frozen."
 
 
@@ -42,6 +47,20 @@ class ApproveRequest(Request):
     @property
     def approver(self) -> str:
         return (self.by or "").strip() or user()
+
+
+class Watched(Steps):
+    """Tells the share of the tasks that are done."""
+
+    _TASKS = ("open", "stage", "report")
+
+    def __init__(self, tell: Callable[[float], None]) -> None:
+        self._tell = tell
+
+    def task(self, kind: str, name: str, work: Callable[[], T]) -> T:
+        result = work()
+        self._tell((self._TASKS.index(kind) + 1) / len(self._TASKS))
+        return result
 
 
 def run(request: ApproveRequest, steps: Steps) -> PlanResult:
@@ -111,14 +130,17 @@ def _approve(
 
 
 def _what_stays_different(books: Books, draft: Draft) -> list[str]:
-    said = []
+    said: list[str] = []
     if keys := changed_keys(books.plant, draft.plan.plant):
-        said.append(
-            f"The draft was made with a what-if, and the plant file still differs in {some(keys)}. "
-            f"Edit {books.plant.file.name} if later plans are to have that too."
+        differs = Caution(
+            "what_if_not_kept",
+            f"The draft was made with a what-if, and the plant file still differs in {some(keys)}.",
+            f"Edit {books.plant.file.name} if later plans are to have that too.",
+            remedy="figures",
+            facts={"keys": keys},
         )
-    if draft.asked.scale_demand != 1:
-        said.append(
-            f"The draft expects demand times {draft.asked.scale_demand:g}; later plans do not."
-        )
+        said.append(differs)
+    if (factor := draft.asked.scale_demand) != 1:
+        finding = f"The draft expects demand times {factor:g}; later plans do not."
+        said.append(Caution("demand_scaled", finding))
     return said

@@ -5,7 +5,6 @@ from datetime import date
 
 from aggplan.common.advice import warn
 from aggplan.common.months import add_months, months_between
-from aggplan.common.serial import to_json
 from aggplan.maths.analysis.relief import Relief, reliefs
 from aggplan.maths.model.rows import Row
 from aggplan.maths.solvers import Solver
@@ -56,7 +55,7 @@ def freeze(
         books.store.query("last_revision", plant=books.key, month=month),
     )
     key = {"run_id": run["run_id"]}
-    about = about | {"revision": latest["revision"] + 1, "warnings": to_json(record.warnings)}
+    about = about | {"revision": latest["revision"] + 1} | record.warning_columns
     where = {"plant": books.key, "month": month, "compared_with": last and last.run_id}
     rows |= {
         "reliefs": [relief_row(run["run_id"], relief) for relief in found],

@@ -33,7 +33,7 @@ def why_stale(books: Books, draft: Draft, incoming: InputChanges) -> list[str]:
         if months := [key[1] for key in old.keys() | new.keys() if old.get(key) != new.get(key)]:
             file = getattr(books.plant.demand, series, None)
             source = f" ({file.name})" if isinstance(file, Path) else ""
-            name = series.replace("_", " ")
+            name = series.replace("entered_counts", "entered_stock").replace("_", " ")
             reasons.append(f"the {name}{source} has changed for {month_spans(months)}")
     items, latest = books.plant.demand.items, max(item_tables(books.store, books.key), default=0)
     if items and (incoming.rows.get("item_tables") or latest > about["entry"]):

@@ -13,7 +13,7 @@ from aggplan.pipeline.after_commit import stored
 from aggplan.pipeline.request import Request, require_reason
 from aggplan.pipeline.rights import require_right_on_the_page
 from aggplan.pipeline.steps import Steps
-from aggplan.planning.books.facts import ENTERED_COUNTS, ENTERED_RATE
+from aggplan.planning.books.facts import ENTERED, ENTERED_COUNTS, ENTERED_RATE
 from aggplan.store import writing
 from aggplan.store.books import Books
 from aggplan.store.inputs import Key, merged, stored_inputs, value_rows
@@ -24,10 +24,8 @@ SERIES = {
     "history": ("history",),
     "forecast": ("forecast",),
     "orders": ("orders",),
-    "stock_counts": ("stock_counts", ENTERED_COUNTS),
-    "production": ("production",),
     "supply": ("supply",),
-    "scrap": ("scrap",),
+    **{series: (series, entered) for series, entered in ENTERED.items()},
     "rate": (ENTERED_RATE,),
     ENTERED_COUNTS: (ENTERED_COUNTS,),
     ENTERED_RATE: (ENTERED_RATE,),

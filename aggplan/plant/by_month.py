@@ -105,6 +105,11 @@ def _monthly(value: object, low: float = 0, high: float = LARGEST) -> ByMonth:
     return ByMonth(tuple(_number(figure, low, high) for figure in usual), exceptions, changes)
 
 
+def by_month(written: object) -> ByMonth:
+    """Of a figure that has passed its own key's check."""
+    return _monthly(written, -LARGEST, math.inf)
+
+
 _WRITTEN = PlainSerializer(lambda figure: figure.as_written())
 
 Number = Annotated[float, PlainValidator(lambda value: _number(value))]

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, PlainSerializer, PlainValidator, model_validator
 
+from aggplan.common.caution import Caution
 from aggplan.common.months import add_months
 from aggplan.common.wording import month_spans, some
 from aggplan.plant.by_month import ZERO, Amount, ByMonth
@@ -93,18 +94,27 @@ class Calendar(CalendarKeys):
         """Why the working days of these months may be too many."""
         if self.country is None:
             return []
-        said = []
+        said: list[str] = []
         if unknown := [month for month in months if not self._holidays(month.year).is_complete]:
             said.append(
-                f"The public holidays of {self.country} are not all known for "
-                f"{month_spans(unknown)}, so those months have too many working days. Upgrade the "
-                "package `holidays`, or list the days in calendar.shutdowns."
+                Caution(
+                    "holidays_unknown",
+                    f"The public holidays of {self.country} are not all known for "
+                    f"{month_spans(unknown)}, so those months have too many working days.",
+                    "Upgrade the package `holidays`, or list the days in calendar.shutdowns.",
+                    remedy="calendar",
+                    months=unknown,
+                )
             )
         if not self.subdivision and (regions := regions_needed(self.country, months[0].year)):
             said.append(
-                f"Every region of {self.country} has public holidays that the national list lacks, "
-                "and they are counted as working days. Set calendar.subdivision to one of "
-                f"{some(regions, 30)}."
+                Caution(
+                    "region_needed",
+                    f"Every region of {self.country} has public holidays that the national list "
+                    "lacks, and they are counted as working days.",
+                    f"Set calendar.subdivision to one of {some(regions, 30)}.",
+                    remedy="calendar",
+                )
             )
         return said
 

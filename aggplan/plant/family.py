@@ -86,6 +86,7 @@ class Family(Product):
     hours_per_unit: Number
     start_inventory: SignedNumber = 0.0
     unit: Name = "units"
+    forecast: dict[Month, Number] = Field(default_factory=dict)  # for a family that is new
     uses: dict[Name, SignedAmount] = Field(default_factory=dict)
     components: dict[Name, Amount] = Field(default_factory=dict)
     max_subcontract: Cap | None = None

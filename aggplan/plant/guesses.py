@@ -4,6 +4,7 @@ shows; for a key of the families it has their sum."""
 import math
 from typing import Any
 
+from aggplan.common.caution import Caution
 from aggplan.common.wording import some
 from aggplan.plant.plant import Plant
 
@@ -18,12 +19,19 @@ def figure_at(parameters: Any, key: str) -> float:
     return float(parameters) if not key and isinstance(parameters, int | float) else math.nan
 
 
-def guess_cautions(plant: Plant) -> list[str]:
+def guesses_left(plant: Plant) -> list[str]:
     parameters = plant.parameters() if plant.guesses else {}
-    left = [k for k, was in plant.guesses.items() if math.isclose(figure_at(parameters, k), was)]
-    if not left:
-        return []
-    return [
-        f"These figures are still guesses, so do not order from this plan: {some(left, 20)}. Put "
-        f"in your own, or if one is right, remove its line under [guesses] in {plant.file.name}."
-    ]
+    return [k for k, was in plant.guesses.items() if math.isclose(figure_at(parameters, k), was)]
+
+
+def guess_cautions(plant: Plant) -> list[str]:
+    left = guesses_left(plant)
+    said = Caution(
+        "guesses",
+        f"These figures are still guesses, so do not order from this plan: {some(left, 20)}.",
+        "Put in your own, or if one is right, remove its line under [guesses] in "
+        f"{plant.file.name}.",
+        remedy="figures",
+        facts={"keys": left},
+    )
+    return [said] if left else []

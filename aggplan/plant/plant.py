@@ -113,6 +113,11 @@ class Plant(Product):
         return tuple(family.name for family in self.families)
 
     @cached_property
+    def forecasts(self) -> dict[str, Mapping[date, float]]:
+        """Those that the plant file itself gives, by family."""
+        return {family.name: family.forecast for family in self.families if family.forecast}
+
+    @cached_property
     def sites(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(family.site for family in self.families if family.site))
 

@@ -45,6 +45,9 @@ class Series:
             {f: {m: v for m, v in known.items() if m < month} for f, known in self.values.items()}
         )
 
+    def filled_from(self, others: Mapping[str, Mapping[date, float]]) -> "Series":
+        return Series({f: {**others.get(f, {}), **known} for f, known in self.values.items()})
+
     def scaled(self, factor: float) -> "Series":
         return Series(
             {f: {m: factor * v for m, v in known.items()} for f, known in self.values.items()}

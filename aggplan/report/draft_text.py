@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from aggplan.common.advice import Trial
+from aggplan.common.keys import split_assignment
+from aggplan.common.terms import key_words
 from aggplan.common.wording import DRAFT_MEASURES, month_name
 from aggplan.maths.analysis.what_if import PARTS, Difference
 from aggplan.maths.model.earnings import earnings
@@ -29,6 +31,17 @@ def draft_blocks(
         *monthly_text.outlook(plan, trial),
         *monthly_text.warnings(plan),
     ]
+
+
+def draft_status(what_ifs: Sequence[str]) -> str:
+    """For a file that leaves the planner's desk."""
+
+    def in_words(what_if: str) -> str:
+        key, value = split_assignment(what_if) or (None, None)
+        return f"{key_words(key) or key}: {value or 'not set'}" if key else what_if
+
+    assumed = f" It rests on what-ifs: {'; '.join(map(in_words, what_ifs))}." if what_ifs else ""
+    return f"A draft, not an approved plan.{assumed}"
 
 
 def measures(draft: MonthlyPlan) -> Row:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from aggplan.common.advice import Trial
+from aggplan.common.caution import Caution
 from aggplan.maths.analysis.relief import Relief
 from aggplan.maths.analysis.what_if import PARTS
 from aggplan.maths.model.earnings import EARNINGS, earnings
@@ -74,6 +75,7 @@ def monthly_json(monthly: MonthlyPlan, trial: Trial | None = None) -> Row:
         "extra_cost": monthly.extra_cost,
         "changes": monthly.changes,
         "warnings": monthly.warnings,
+        "cautions": [Caution.of(warning).as_json() for warning in monthly.warnings],
         "explanation": monthly.explanation,
         "binding": binding_json(plant, plan, monthly.reliefs, trial),
         **detail,

@@ -58,7 +58,8 @@ class Books:
         rows = self.store.query("other_forecasts", run_ids=run_ids) if run_ids else []
         used = ((names[r["family"]], r["month"], r["demand"]) for r in rows if r["family"] in names)
         records = as_records(inputs, names, self.plant.planning)
-        return replace(records, used=Series.of(list(names.values()), used))
+        forecast = records.forecast.filled_from(self.plant.forecasts)
+        return replace(records, forecast=forecast, used=Series.of(list(names.values()), used))
 
     def fixes_in_force(self, month: date) -> tuple[list[Override], list[str]]:
         """The approved fixes of `month` and later, under today's names; and the keys of those
@@ -120,6 +121,10 @@ class Books:
         crews = zip((NO_FAMILY, *self.plant.crew_names[1:]), state.rates.tolist(), strict=True)
         state = replace(state, rates=np.array([entered.get(crew, rate) for crew, rate in crews]))
         return replace(position, state=state, held=held, notes=(*position.notes, *said))
+
+    def opening(self, month: date) -> MonthOpening:
+        """Of the next month to plan."""
+        return self._opening(month, len(self.frozen), {})
 
     def _opening(self, month: date, count: int, typed: Mapping[str, list[Row]]) -> MonthOpening:
         store, frozen = self.store, self.frozen[:count]

@@ -75,8 +75,7 @@ def draft_rows(
         "filed_version": plant_version(books.plant),
         "follows": last and last.run_id,
         "asked": to_json(asked),
-        "warnings": to_json(record.warnings),
-    }
+    } | record.warning_columns
     draft = Draft(run | row | {"compared_month": last and last.month}, record)
     is_as_filed = row["filed_version"] == run["plant_version"]
     filed = {} if is_as_filed else plant_rows(books.store, books.plant)
@@ -91,7 +90,7 @@ def latest_drafts(books: Books, before_entry: int = LATEST) -> dict[str, Row]:
 
 
 def stored_draft(books: Books, about: Row) -> Draft:
-    return Draft(about, stored_record(books.store, about["run_id"], about["warnings"]))
+    return Draft(about, stored_record(books.store, about["run_id"], about))
 
 
 def draft_named(books: Books, name: str) -> Draft:

@@ -6,6 +6,7 @@ from datetime import date, datetime
 
 import numpy as np
 
+from aggplan.common.caution import Caution
 from aggplan.common.serial import to_json
 from aggplan.maths.analysis.relief import Relief
 from aggplan.maths.analysis.what_if import Difference
@@ -93,6 +94,12 @@ class PlanRecord:
             "fixes": [own | row for row in fixes],
         }
 
+    @property
+    def warning_columns(self) -> Row:
+        """Of `plans` and `draft_runs`."""
+        cautions = [Caution.of(warning).as_json() for warning in self.warnings]
+        return {"warnings": to_json(self.warnings), "cautions": to_json(cautions)}
+
     def as_plan(self, about: Row) -> MonthlyPlan:
         """`about` is as the query `plan` gives it, with the run's id."""
         stage = stage_from_row(self.stage, self.plant)
@@ -120,7 +127,8 @@ class PlanRecord:
         )
 
 
-def stored_record(store: Store, run_id: str, warnings: str) -> PlanRecord:
+def stored_record(store: Store, run_id: str, about: Row) -> PlanRecord:
+    """`about` has its `warning_columns`."""
     ((row, plant),) = stored_stages(store, run_id)
     stage = {key: row[key] for key in row if key not in ("entry", "seal", "plant_version")}
     names = dict(zip(_family_keys(stage), plant.family_names, strict=True))
@@ -144,8 +152,14 @@ def stored_record(store: Store, run_id: str, warnings: str) -> PlanRecord:
         forecasts=store.query("forecasts", run_id=run_id),
         changes=[Change(**change) for change in store.query("changes", run_id=run_id)],
         fixes=fixes,
-        warnings=json.loads(warnings),
+        warnings=_stored_warnings(about),
     )
+
+
+def _stored_warnings(about: Row) -> list[str]:
+    if about["cautions"] is None:
+        return [Caution.of(text) for text in json.loads(about["warnings"])]
+    return [Caution.from_json(one) for one in json.loads(about["cautions"])]
 
 
 def _stored_price(fix: Row) -> FixPrice:
@@ -156,7 +170,7 @@ def _stored_price(fix: Row) -> FixPrice:
 
 def stored_plan(store: Store, run_id: str) -> MonthlyPlan:
     (about,) = store.query("plan", run_id=run_id)
-    plan = stored_record(store, run_id, about["warnings"]).as_plan(about | {"run_id": run_id})
+    plan = stored_record(store, run_id, about).as_plan(about | {"run_id": run_id})
     return replace(plan, reliefs=[Relief(**row) for row in store.query("reliefs", run_id=run_id)])
 
 

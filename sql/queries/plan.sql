@@ -1,5 +1,5 @@
 SELECT
-    this.revision, this.reason, this.warnings, run_by, recorded_at,
+    this.revision, this.reason, this.warnings, this.cautions, run_by, recorded_at,
     before.month AS compared_month, this.draft_run_id, this.approved_by
 FROM plans AS this
 JOIN runs USING (run_id)

@@ -2,7 +2,13 @@
 -- family has reported, and the reported production until any has; families without a report count
 -- as planned. The actual stock is what the next month's plan opened with.
 CREATE OR REPLACE VIEW plan_vs_actual AS
-WITH actuals AS (
+WITH reported AS (
+    SELECT plant, family_key, month, arg_max(value, entry) AS value
+    FROM inputs_current
+    WHERE series IN ('production', 'entered_production')
+    GROUP BY ALL
+),
+actuals AS (
     SELECT
         run_id,
         CASE WHEN count(demanded.value) = count(*)
@@ -13,8 +19,7 @@ WITH actuals AS (
     FROM stage_families
     LEFT JOIN (FROM inputs_current WHERE series = 'history') AS demanded
         USING (plant, family_key, month)
-    LEFT JOIN (FROM inputs_current WHERE series = 'production') AS produced
-        USING (plant, family_key, month)
+    LEFT JOIN reported AS produced USING (plant, family_key, month)
     WHERE kind = 'plan'
     GROUP BY run_id
 )

@@ -1,5 +1,6 @@
 -- One row per draft ever stored. `status` is open, approved, replaced (by a later draft of its
--- name) or passed over (another plan was frozen). `cost` is its month's, `total_cost` its horizon's.
+-- name), deleted or passed over (another plan was frozen). `cost` is its month's, `total_cost` its
+-- horizon's.
 CREATE OR REPLACE VIEW drafts AS
 WITH approvals AS (
     SELECT
@@ -17,6 +18,7 @@ SELECT
     CASE
         WHEN plan_run_id IS NOT NULL THEN 'approved'
         WHEN d.entry < max(d.entry) OVER (PARTITION BY d.plant, name, d.month) THEN 'replaced'
+        WHEN run_id IN (SELECT run_id FROM draft_deletions) THEN 'deleted'
         WHEN EXISTS (
             FROM helper.plans AS p WHERE p.plant_key = d.plant AND p.entry > d.entry AND is_current
         ) THEN 'passed over'

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from aggplan.common.caution import Caution
 from aggplan.common.errors import InputError
 from aggplan.common.months import month_range
 from aggplan.common.wording import number, some
@@ -43,8 +44,12 @@ def lead_cautions(plant: Plant, horizon: int, ending: str) -> list[str]:
     leads = plant.bill.cumulative_leads()
     in_view = horizon + ending_of(plant, ending).months_ahead
     late = [name for name, lead in zip(plant.family_names, leads, strict=True) if lead >= in_view]
-    said = (
+    said = Caution(
+        "lead_beyond_horizon",
         f"With its components, {some(late)} takes up to {leads.max()} months, which the horizon "
-        "cannot see past, so some are never ordered. Lengthen it, or use the ending taper."
+        "cannot see past, so some are never ordered.",
+        "Lengthen it, or use the ending taper.",
+        remedy="settings",
+        families=late,
     )
     return [said] if late else []

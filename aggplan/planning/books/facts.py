@@ -16,13 +16,19 @@ from aggplan.planning.books.conversions import ItemTable, in_units
 from aggplan.planning.books.ledger import Reported
 
 ENTERED_COUNTS, ENTERED_RATE = "entered_counts", "entered_rate"  # typed in, not read from a file
+# The series in which a report is kept that was typed in, by the one that its file has.
+ENTERED = {
+    "stock_counts": ENTERED_COUNTS,
+    "production": "entered_production",
+    "scrap": "entered_scrap",
+}
 _FIELDS = {
     "history": "demand",
     "production": "made",
     "scrap": "scrapped",
     "stock_counts": "counted",
-    ENTERED_COUNTS: "counted",
 }
+_FIELDS |= {entered: _FIELDS[series] for series, entered in ENTERED.items()}
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,7 @@ class Facts:
     tables: Sequence[ItemTable]  # by column; empty if items have always converted alike
 
     def reported(self, months: int, before_entry: int) -> Reported:
-        """Of so many months. Of two counts for one month, the one stored later holds."""
+        """Of so many months. Of two reports for one month, the one stored later holds."""
         widths = {"demand": months, "made": months, "scrapped": months, "counted": months + 1}
         arrays = {name: np.full((len(self.keys), n), np.nan) for name, n in widths.items()}
         place = {key: index for index, key in enumerate(self.keys)}
@@ -114,7 +120,7 @@ def _is_restated(row: Row, earlier: Row) -> bool:
 def _source(row: Row) -> str:
     if row["reason"]:
         return f"withdrawn: {row['reason']}"
-    if row["series"] == ENTERED_COUNTS:
-        return "--inventory"
+    if row["series"] in ENTERED.values() and not row["file"]:
+        return "typed in"
     name = Path(row["file"]).name if row["file"] else "its file"
     return name if row["value"] is not None else f"no longer in {name}"

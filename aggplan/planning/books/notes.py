@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 
 from aggplan.common.arrays import Floats
+from aggplan.common.caution import Caution, Remedy
 from aggplan.common.months import add_months, label
 from aggplan.common.wording import number, signed, some
 from aggplan.planning.books.conversions import ItemTable, moved_items
@@ -14,7 +15,7 @@ from aggplan.planning.books.ledger import ARRIVALS, BookedMonth
 from aggplan.planning.books.names import Identity
 from aggplan.planning.books.open_orders import OpenFile, out_of_date_note
 from aggplan.planning.monthly.position import Reports
-from aggplan.plant import Plant
+from aggplan.plant import Family, Plant
 
 _NOISE = 1e-8  # as a share of a family's quantities
 
@@ -40,100 +41,173 @@ class News:
     coming: Floats
     item_tables: Sequence[ItemTable]  # the last plan's and today's, if it has any
 
-    def listed(self, amounts: Floats, worded: Callable[[float], str] = signed) -> str:
-        """Those of the planned families that are more than rounding; empty if there are none."""
+    def notable(self, amounts: Floats) -> list[tuple[Family, float]]:
+        """Those of the planned families that are more than rounding."""
         noise = _NOISE * (np.abs(self.stock) + np.abs(self.sold) + self.coming)
         families = dict(zip(self.identity.planned, self.plant.families, strict=True))
-        return some(
-            [
-                f"{worded(amounts[place])} {self.plant.units_of(families[self.keys[place]])}"
-                for place in np.flatnonzero(np.abs(np.nan_to_num(amounts)) > noise).tolist()
-                if self.keys[place] in families
-            ]
-        )
+        return [
+            (families[self.keys[place]], float(amounts[place]))
+            for place in np.flatnonzero(np.abs(np.nan_to_num(amounts)) > noise).tolist()
+            if self.keys[place] in families
+        ]
+
+    def note(
+        self,
+        kind: str,
+        amounts: Floats,
+        finding: str,
+        advice: str = "",
+        *,
+        remedy: Remedy | None = None,
+        worded: Callable[[float], str] = signed,
+        file: str = "",
+    ) -> Iterator[Caution]:
+        """Of last month, if any amount is notable. The finding has places for {amounts} and
+        {file}."""
+        if notable := self.notable(amounts):
+            listed = some([f"{worded(n)} {self.plant.units_of(family)}" for family, n in notable])
+            yield Caution(
+                kind,
+                finding.format(amounts=listed, file=file),
+                advice,
+                remedy=remedy,
+                families=[family.name for family, _ in notable],
+                months=[add_months(self.month, -1)],
+            )
 
 
-def notes(news: News) -> Iterator[str]:
+def notes(news: News) -> Iterator[Caution]:
     yield from _differences(news)
-    yield from _of_what_is_owed(news)
+    yield from _of_supply(news)
+    if news.plant.demand.history_is == "shipments":
+        yield from _owed_after_shipments(news)
+    else:
+        yield from _owed_after_orders(news)
     yield from _of_ended_families(news)
     if news.item_tables and (moved := moved_items(*news.item_tables)):
-        yield (
+        yield Caution(
+            "items_moved",
             f"The item table has moved {some(moved)} to another family, but the books cannot "
-            "tell how much stock goes along. Count both families."
+            "tell how much stock goes along.",
+            "Count both families.",
+            remedy="count",
         )
 
 
-def _differences(news: News) -> Iterator[str]:
-    moved, supply, has_supply = news.moved, news.supply, news.reports.coming is not None
-    still_coming = news.more_coming.sum(axis=1)
-    production = moved["made"] + moved["used"] + (0.0 if has_supply else still_coming)
-    late = np.zeros_like(news.stock) if news.reports.late is None else news.reports.late
-    found = {
-        "The stock count differs from the books by {}.": news.listed(moved["counted"]),
-        "Scrap takes {} off the shelf.": news.listed(-moved["scrapped"], number),
-        "Reported production differs from the plan by {}.": news.listed(
-            np.where(late > 0, production - np.clip(production, -late, 0), production)
-        ),
-        "New standard times revalue the stock by {}; the pieces are the same.": news.listed(
-            moved["revalued"]
-        ),
-        "More left the shelf than the books had on it, by {}. They take it to have been there. "
-        "Report what was really made and received, or count the stock.": news.listed(
-            moved["unexplained"], number
-        ),
-    }
-    yield from (words.format(amounts) for words, amounts in found.items() if amounts)
+def _late(news: News) -> Floats:
+    return np.zeros_like(news.stock) if news.reports.late is None else news.reports.late
+
+
+def _differences(news: News) -> Iterator[Caution]:
+    moved, late = news.moved, _late(news)
+    still_coming = news.more_coming.sum(axis=1) if news.reports.coming is None else 0.0
+    production = moved["made"] + moved["used"] + still_coming
+    yield from news.note(
+        "count_differs", moved["counted"], "The stock count differs from the books by {amounts}."
+    )
+    yield from news.note(
+        "scrapped", -moved["scrapped"], "Scrap takes {amounts} off the shelf.", worded=number
+    )
+    yield from news.note(
+        "production_differs",
+        np.where(late > 0, production - np.clip(production, -late, 0), production),
+        "Reported production differs from the plan by {amounts}.",
+    )
+    yield from news.note(
+        "revalued",
+        moved["revalued"],
+        "New standard times revalue the stock by {amounts}; the pieces are the same.",
+    )
+    yield from news.note(
+        "unexplained",
+        moved["unexplained"],
+        "More left the shelf than the books had on it, by {amounts}. They take it to have been "
+        "there.",
+        "Report what was really made and received, or count the stock.",
+        remedy="count",
+        worded=number,
+    )
+
+
+def _of_supply(news: News) -> Iterator[Caution]:
+    supply, late, has_supply = news.supply, _late(news), news.reports.coming is not None
     if supply.has_changed and not has_supply:
-        yield out_of_date_note(supply, news.month)
+        yield Caution("supply_out_of_date", out_of_date_note(supply, news.month), remedy="files")
     if not (has_supply and news.last):
         return
-    if amounts := news.listed(late, number):
-        yield f"{supply.name} has overdue supply of {amounts}, which is now expected this month."
-    arrived = np.sum([moved[kind] for kind in ARRIVALS], axis=0)
-    if amounts := news.listed(still_coming + np.clip(arrived, -np.nan_to_num(late), 0)):
-        yield f"What is coming differs from the books by {amounts}; {supply.name} holds."
-    elif news.listed(np.abs(news.more_coming[:, 1:]).sum(axis=1)):
-        yield f"{supply.name} has moved some of what is coming to other months."
+    yield from news.note(
+        "supply_overdue",
+        late,
+        "{file} has overdue supply of {amounts}, which is now expected this month.",
+        worded=number,
+        file=supply.name,
+    )
+    arrived = np.sum([news.moved[kind] for kind in ARRIVALS], axis=0)
+    differs = news.more_coming.sum(axis=1) + np.clip(arrived, -np.nan_to_num(late), 0)
+    if news.notable(differs):
+        finding = "What is coming differs from the books by {amounts}; {file} holds."
+        yield from news.note("supply_differs", differs, finding, file=supply.name)
+    else:
+        shifted = np.abs(news.more_coming[:, 1:]).sum(axis=1)
+        finding = "{file} has moved some of what is coming to other months."
+        yield from news.note("supply_moved", shifted, finding, file=supply.name)
 
 
-def _of_what_is_owed(news: News) -> Iterator[str]:
-    sources, orders, last_month = news.plant.demand, news.orders, label(add_months(news.month, -1))
-    if sources.history_is == "shipments":
-        if sources.orders and not orders.has_changed and orders.overdue.any():
-            yield (
+def _owed_after_shipments(news: News) -> Iterator[Caution]:
+    orders, last_month = news.orders, label(add_months(news.month, -1))
+    if news.plant.demand.orders:
+        if not orders.has_changed and orders.overdue.any():
+            yield Caution(
+                "orders_out_of_date",
                 f"{orders.name} has not changed since the last plan, so what was shipped in "
-                f"{last_month} is taken off its orders of that month. Export it again."
+                f"{last_month} is taken off its orders of that month.",
+                "Export it again.",
+                remedy="files",
             )
-        if sources.orders and (amounts := news.listed(news.owed, number)):
-            yield f"Overdue orders for {amounts} are owed, on top of this month's demand."
-        if news.last and not sources.orders:
-            accepted = news.last.expected - news.last.turned_away
-            is_empty = (news.stock + news.owed <= _NOISE * accepted) & news.last.may_owe
-            if amounts := news.listed(np.maximum(accepted - news.actual, 0) * is_empty, number):
-                yield (
-                    f"The shelf ran empty in {last_month}, with {amounts} less shipped than was "
-                    "expected. If customers are waiting, give the open orders in [demand] orders."
-                )
-        return
-    if amounts := news.listed(-news.moved["owed"]):
-        yield f"What is owed differs from the books by {amounts}; {orders.name} holds."
+        finding = "Overdue orders for {amounts} are owed, on top of this month's demand."
+        yield from news.note("orders_overdue", news.owed, finding, worded=number)
+    elif news.last:
+        accepted = news.last.expected - news.last.turned_away
+        is_empty = (news.stock + news.owed <= _NOISE * accepted) & news.last.may_owe
+        yield from news.note(
+            "ran_empty",
+            np.maximum(accepted - news.actual, 0) * is_empty,
+            f"The shelf ran empty in {last_month}, with {{amounts}} less shipped than was "
+            "expected.",
+            "If customers are waiting, give the open orders in [demand] orders.",
+            remedy="files",
+            worded=number,
+        )
+
+
+def _owed_after_orders(news: News) -> Iterator[Caution]:
+    orders, last_month = news.orders, label(add_months(news.month, -1))
+    finding = "What is owed differs from the books by {amounts}; {file} holds."
+    yield from news.note("owed_differs", -news.moved["owed"], finding, file=orders.name)
     unbooked = np.maximum(orders.overdue - news.owed, 0) * np.isnan(news.reports.overdue)
-    if amounts := news.listed(np.where(np.isnan(news.actual), 0.0, unbooked), number):
-        yield (
-            f"The open orders of past months have {amounts} more than the books owe. They are not "
-            "planned for, as a history of orders has them in it already. If the history is of "
-            'what was shipped, set history_is = "shipments" under [demand].'
-        )
-    if sources.history_is is None and (amounts := news.listed(news.actual - news.sold, number)):
-        yield (
-            f"The history has {amounts} more for {last_month} than the books could sell, or than "
-            "its plan meant to. They take that to have been turned away. If it was shipped, set "
-            'history_is = "shipments" under [demand]; if not, set it to "orders".'
+    yield from news.note(
+        "orders_unbooked",
+        np.where(np.isnan(news.actual), 0.0, unbooked),
+        "The open orders of past months have {amounts} more than the books owe. They are not "
+        "planned for, as a history of orders has them in it already.",
+        'If the history is of what was shipped, set history_is = "shipments" under [demand].',
+        remedy="settings",
+        worded=number,
+    )
+    if news.plant.demand.history_is is None:
+        yield from news.note(
+            "sold_beyond_the_books",
+            news.actual - news.sold,
+            f"The history has {{amounts}} more for {last_month} than the books could sell, or "
+            "than its plan meant to. They take that to have been turned away.",
+            'If it was shipped, set history_is = "shipments" under [demand]; if not, set it to '
+            '"orders".',
+            remedy="settings",
+            worded=number,
         )
 
 
-def _of_ended_families(news: News) -> Iterator[str]:
+def _of_ended_families(news: News) -> Iterator[Caution]:
     """Of those that the last plan had, and this one has not."""
     identity, deleted, retired = news.identity, [], []
     for place in np.flatnonzero(news.last.planned).tolist() if news.last else ():
@@ -154,14 +228,18 @@ def _of_ended_families(news: News) -> Iterator[str]:
         elif parts:
             retired.append(said)
     if deleted:
-        yield (
+        yield Caution(
+            "deleted",
             f"No longer in the plant file, and so not planned: {some(deleted)}. The stock "
-            "stays on the books. To end a family, keep its [[family]] with retired = true."
+            "stays on the books.",
+            "To end a family, keep its [[family]] with retired = true.",
         )
     if retired:
-        yield (
-            f"Retired, and so no longer planned: {some(retired)}. To deliver what is owed or "
-            f'ordered and sell off the rest, give it phase_out = "{label(news.month)}" instead.'
+        yield Caution(
+            "retired",
+            f"Retired, and so no longer planned: {some(retired)}.",
+            "To deliver what is owed or ordered and sell off the rest, give it "
+            f'phase_out = "{label(news.month)}" instead.',
         )
 
 
@@ -172,24 +250,30 @@ def unused_edits(before: Plant, today: Plant, names: Mapping[str, str]) -> Itera
         (family, now[names[family.name]]) for family in before.families if family.name in names
     ]
     stock = "start_inventory" if today.family else "start.inventory"
-    for key, written, remedy in (
+    for key, written, advice in (
         ("on_order", "on_order", "list all open supply in a file, as [demand] supply"),
         ("start_inventory", stock, "count the stock, in [demand] stock_counts or with --inventory"),
     ):
         if edited := [new.name for old, new in pairs if getattr(old, key) != getattr(new, key)]:
             whose = f" of {some(edited)}" if today.family else ""
-            yield (
-                f"The edit of {written}{whose} has no effect: only the first plan reads that key. "
-                f"Instead, {remedy}."
+            yield Caution(
+                f"unused_{key}",
+                f"The edit of {written}{whose} has no effect: only the first plan reads that key.",
+                f"Instead, {advice}.",
+                remedy="files" if key == "on_order" else "count",
+                families=edited,
             )
     rates = {crew.name: crew.start_rate for crew in before.crews}
     for crew in today.crews:
         if rates.get(crew.name, crew.start_rate) != crew.start_rate:
             key = "start.rate" if crew.is_main else f"crew.{crew.name}.start_rate"
             option = "--rate" if crew.is_main else "--crew-rate"
-            yield (
-                f"The edit of {key} has no effect: only the first plan reads that key. Instead, "
-                f"give the real rate with {option}."
+            yield Caution(
+                "unused_start_rate",
+                f"The edit of {key} has no effect: only the first plan reads that key.",
+                f"Instead, give the real rate with {option}.",
+                remedy="plan",
+                facts={"crew": crew.name},
             )
 
 
@@ -197,13 +281,18 @@ def open_questions(plant: Plant) -> Iterator[str]:
     """What the plant's files could mean either way. A plan asks each only once."""
     sources = plant.demand
     if sources.orders and sources.history_is is None:
-        yield (
+        yield Caution(
+            "history_meaning",
             "Is the history of orders as they were asked for, or of what was shipped? It is taken "
-            'to be of orders. Say so with history_is = "orders" or "shipments" under [demand].'
+            "to be of orders.",
+            'Say so with history_is = "orders" or "shipments" under [demand].',
+            remedy="settings",
         )
     if sources.production_is is None and any(r.lead_time for r in plant.routes if r.kind == "made"):
-        yield (
+        yield Caution(
+            "production_meaning",
             "With lead times, does reported production mean what was started, or what reached the "
-            'shelf? It is taken to be what was started. Say so with production_is = "starts" or '
-            '"receipts" under [demand].'
+            "shelf? It is taken to be what was started.",
+            'Say so with production_is = "starts" or "receipts" under [demand].',
+            remedy="settings",
         )

@@ -53,8 +53,8 @@ class MonthOpening:
 
     def position(self) -> Position:
         """With the rates of `[start]`, and none of the last plan's crews and output."""
-        count, following = len(self.frozen), self._start()
-        books = Ledger(self.booked, following, self.reported, self._format_3.carried(UNSTORED + 1))
+        count, following = len(self.frozen), self._following
+        books = self.settled()
         now, then, closing = books.moved, self._as_last_planned, self._left_over()
         noise = 1e-11 * (np.abs(closing) + np.abs(now["sold"]).sum(axis=1))[:, None]
         news = {kind: now[kind] - then.get(kind, 0.0) for kind in ledger.MOVEMENTS}
@@ -105,6 +105,11 @@ class MonthOpening:
             postings=(*self._renamings(closing), *self._postings(news, following.reports)),
             notes=tuple(notes(said)),
         )
+
+    def settled(self) -> Ledger:
+        """The frozen months, with what is known now."""
+        carried = self._format_3.carried(UNSTORED + 1)
+        return Ledger(self.booked, self._following, self.reported, carried)
 
     @cached_property
     def keys(self) -> list[str]:
@@ -164,7 +169,8 @@ class MonthOpening:
             closing[dormant] = np.array([balances.get(key, 0.0) for key in self.keys])[dormant]
         return closing
 
-    def _start(self) -> MonthStart:
+    @cached_property
+    def _following(self) -> MonthStart:
         seen = {key for month in self.families for key in month.families}
         given = zip(self.identity.planned, self.plant.families, strict=True)
         new = {key: family for key, family in given if key not in seen}

@@ -6,7 +6,8 @@ from datetime import date
 import numpy as np
 
 from aggplan.common.arrays import Flags, Floats
-from aggplan.common.months import YEAR, add_months, label
+from aggplan.common.caution import Caution
+from aggplan.common.months import YEAR, add_months, label, month_range
 from aggplan.common.wording import month_spans, number, some
 from aggplan.maths.analysis.limits import route_words
 from aggplan.maths.analysis.sanity import lead_cautions
@@ -28,69 +29,110 @@ PART_MONTH = 0.6  # a share of the usual demand at which a month may have been c
 
 def cautions(position: Position, expected: Expectation, proposal: Proposal[Stage]) -> list[str]:
     problem, plan = proposal.solved.problem, proposal.plan
-    plant, figures, stock = problem.plant, problem.figures, position.state.inventory
-
-    def listed(amounts: list[str], chosen: Flags) -> str:
-        families = [(amounts[i], plant.families[i]) for i in np.flatnonzero(chosen)]
-        return some([f"{amount} {plant.units_of(family)}" for amount, family in families])
-
-    said = [
-        *plant.calendar_cautions(problem.months),
-        *lead_cautions(plant, len(problem.months), problem.ending),
+    return [
+        *problem.plant.calendar_cautions(problem.months),
+        *lead_cautions(problem.plant, len(problem.months), problem.ending),
         *search_cautions(proposal.solved),
         *_fraction_cautions(problem, plan),
         *_margin_cautions(problem),
         *_capacity_cautions(problem, plan),
         *position.notes,
+        *_history_cautions(position, expected, problem.first),
+        *_stock_cautions(position, problem, plan),
+        *_held_cautions(problem),
     ]
+
+
+def _history_cautions(position: Position, expected: Expectation, month: date) -> Iterator[Caution]:
     if position.assumed:
-        said.append(
+        yield Caution(
+            "actual_missing",
             f"The actual demand of {month_spans(position.assumed)} is not in yet, so the opening "
-            "stock rests on its forecast. The next plan after it arrives makes that good."
+            "stock rests on its forecast.",
+            "The next plan after it arrives makes that good.",
+            remedy="files",
+            months=position.assumed,
         )
     if expected.unreported > len(position.assumed):
-        last = add_months(problem.first, -1 - expected.unreported)
-        said.append(
-            f"The history ends in {label(last)}, so the forecast for {label(problem.first)} is "
-            "made from further back than it need be. Add the months between, or check start.month."
+        last = add_months(month, -1 - expected.unreported)
+        yield Caution(
+            "history_ends_early",
+            f"The history ends in {label(last)}, so the forecast for {label(month)} is made from "
+            "further back than it need be.",
+            "Add the months between, or check start.month.",
+            remedy="files",
+            months=month_range(add_months(last, 1), expected.unreported),
         )
-    noise = NOISE * problem.sizes[:, 0]
     # Late and revised demand is everyday news, and "what changed" shows what it did.
-    news = (p for p in position.postings if p.source != FOLLOWS and p.movement != "sold_correction")
-    if corrected := [posting.corrects for posting in news if posting.corrects]:
-        said.append(
+    news = [
+        (posting.family, posting.corrects)
+        for posting in position.postings
+        if posting.corrects and posting.source != FOLLOWS and posting.movement != "sold_correction"
+    ]
+    if corrected := sorted({month for _, month in news}):
+        yield Caution(
+            "correction",
             f"News of {month_spans(corrected)} has come in since the last plan, and is entered "
-            "in the ledger as a correction."
+            "in the ledger as a correction.",
+            families=dict.fromkeys(family for family, _ in news),
+            months=corrected,
         )
+
+
+def _stock_cautions(position: Position, problem: Problem, plan: Plan) -> Iterator[Caution]:
+    plant, figures, stock = problem.plant, problem.figures, position.state.inventory
+
+    def listed(amounts: Floats, chosen: Flags) -> str:
+        places = np.flatnonzero(chosen)
+        return some([f"{number(amounts[i])} {plant.units_of(plant.families[i])}" for i in places])
+
+    def named(chosen: Flags) -> list[str]:
+        return [plant.family_names[place] for place in np.flatnonzero(chosen)]
+
+    noise = NOISE * problem.sizes[:, 0]
     outside = (stock < figures.minimum[:, 0] - noise) | (stock > figures.maximum[:, 0] + noise)
     if outside.any():
         inside = (np.abs(plan.outside_limits[outside]) <= noise[outside, None]).all(axis=0)
         back = f"is back inside by the end of {label(problem.months[inside.argmax()])}"
-        said.append(
-            f"Stock opens outside its limits, at {listed([number(s) for s in stock], outside)}. "
-            f"The plan {back if inside.any() else 'does not get it back within the horizon'}."
+        yield Caution(
+            "opens_outside_limits",
+            f"Stock opens outside its limits, at {listed(stock, outside)}. "
+            f"The plan {back if inside.any() else 'does not get it back within the horizon'}.",
+            remedy="plan",
+            families=named(outside),
+            months=[problem.first],
         )
     emptied = (plan.inventory[:, 0] <= noise) & (figures.band_low[:, 0] > 0) & ~outside
     if emptied.any():
-        floors = listed([number(floor) for floor in figures.band_low[:, 0]], emptied)
-        said.append(
+        yield Caution(
+            "emptied",
             f"The plan leaves no stock at the end of {label(problem.first)}, though the band "
-            f"starts at {floors}. To prevent that, set inventory.minimum or raise costs.shortage."
+            f"starts at {listed(figures.band_low[:, 0], emptied)}.",
+            "To prevent that, set inventory.minimum or raise costs.shortage.",
+            remedy="products",
+            families=named(emptied),
+            months=[problem.first],
         )
-    if held := problem.held:
-        months = month_spans(problem.months[: held.month_count])
-        line = f"The orders for {months} are held as the last plan fixed them (frozen_months)."
-        if held.hours_moved:
-            line += (
-                " The calendar or a standard time has changed since, so the rate holds and the "
-                "quantities follow the hours."
-            )
-        elif held.rate_may_give:
-            line += (
-                " Families, routes or crews have come or gone since, so the hours are planned anew."
-            )
-        said.append(line)
-    return said
+
+
+def _held_cautions(problem: Problem) -> Iterator[Caution]:
+    if not (held := problem.held):
+        return
+    months, since = problem.months[: held.month_count], ""
+    if held.hours_moved:
+        since = (
+            " The calendar or a standard time has changed since, so the rate holds and the "
+            "quantities follow the hours."
+        )
+    elif held.rate_may_give:
+        since = " Families, routes or crews have come or gone since, so the hours are planned anew."
+    yield Caution(
+        "held",
+        f"The orders for {month_spans(months)} are held as the last plan fixed them "
+        f"(frozen_months).{since}",
+        months=months,
+        facts={"since": since},
+    )
 
 
 def _fraction_cautions(problem: Problem, plan: Plan) -> list[str]:
@@ -118,8 +160,14 @@ def _fraction_cautions(problem: Problem, plan: Plan) -> list[str]:
     if not found:
         return []
     return [
-        f"These are not whole, because rounding either way would break a limit or a fix: "
-        f"{some(found)}. To make them whole, ease that limit, or allow overtime or idle time."
+        Caution(
+            "not_whole",
+            "These are not whole, because rounding either way would break a limit or a fix: "
+            f"{some(found)}.",
+            "To make them whole, ease that limit, or allow overtime or idle time.",
+            remedy="figures",
+            months=problem.months[: plant.planning.frozen_months],
+        )
     ]
 
 
@@ -132,22 +180,35 @@ def _capacity_cautions(problem: Problem, plan: Plan) -> Iterator[str]:
     plant, months = problem.plant, np.array(problem.months)
     for name, over in zip(plant.resources, plan.over_room, strict=True):
         if over.any():
-            yield (
+            yield Caution(
+                "over_room",
                 f"Stock takes up to {number(over.max())} more of {name} than there is, in "
-                f"{month_spans(months[over > 0])}. The plan works it down as fast as it can."
+                f"{month_spans(months[over > 0])}. The plan works it down as fast as it can.",
+                remedy="plan",
+                months=months[over > 0],
+                facts={"resource": name},
             )
     churn = np.minimum(plan.rise, plan.fall) > NOISE * (plan.rates + 1)
     for crew, outside, churns in zip(plant.crews, plan.rates_outside_limits, churn, strict=True):
         who = "The crew" if crew.is_main else f"The crew {crew.name}"
         if outside.any():
-            yield (
+            yield Caution(
+                "rate_outside_limits",
                 f"{who} is outside the limits of its rate in {month_spans(months[outside != 0])}, "
-                "because it cannot change faster. The plan brings it back as fast as it can."
+                "because it cannot change faster. The plan brings it back as fast as it can.",
+                remedy="plan",
+                months=months[outside != 0],
+                facts={"crew": crew.name},
             )
         if churns.any():
-            yield (
+            yield Caution(
+                "churn",
                 f"{who} both hires and lets go in {month_spans(months[churns])}, only to use up "
-                "hours in training. Set allow_idle = true for it."
+                "hours in training.",
+                "Set allow_idle = true for it.",
+                remedy="settings",
+                months=months[churns],
+                facts={"crew": crew.name},
             )
 
 
@@ -156,18 +217,29 @@ def _margin_cautions(problem: Problem) -> list[str]:
         return []
     leads, names = problem.hedged_leads.tolist(), problem.plant.family_names
     late = [n for n, lead in zip(names, leads, strict=True) if lead >= problem.spread.shape[-1]]
-    said = (
+    said = Caution(
+        "no_margin",
         f"What is ordered now for {some(late)} arrives after the months that are hedged, so it has "
-        "no margin against forecast error. Lengthen the horizon, or use the ending taper."
+        "no margin against forecast error.",
+        "Lengthen the horizon, or use the ending taper.",
+        remedy="settings",
+        families=late,
     )
     return [said] if late else []
 
 
 def overruled_fixes(prices: Mapping[Fix, FixPrice], plant: Plant) -> list[str]:
     return [
-        f"The fix {fix.key(plant)} asks for {number(fix.value)}, but open orders for "
-        f"{number(price.open_orders)} overrule it. If some are cancelled, take them out of the "
-        "file of open orders."
+        Caution(
+            "overruled",
+            f"The fix {fix.key(plant)} asks for {number(fix.value)}, but open orders for "
+            f"{number(price.open_orders)} overrule it.",
+            "If some are cancelled, take them out of the file of open orders.",
+            remedy="files",
+            families=[str(fix.family)],
+            months=[fix.month],
+            facts={"asked": fix.value, "ordered": price.open_orders},
+        )
         for fix, price in prices.items()
         if price.open_orders is not None
     ]
@@ -181,17 +253,18 @@ def search_cautions(stage: Stage) -> list[str]:
     if gap > planning.gap or not planning.gap:
         limit = f"planning.time_limit ({planning.time_limit:g} s)"
     proved = f"none is cheaper by more than {number(100 * gap)}% (the gap)"
-    return [
+    said = (
         f"The search stopped at {limit}. The plan keeps every rule, and "
         f"{proved if gap else 'none is cheaper'}; another run or solver may give a different one."
-    ]
+    )
+    return [Caution("search_stopped", said, facts={"gap_pct": 100 * gap})]
 
 
 def forecast_cautions(records: Records, expected: Expectation, horizon: int) -> list[str]:
     """Of a forecast that is far from anything in its family's history."""
     span = records.history.before(expected.months[0]).span()
     history, demand = records.to_learn_from(span), expected.demand[:, :horizon]
-    found = []
+    found, first_far = [], {}
     for family, past, ahead, sources in zip(
         records.history.values, history, demand, expected.sources, strict=True
     ):
@@ -203,14 +276,20 @@ def forecast_cautions(records: Records, expected: Expectation, horizon: int) -> 
         if is_far.any():
             whose = f" of {family}" if len(demand) > 1 else ""
             month = int(is_far.argmax())
+            first_far[family] = expected.months[month]
             found.append(
                 f"{number(ahead[month])}{whose} in {label(expected.months[month])}, against "
                 f"{number(past.min())} to {number(past.max())}"
             )
-    advice = "Check it, and the units of any forecast file."
-    said = [f"A forecast is far from all its history: {some(found)}. {advice}"] if found else []
-    said += _part_month_cautions(history, span)
-    return said
+    far = Caution(
+        "far_forecast",
+        f"A forecast is far from all its history: {some(found)}.",
+        "Check it, and the units of any forecast file.",
+        remedy="plan",
+        families=first_far,
+        months=first_far.values(),
+    )
+    return [*([far] if found else []), *_part_month_cautions(history, span)]
 
 
 def _part_month_cautions(history: Floats, months: Sequence[date]) -> list[str]:
@@ -222,6 +301,11 @@ def _part_month_cautions(history: Floats, months: Sequence[date]) -> list[str]:
     if not has_sales.any() or not (history[:, -1] < PART_MONTH * usual)[has_sales].all():
         return []
     return [
-        f"The demand of {label(months[-1])} is far below that of a month and of a year before. "
-        "If the export was made before the month ended, plan again on a complete one."
+        Caution(
+            "part_month",
+            f"The demand of {label(months[-1])} is far below that of a month and of a year before.",
+            "If the export was made before the month ended, plan again on a complete one.",
+            remedy="files",
+            months=months[-1:],
+        )
     ]

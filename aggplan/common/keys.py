@@ -1,0 +1,27 @@
+"""The dotted keys by which a plant file's figures are named, as in `family."v1.2".price`."""
+
+import re
+
+_PART = r'(?:"[^"]*")+|[^."]+'
+
+
+def join_key(*parts: str) -> str:
+    """A part with a dot, an equals sign or a quote stands in quotes, and its own are doubled."""
+    quoted = ('"' + p.replace('"', '""') + '"' if re.search(r'[.="]', p) else p for p in parts)
+    return ".".join(quoted)
+
+
+def split_key(key: str) -> list[str]:
+    parts = re.findall(_PART, key.strip())
+    return [part[1:-1].replace('""', '"') if part[0] == '"' else part for part in parts]
+
+
+def without_month(key: str) -> str:
+    """A key may end in one month of a figure, or in the first month of a change to it."""
+    return re.sub(r'\."?(default|(from )?\d{4}-\d\d)"?$', "", key)
+
+
+def split_assignment(text: str) -> tuple[str, str] | None:
+    """The key and the value of "key=value"."""
+    found = re.fullmatch(r'((?:"[^"]*"|[^="])+)=(.*)', text, flags=re.DOTALL)
+    return (found[1].strip(), found[2].strip()) if found else None
