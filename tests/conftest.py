@@ -34,7 +34,7 @@ def pytest_addoption(parser):
 def pytest_collection_modifyitems(items):
     """The slowest files go first, so that no worker is left alone with one at the end."""
     slow = {"test_serve", "test_failures", "test_a_plants_life", "test_deployments", "test_page"}
-    slow |= {"test_kills", "test_team_server"}
+    slow |= {"test_kills", "test_team_server", "test_three_months"}
     items.sort(key=lambda item: item.path.stem not in slow)
 
 
@@ -159,7 +159,7 @@ def highs():
         yield chosen
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def browser():
     """Headless Chromium that can resolve no host name but this machine's."""
     from playwright.sync_api import sync_playwright

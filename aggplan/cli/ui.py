@@ -3,12 +3,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from aggplan.cli.options import (
     Db,
     Json,
-    PlantFiles,
     PublicUrl,
     SolverChoice,
     SolverName,
@@ -28,13 +27,20 @@ from aggplan.common.tokens import lasting_token, renew_token
 
 log = logging.getLogger(__name__)
 
+Plants = Annotated[
+    list[Path] | None,
+    Argument(
+        metavar="[PLANT]...",
+        help="Plant files, or their folders. Default: the one in this folder, or else a new one.",
+    ),
+]
 Port = Annotated[
     int | None, Option(min=0, max=65535, help="On 127.0.0.1. Default: one for this history.")
 ]
 
 
 def ui(
-    plants: PlantFiles,
+    plants: Plants = None,
     port: Port = None,
     public_url: PublicUrl = None,
     user_header: UserHeader = None,
@@ -48,7 +54,9 @@ def ui(
     """Serve the planning page until Ctrl-C, and print its address."""
     last_steps = end_with_parent() if until_stdin_closes else []
     proxy, history = proxy_of(public_url, user_header), database(db)
-    files = dict(zip(names, plants, strict=True)) if names else _by_name(plants)
+    plants = plants or [Path()]
+    is_new = plants == [Path()] and not Path("plant.toml").exists()
+    files = dict(zip(names, plants, strict=True)) if names else {} if is_new else _by_name(plants)
     token = None if proxy else lasting_token(history)
     with listen_for_the_page(history, port, "--port") as listening, suppress(KeyboardInterrupt):
         local = local_address(listening.getsockname()[1], token)

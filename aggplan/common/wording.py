@@ -31,6 +31,22 @@ DRAFT_MEASURES = {
     "total_sales_margin": "Margin on sales inside the horizon",
     "total_profit": "Cash flow inside the horizon",
 }
+COST_NAMES = {
+    "regular": "Regular hours",
+    "overtime": "Overtime",
+    "rate_increase": "Raising the rate",
+    "rate_decrease": "Lowering the rate",
+    "excess": "Stock above the band",
+    "shortage": "Stock below the band",
+    "material": "Material",
+    "subcontract": "Subcontracting",
+    "backlog": "Backlog",
+    "lost_sale": "Lost sales",
+    "setup": "Set-ups",
+    "lost_revenue": "Revenue turned away",
+    "freight": "Freight",
+    "extra": "Extra capacity",
+}
 # A month's sums of money, by their keys in rows and JSON.
 MONEY = {
     "cost": "Cost",

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from aggplan.common.advice import Trial, command, warn
+from aggplan.common.caution import Caution
 from aggplan.common.errors import InputError
 from aggplan.common.months import add_months, label
 from aggplan.common.wording import some
@@ -163,7 +164,10 @@ def file_warnings(books: Books, incoming: InputChanges, month: date) -> list[str
     used = [key for key in incoming.leftovers if key[1] < month]
     said_at_reading = leftover_warnings(books, incoming.leftovers)
     others = [warning for warning in incoming.warnings if warning not in said_at_reading]
-    return [*guess_cautions(books.plant), *others, *leftover_warnings(books, used)]
+    of_files = [
+        Caution("file", w, remedy="files") for w in (*others, *leftover_warnings(books, used))
+    ]
+    return [*guess_cautions(books.plant), *of_files]
 
 
 def freeze_in_a_task(

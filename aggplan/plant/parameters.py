@@ -26,7 +26,7 @@ from aggplan.plant.crew import MAIN_CREW
 from aggplan.plant.guesses import guesses_left
 from aggplan.plant.plant import SOLE_FAMILY, Plant
 
-_DEFAULTS = {"hours_per_unit": 0.0, "yield": 1.0, "whole": True, "unit": "units"}
+_DEFAULTS = {"hours_per_unit": 0.0, "lead_time": 0, "yield": 1.0, "whole": True, "unit": "units"}
 
 
 @dataclass(frozen=True)

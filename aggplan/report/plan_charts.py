@@ -5,6 +5,7 @@ from itertools import cycle
 import numpy as np
 
 from aggplan.common.arrays import Floats
+from aggplan.common.wording import COST_NAMES
 from aggplan.maths.model.earnings import cash_flow, sales_margin
 from aggplan.maths.model.plan import Plan
 from aggplan.plant import Plant
@@ -22,7 +23,6 @@ from aggplan.report.chart import (
     Chart,
     ChartSeries,
 )
-from aggplan.report.plan_tables import COST_NAMES
 from aggplan.report.supply_tables import crew_loads, how, site_loads
 
 HOURS = "standard hours"

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from aggplan.common.wording import COST_NAMES
 from aggplan.report import monthly_text, plan_charts, supply_tables
 from aggplan.report.blocks import Block, Table, Text
 from aggplan.report.chart import Chart
 from aggplan.report.plan_tables import (
-    COST_NAMES,
     families_table,
     months_table,
     what_binds,

@@ -6,7 +6,7 @@ import numpy as np
 
 from aggplan.common.advice import Trial, shell_words
 from aggplan.common.arrays import Floats
-from aggplan.common.wording import MONEY
+from aggplan.common.wording import COST_NAMES, MONEY
 from aggplan.maths.analysis.relief import Relief, why_no_reliefs
 from aggplan.maths.forecast.arithmetic import ratio
 from aggplan.maths.model.cover import months_covered
@@ -16,22 +16,6 @@ from aggplan.maths.model.rows import Row, family_rows, month_rows
 from aggplan.plant import Plant
 from aggplan.report.blocks import Table, Text
 
-COST_NAMES = {
-    "regular": "Regular hours",
-    "overtime": "Overtime",
-    "rate_increase": "Raising the rate",
-    "rate_decrease": "Lowering the rate",
-    "excess": "Stock above the band",
-    "shortage": "Stock below the band",
-    "material": "Material",
-    "subcontract": "Subcontracting",
-    "backlog": "Backlog",
-    "lost_sale": "Lost sales",
-    "setup": "Set-ups",
-    "lost_revenue": "Revenue turned away",
-    "freight": "Freight",
-    "extra": "Extra capacity",
-}
 _HEADINGS = {
     "month": "Month",
     "family": "Family",

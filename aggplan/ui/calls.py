@@ -1,93 +1,85 @@
 """The page's way to the public API: in a worker, and in the name of whoever is on the page."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import asyncio
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-import polars as pl
-from nicegui import Client, ui
+from nicegui import Client
 
 import aggplan
-from aggplan.common.people import acting_as, login_name
+from aggplan.common.people import login_name
 from aggplan.common.worker import tell_progress
 from aggplan.ui.guard import SIGNED_IN
+from aggplan.ui.in_worker import as_person
+from aggplan.ui.words import plain, sentence
 from aggplan.ui.workers import Kind, Workers
 
 T = TypeVar("T")
 
 
-@dataclass(frozen=True)
-class Plant:
-    """One plant, as one browser tab works on it."""
+@dataclass
+class Calls:
+    """Of one browser tab, on one plant. Each function gets the plant file first, and `db`."""
 
     file: Path
     db: Path
     solver: str
     workers: Workers
     client: Client
+    names: frozenset[str] = frozenset()  # the plant's, which a message must show as they are
 
     @property
     def signed_in(self) -> str | None:
         """None without a proxy."""
         return self.client.request.scope.get(SIGNED_IN)
 
+    @property
+    def person(self) -> str:
+        return self.signed_in or login_name()
+
+    def name_shown(self, stored: str | None) -> str:
+        """The login that runs the page stands for whoever has its address."""
+        return "this computer's user" if stored == login_name() != self.signed_in else stored or ""
+
+    def plain(self, text: str) -> str:
+        return plain(text.replace(str(self.file), self.file.name), self.names)
+
     async def read(self, function: Callable[..., T], *arguments: Any, **options: Any) -> T:
         """For a call that stores nothing."""
-        return await self._call("read", function, arguments, options)
+        return await self._call("read", partial(function, self.file, *arguments, **options))
 
     async def write(self, function: Callable[..., T], *arguments: Any, **options: Any) -> T:
-        return await self._call("write", function, arguments, options)
+        return await self._call("write", partial(function, self.file, *arguments, **options))
 
-    async def risk(self, progress: Callable[[float], object], **options: Any) -> aggplan.Risk:
-        options |= {"progress": tell_progress, "solver": self.solver}
-        return await self._call("risk", aggplan.risk, (), options, progress)
-
-    async def rows(self, sql: str) -> pl.DataFrame:
-        """This plant's rows of a query. No user's text is ever part of one."""
-        return await self.read(_rows, sql)
-
-    async def approvers(self) -> tuple[str, ...]:
-        return await self.read(lambda file, db: aggplan.load_plant(file).schedule.approvers)
-
-    async def _call(
+    async def watched(
         self,
         kind: Kind,
+        progress: Callable[[float], object],
         function: Callable[..., T],
-        arguments: tuple[Any, ...],
-        options: dict[str, Any],
-        progress: Callable[[float], object] | None = None,
+        **options: Any,
     ) -> T:
+        """For a function that takes `progress` and `solver`."""
+        loop = asyncio.get_running_loop()
+        work = partial(function, self.file, progress=tell_progress, solver=self.solver, **options)
+        return await self._call(kind, work, partial(loop.call_soon_threadsafe, progress))
+
+    def require_same_person(self) -> None:
         socket = (self.client.environ or {}).get("asgi.scope", {})
         if socket.get(SIGNED_IN) != self.signed_in:
             raise aggplan.InputError("Someone else has signed in since. Reload the page.")
-        work = partial(function, self.file, *arguments, db=self.db, **options)
-        person = self.signed_in or login_name()
-        return await self.workers.call(kind, partial(_acting_as, person, work), progress)
 
-
-def _acting_as(person: str, work: Callable[[], T]) -> T:
-    with acting_as(person):
-        return work()
-
-
-def _rows(file: Path, sql: str, db: Path) -> pl.DataFrame:
-    """With what the files hold today, or if they cannot be read, with what is stored."""
-    plant = aggplan.load_plant(file)
-    try:
-        rows = aggplan.query(sql, plant=plant, db=db)
-    except aggplan.InputError:
-        if not db.exists():
+    async def _call(
+        self, kind: Kind, work: Callable[..., T], progress: Callable[[float], object] | None = None
+    ) -> T:
+        """Any error leaves here in the page's words."""
+        self.require_same_person()
+        own = partial(as_person, self.person, partial(work, db=self.db))
+        try:
+            return await self.workers.call(kind, own, progress)
+        except aggplan.AggplanError as error:
+            said = self.plain(str(error)) or "That cannot be done from the page."
+            error.args = (sentence(said) if said.startswith("the ") else said,)
             raise
-        rows = aggplan.query(sql, db=db)
-    return rows.filter(pl.col("plant") == plant.name).drop("plant")
-
-
-@contextmanager
-def telling_failures() -> Iterator[None]:
-    try:
-        yield
-    except aggplan.AggplanError as error:
-        ui.notify(str(error), type="negative", multi_line=True, close_button="Close", timeout=0)

@@ -1,8 +1,5 @@
-"""Drafts side by side, their risk, and the approval of one."""
+"""The month's drafts side by side: by family, in all, and under risk."""
 
-import asyncio
-from collections.abc import Callable
-from datetime import date
 from functools import partial
 from typing import Any
 
@@ -10,179 +7,167 @@ import polars as pl
 from nicegui import ui
 
 import aggplan
-from aggplan.common.months import label
-from aggplan.common.wording import DRAFT_MEASURES, money, month_name, some
-from aggplan.ui.calls import Plant, telling_failures
-from aggplan.ui.widgets import bullets, button, card, chart, table, written
+from aggplan.common.wording import COST_NAMES, DRAFT_MEASURES, money
+from aggplan.ui import changes, in_worker, widgets
+from aggplan.ui.charts import chart
+from aggplan.ui.draft_bar import save_asking
+from aggplan.ui.edits import Edits
+from aggplan.ui.formats import figure, month_text, signed_figure
+from aggplan.ui.in_worker import ShownPlan
+from aggplan.ui.screen import Screen
+from aggplan.ui.widgets import bullets, button, card, words
+from aggplan.ui.words import sentence
 
 RISK_PATHS, RISK_MONTHS = 200, 6
+_CHANCES = {"shortage": "Below the band", "stockout": "Out of stock", "overtime": "Overtime"}
 
 
-class CompareTab:
-    def __init__(self, plant: Plant) -> None:
-        self._plant, self._body = plant, ui.column().classes("w-full gap-2")
-        self._approvers: tuple[str, ...] = ()
+class CompareTab(Screen):
+    def draw(self) -> None:
+        self._compared: object = None
+        self._body = ui.element().classes("scrolling stack")
+        with self._body:
+            words("Comparing…", "busy")
 
-    async def load(self) -> None:
-        with telling_failures():
-            frozen = await self._plant.rows("FROM current_plan ORDER BY month")
-            found = await self._plant.read(aggplan.compare) if self._plant.db.exists() else None
-            self._approvers = await self._plant.approvers()
-            with self._body.clear():
-                if len(frozen):
-                    self._frozen(frozen.row(-1, named=True))
-                if not found or not found.plans or found.drafts["month"][0] in frozen["month"]:
-                    ui.label("There is no open draft. Save one on the Plan tab.")
-                else:
-                    self._drafts(found)
-                if self._approvers:
-                    ui.label(f"Approvers: {some(self._approvers, 20)}").classes("quiet words")
-
-    def _frozen(self, plan: dict[str, Any]) -> None:
-        month = plan["month"]
-
-        async def download(name: str) -> None:
-            def write(file: Any, db: Any) -> bytes:
-                if name.endswith(".xlsx"):
-                    return written(
-                        name, lambda out: aggplan.write_report(file, out, month=month, db=db)
+    async def fetch(self) -> None:
+        drafts = [one for one in self.standing.drafts if one.month == self.standing.month]
+        names = [one.name for one in drafts]
+        # A run of risk changes the history too, and must not clear its own result.
+        if (drafts, self.draft.work.is_unsaved) == self._compared:
+            return
+        self._compared = drafts, self.draft.work.is_unsaved
+        found = await self.calls.read(in_worker.compared, names) if drafts else None
+        if self._body.is_deleted:
+            return
+        with self._body.clear():
+            if self.draft.work.is_unsaved:
+                with card(f"The draft {self.draft.name} has unsaved changes", "notice"):
+                    words("They are not compared until they are saved.")
+                    button(
+                        "Save them", partial(save_asking, self.draft, self.draft.name), main=True
                     )
-                return written(
-                    name, aggplan.plan(file, month=month, dry_run=True, db=db).write_orders
-                )
-
-            with telling_failures():
-                ui.download.content(await self._plant.read(write), name)
-
-        with card(f"{month_name(month)} is frozen", "w-full"), ui.row().classes("items-center"):
-            why = f": {plan['reason']}" if plan["reason"] else ""
-            ui.label(f"By {plan['approved_by'] or plan['run_by']}{why}").classes("words")
-            button("Download its workbook", partial(download, f"plan-{label(month)}.xlsx"))
-            button("Download its orders", partial(download, f"orders-{label(month)}.csv"))
-            button("Reopen…", self._reopening(month).open)
-
-    def _reopening(self, month: date) -> ui.dialog:
-        async def reopen() -> None:
-            if not reason.value.strip():
-                ui.notify("Give a reason; it is kept in the history.")
+            if found is None:
+                with card("No draft is saved yet"):
+                    words(
+                        "Save one in the plan, change something, and save a copy to compare with."
+                    )
                 return
-            dialog.close()
-            with self._body, telling_failures():
-                await self._plant.write(aggplan.reopen, reason=reason.value, month=month)
-                ui.notify(f"Reopened {month_name(month)}: do not order from its plan.")
-            with self._body:
-                await self.load()
+            measures, plans = found
+            with ui.element().classes("side-by-side"):
+                for one in drafts:
+                    self._draw_draft(one, plans[one.name])
+            self._risk = ui.element().classes("stack")
+            if names[1:]:
+                self._draw_differences(plans)
+            self._draw_totals(measures, plans)
 
-        with ui.dialog() as dialog, card(f"Withdraw the plan of {month_name(month)}", "w-96"):
-            reason = ui.input("Why reopen").props("autofocus").classes("w-full")
-            with ui.row():
-                button("Reopen the month", reopen, main=True)
-                button("Cancel", dialog.close)
-        return dialog
+    def _draw_draft(self, saved: aggplan.SavedDraft, plan: ShownPlan) -> None:
+        async def open_it(place: Any) -> None:
+            await self.draft.open(saved.name)
+            await self.go_to(place, None)
 
-    def _drafts(self, found: aggplan.Comparison) -> None:
-        drafts, plans = found.drafts, found.plans
-        with ui.row().classes("w-full items-stretch gap-2"):
-            for draft in drafts.iter_rows(named=True):
-                self._draft_card(draft, plans[draft["name"]])
-        kinds = [c for c in drafts.columns if c.endswith("_cost") and c not in DRAFT_MEASURES]
-        names = DRAFT_MEASURES | {
-            c: f"Cost: {c.removesuffix('_cost').replace('_', ' ')}"
-            for c in kinds
-            if drafts[c].sum()
-        }
+        with card(saved.name, "draft"):
+            why = f": {saved.reason}" if saved.reason else ""
+            words(f"By {self.calls.name_shown(saved.run_by)}{why}", "quiet")
+            said = [one.text for one in changes.what_ifs_of(Edits.of(saved))]
+            said += [sentence(self.calls.plain(text)) for text in plan.fixes["text"]]
+            bullets([*said[:4], *([f"And {len(said) - 4:,} more"] if said[4:] else [])])
+            if saved.stale:
+                words(f"Out of date: {self.calls.plain(saved.stale)}.", "warning")
+            with ui.row().classes("gap-2 mt-auto"):
+                button("Open", partial(open_it, "plan"))
+                button("Review and approve", partial(open_it, "approve"))
+                if not saved.stale:
+                    button("Run risk", partial(self._run_risk, saved.name))
+
+    def _draw_differences(self, plans: dict[str, ShownPlan]) -> None:
+        first, *others = plans
+        rows = differences(plans, dict(self.standing.families.select("family", "unit").rows()))
+        with card(f"Differences by product, against {first}"):
+            if rows:
+                shown = [[self.family_label(family), *rest] for family, *rest in rows]
+                headings = ["Product", "Figure", first, *others]
+                widgets.table(headings, shown, page=10, right=range(2, len(headings)))
+            else:
+                words("Every product is planned alike in these drafts.", "quiet")
+
+    def _draw_totals(self, measures: pl.DataFrame, plans: dict[str, ShownPlan]) -> None:
+        kinds = {f"{kind}_cost": f"Cost: {name.lower()}" for kind, name in COST_NAMES.items()}
         rows = [
-            [name, *drafts[key].cast(pl.Float64)]
-            for key, name in names.items()
-            if drafts[key].count()
+            [name, *measures[key].cast(pl.Float64)]
+            for key, name in (kinds | DRAFT_MEASURES).items()
+            if key in measures.columns and measures[key].cast(pl.Float64).abs().sum()
         ]
-        with ui.row(wrap=False).classes("w-full items-start gap-2"):
-            with card(f"Drafts for {month_name(drafts['month'][0])}", "flex-1"):
-                table(["", *plans], rows, page=30)
-            with card("By month", "flex-1"), ui.row().classes("w-full"):
+        rows.sort(key=lambda row: row[0] not in DRAFT_MEASURES.values())
+        with ui.element().classes("side-by-side"):
+            with card(f"The whole plant; money in {self.standing.currency}"):
+                widgets.table(["", *plans], rows, page=40)
+            with card("By month"):
                 months = max((plan.months["month"].to_list() for plan in plans.values()), key=len)
                 for key, title in (("rate", "Rate, hours a day"), ("inventory", "Stock, hours")):
                     chart(
                         title, months, {name: p.months[key].to_list() for name, p in plans.items()}
                     )
 
-    def _draft_card(self, draft: dict[str, Any], plan: aggplan.MonthPlan) -> None:
-        async def download(name: str, write: Callable[[Any], None]) -> None:
-            with telling_failures():
-                content = await self._plant.read(lambda file, db: written(name, write))
-                ui.download.content(content, name)
-
-        with card(draft["name"], "draft flex-1 min-w-80"):
-            ui.label(": ".join(filter(None, [f"By {draft['run_by']}", draft["reason"]]))).classes(
-                "quiet words"
-            )
-            bullets([*filter(None, [draft["what_ifs"]]), *plan.fixes["text"].head(6)])
-            if draft["stale"]:
-                bullets([f"Stale: since it was saved, {draft['stale']}. Save it again."], sign="⚠")
-            with ui.row().classes("gap-2"):
-                if not draft["stale"]:
-                    button("Approve…", self._approval(plan).open, main=True)
-                    button("Run risk", lambda: self._risk(plan, outcome))
-                button("Workbook", partial(download, "draft.xlsx", plan.write_workbook))
-                button("Orders", partial(download, "draft-orders.csv", plan.write_orders))
-            outcome = ui.column().classes("w-full gap-1")
-
-    def _approval(self, plan: aggplan.MonthPlan) -> ui.dialog:
-        async def approve() -> None:
-            if not (reason.value.strip() and (by is None or by.value.strip())):
-                ui.notify(f"Give {'your name and ' if by else ''}a reason, to keep with the plan.")
-                return
-            dialog.close()
-            with self._body, telling_failures():
-                options = {
-                    "by": by and by.value,
-                    "reason": reason.value,
-                    "solver": self._plant.solver,
-                }
-                done = await self._plant.write(
-                    aggplan.approve, plan.name, run_id=plan.run_id, **options
-                )
-                ui.notify(done.message, type="positive")
-            with self._body:
-                await self.load()
-
-        with (
-            ui.dialog() as dialog,
-            card(f"Freeze {month_name(plan.month)} as in {plan.name}", "w-96"),
-        ):
-            # A typed name proves nothing, so it is taken only where no right depends on it.
-            is_known = self._plant.signed_in or self._approvers
-            by = None if is_known else ui.input("Your name").classes("w-full")
-            reason = ui.input("Why").classes("w-full").on("keydown.enter", approve)
-            (by or reason).props("autofocus")
-            with ui.row():
-                button("Approve and freeze", approve, main=True)
-                button("Cancel", dialog.close)
-        return dialog
-
-    async def _risk(self, plan: aggplan.MonthPlan, outcome: ui.column) -> None:
-        with outcome.clear(), telling_failures():
-            bar, loop = ui.linear_progress(show_value=False), asyncio.get_running_loop()
-            try:
-                risk = await self._plant.risk(
-                    lambda share: loop.call_soon_threadsafe(bar.set_value, share),
-                    draft=plan.name,
-                    paths=RISK_PATHS,
-                    months=RISK_MONTHS,
-                )
-            finally:
-                bar.visible = False
-            costs = risk.policies.row(0, named=True)
-            mean, bad = (money(costs[key], plan.currency) for key in ("mean_cost", "p95_cost"))
-            ui.label(
+    async def _run_risk(self, name: str) -> None:
+        with self._risk, card(f"The risk of {name}"):
+            bar, result = ui.linear_progress(show_value=False), ui.element().classes("stack")
+        try:
+            options = {"draft": name, "paths": RISK_PATHS, "months": RISK_MONTHS}
+            risk = await self.calls.watched("risk", bar.set_value, aggplan.risk, **options)
+        finally:
+            bar.visible = False
+        costs = risk.policies.row(0, named=True)
+        mean, bad = (money(costs[key], self.standing.currency) for key in ("mean_cost", "p95_cost"))
+        chances = {said: (100 * risk.chances[key]).to_list() for key, said in _CHANCES.items()}
+        with result:
+            words(
                 f"Over {RISK_PATHS} futures of {RISK_MONTHS} months it costs {mean} on average, "
                 f"and more than {bad} in one of twenty."
             )
-            names = {
-                "shortage": "Below the band",
-                "stockout": "Out of stock",
-                "overtime": "Overtime",
-            }
-            chances = {name: (100 * risk.chances[key]).to_list() for key, name in names.items()}
-            with ui.row().classes("w-full"):
-                chart("Chance in each month, %", risk.chances["month"].to_list(), chances)
+            chart("Chance in each month, %", risk.chances["month"].to_list(), chances)
+
+
+def differences(plans: dict[str, ShownPlan], units: dict[str, str]) -> list[list[str]]:
+    """A row for each figure of a family in which the drafts differ, the largest change first."""
+    month = next(iter(plans.values())).month
+    now, short = pl.col("month") == month, (pl.col("band_low") - pl.col("inventory")).clip(0)
+    figures = {
+        f"Made in {month_text(month)}": pl.col("made").filter(now).sum(),
+        f"Bought in {month_text(month)}": pl.col("bought").filter(now).sum(),
+        f"Stock at the end of {month_text(month)}": pl.col("inventory").filter(now).sum(),
+        "Demand in all months": pl.col("demand").sum(),
+        "Made in all months": pl.col("made").sum(),
+        "Bought in all months": pl.col("bought").sum(),
+        "Turned away in all months": pl.col("lost").sum(),
+        "Mean stock": pl.col("inventory").mean(),
+        "Furthest below the band": short.max(),
+    }
+    found = [
+        plan.families.group_by("family")
+        .agg(**figures)
+        .rows_by_key("family", named=True, unique=True)
+        for plan in plans.values()
+    ]
+    blocks = []
+    for family in dict.fromkeys(
+        name for plan in plans.values() for name in plan.families["family"]
+    ):
+        size, rows = 0.0, []
+        for name in figures:
+            first, *others = (one.get(family, {}).get(name, 0.0) for one in found)
+            if any(figure(other) != figure(first) for other in others):
+                size = max(
+                    size, *(abs(other - first) / (abs(first) + abs(other) + 1) for other in others)
+                )
+                moves = [
+                    f"{figure(n)} ({signed_figure(n - first)})"
+                    if figure(n) != figure(first)
+                    else figure(n)
+                    for n in others
+                ]
+                rows.append(
+                    [family, f"{name}, {units.get(family, 'units')}", figure(first), *moves]
+                )
+        blocks.append((-size, rows))
+    return [row for _, rows in sorted(blocks, key=lambda block: block[0]) for row in rows]

@@ -1,70 +1,121 @@
-"""What the planner has changed in one browser tab, and the numbers that they type or paste."""
+"""What a draft is asked: the planner's fixes and what-ifs."""
 
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from datetime import date
+from typing import Any, Self
+
+from aggplan import SavedDraft
+from aggplan.common.keys import join_key, split_assignment, split_key, without_month
+from aggplan.common.months import label
 
 
 @dataclass(frozen=True)
 class Edits:
-    fixes: Mapping[str, float] = field(default_factory=dict)
-    released: tuple[str, ...] = ()  # of the fixes that were approved before
-    overrides: Mapping[str, str] = field(default_factory=dict)
+    """But for the last, the fields are keywords of `aggplan.draft`."""
+
+    fixes: dict[str, float] = field(default_factory=dict)
+    release: tuple[str, ...] = ()  # of the fixes that were approved before
+    overrides: dict[str, str] = field(default_factory=dict)
     scale_demand: float = 1.0
-    inventory: Mapping[str, float] = field(default_factory=dict)
+    inventory: dict[str, float] = field(default_factory=dict)
+    rate: float | None = None
+    crew_rates: dict[str, float] = field(default_factory=dict)
+    horizon: int | None = None
     ending: str | None = None
+    hedge: bool | None = None
     accept_shortfall: bool = False
+    # What the plant held where there is an override, when that was made.
+    replaced: dict[str, str] = field(default_factory=dict, compare=False)
+
+    @classmethod
+    def of(cls, saved: SavedDraft | None) -> Self:
+        if saved is None:
+            return cls()
+        options = saved.options | {"release": tuple(saved.options["release"])}
+        return cls(**options, replaced=saved.replaced)
 
     @property
     def options(self) -> dict[str, Any]:
-        """As `aggplan.draft` takes them."""
-        options = dict(vars(self))
-        options["release"] = options.pop("released")
-        options["inventory"] = self.inventory.get("", self.inventory)  # "" without families
-        return options
+        return {one.name: getattr(self, one.name) for one in fields(self) if one.compare}
 
-    def fixing(self, values: Mapping[str, float]) -> "Edits":
+    def fixing(self, values: Mapping[str, float]) -> Self:
         kept = {key: value for key, value in self.fixes.items() if key not in values}
-        released = tuple(key for key in self.released if key not in values)
-        return replace(self, fixes=kept | dict(values), released=released)
+        released = tuple(key for key in self.release if key not in values)
+        return replace(self, fixes=kept | dict(values), release=released)
 
-    def freeing(self, key: str) -> "Edits":
-        if key in self.fixes:
-            return replace(self, fixes={k: v for k, v in self.fixes.items() if k != key})
-        return replace(self, released=(*self.released, key))
+    def freeing(self, keys: Iterable[str], approved: Iterable[str] = ()) -> Self:
+        """Of the `keys`, those that were `approved` before have to be released."""
+        gone = set(keys)
+        fixes = {key: value for key, value in self.fixes.items() if key not in gone}
+        release = dict.fromkeys([*self.release, *sorted(gone.intersection(approved))])
+        return replace(self, fixes=fixes, release=tuple(release))
 
-    def with_remedy(self, options: Sequence[str]) -> "Edits":
+    def trying(self, values: Mapping[str, str], filed: Mapping[str, str]) -> Self:
+        """`filed` is what the plant has for those keys. A key that is back at that is dropped."""
+        kept = {k: v for k, v in self.overrides.items() if without_month(k) not in values}
+        overrides = kept | {key: text for key, text in values.items() if text != filed.get(key)}
+        replaced = {k: v for k, v in {**filed, **self.replaced}.items() if k in overrides}
+        return replace(self, overrides=overrides, replaced=replaced)
+
+    def not_trying(self, keys: Iterable[str]) -> Self:
+        gone = set(keys)
+        return replace(
+            self,
+            overrides={key: text for key, text in self.overrides.items() if key not in gone},
+            replaced={key: text for key, text in self.replaced.items() if key not in gone},
+        )
+
+    def with_remedy(self, options: Sequence[str], approved: Iterable[str] = ()) -> Self:
+        """`options` are as a refusal, or a limit that binds, offers them."""
         option, text = options
         key, _, value = text.rpartition("=")
         match option:
             case "--fix":
                 return self.fixing({key: float(value)})
             case "--release":
-                return self.freeing(text)
+                return self.freeing([text], approved if text in self.fixes else [text])
             case "--scale-demand":
                 return replace(self, scale_demand=self.scale_demand * float(text))
             case "--inventory":
-                return replace(self, inventory={**self.inventory, key: float(value)})
+                return replace(self, inventory={**self.inventory, key or "all": float(value)})
             case "--ending":
                 return replace(self, ending=text)
-        key, value = re.split(r'=(?=(?:[^"]*"[^"]*")*[^"]*$)', text, maxsplit=1)
-        return replace(self, overrides={**self.overrides, key: value})
+        key, value = split_assignment(text) or (text, "")
+        return self.trying({key: value}, {})
 
+    def carried_to(self, month: date) -> "Edits":
+        """What still holds once another month is the one to be planned."""
 
-def typed_number(text: str, decimal: str) -> float:
-    """`decimal` is the browser's mark, which settles 1.234. Raises ValueError for no number."""
-    bare = re.sub(r"[\s'\u2019]", "", text)
-    marks = re.findall(r"[.,]", bare)
-    if marks:
-        is_grouped = re.fullmatch(rf"[1-9]\d{{0,2}}(?:[{marks[0]}]\d{{3}})+", bare)
-        point = "" if is_grouped and (marks[0] != decimal or len(marks) > 1) else marks[-1]
-        whole, _, fraction = bare.rpartition(point) if point else (bare, "", "")
-        if re.fullmatch(r"\d{1,3}(?:[.,]\d\d)*(?:[.,]\d{3})+", whole) and not (
-            point and point in whole
-        ):
-            whole = re.sub(r"[.,]", "", whole)
-        bare = f"{whole}.{fraction}"
-    if not re.fullmatch(r"[0-9]+\.?[0-9]*|\.[0-9]+", bare):
-        raise ValueError(f"{text.strip()!r} is not a number of 0 or more.")
-    return float(bare)
+        def is_ahead(key: str) -> bool:
+            return key.rpartition(".")[2] >= label(month)
+
+        return Edits(
+            fixes={key: value for key, value in self.fixes.items() if is_ahead(key)},
+            overrides=self.overrides,
+            scale_demand=self.scale_demand,
+            replaced=self.replaced,
+        )
+
+    def renamed(self, names: Mapping[str, str]) -> Self:
+        """`names` are the families' new ones, by the old."""
+
+        def of_a_fix(key: str) -> str:
+            kind, _, rest = key.partition(".")
+            old = next((name for name in names if rest.startswith(f"{name}.")), None)
+            is_of_a_family = old and kind in ("demand", "made", "bought", "order")
+            return f"{kind}.{names[old]}{rest[len(old) :]}" if old and is_of_a_family else key
+
+        def of_the_plant(key: str) -> str:
+            table, *rest = split_key(key)
+            is_renamed = table == "family" and rest and rest[0] in names
+            return join_key(table, names[rest[0]], *rest[1:]) if is_renamed else key
+
+        return replace(
+            self,
+            fixes={of_a_fix(key): value for key, value in self.fixes.items()},
+            release=tuple(map(of_a_fix, self.release)),
+            overrides={of_the_plant(key): text for key, text in self.overrides.items()},
+            replaced={of_the_plant(key): text for key, text in self.replaced.items()},
+            inventory={names.get(name, name): units for name, units in self.inventory.items()},
+        )

@@ -1,94 +1,161 @@
-"""Past months: plan against actual, who changed what, and each family's ledger."""
+"""Past months: plan against actual, who did what, and each family's ledger."""
+
+from pathlib import PurePath
+from typing import Any
 
 import polars as pl
 from nicegui import ui
 
-from aggplan.ui.calls import Plant, telling_failures
-from aggplan.ui.widgets import card, chart, frame_table
+from aggplan import Standing
+from aggplan.common.keys import split_key
+from aggplan.common.months import label
+from aggplan.ui import in_worker, widgets
+from aggplan.ui.charts import chart
+from aggplan.ui.formats import exact, month_text
+from aggplan.ui.screen import Screen
+from aggplan.ui.widgets import card, words
+from aggplan.ui.words import SERIES, fix_words, setting_words, value_words
 
-_MONTHS = """SELECT plant, month, rate, overtime, cost, planned_demand, actual_demand,
-        planned_inventory, actual_inventory
-    FROM (SELECT plant, month, rate, overtime, cost FROM current_plan)
-    JOIN (SELECT plant, month, COLUMNS('planned_|actual_') FROM plan_vs_actual) USING (plant, month)
-    ORDER BY month"""
-_CHANGES = """
-    SELECT plant, recorded_at, coalesce(approved_by, run_by) AS who, month, reason,
-        CASE WHEN approved_by IS NOT NULL THEN 'approved' WHEN revision > 1 THEN 'revised'
-            ELSE 'froze' END AS what
-    FROM plan_revisions
-    UNION ALL BY NAME
-    SELECT plant, recorded_at, run_by AS who, month, reason,
-        concat_ws(' ', 'fixed', kind, family, 'at', printf('%.10g', round(value, 2)))
-            || ' (' || status || ')' AS what
-    FROM overrides WHERE status <> 'draft'
-    UNION ALL BY NAME
-    SELECT plant, recorded_at, run_by AS who, month, reason, 'reopened' AS what FROM reopened_months
-    UNION ALL BY NAME
-    SELECT plant, recorded_at, run_by AS who, month, reason,
-        concat_ws(' ', 'withdrew', series, family) AS what
-    FROM withdrawals
-    UNION ALL BY NAME
-    SELECT plant, recorded_at, run_by AS who,
-        concat_ws(' ', 'uploaded', replace(series, '_', ' '), 'as', parse_filename(file)) AS what
-    FROM uploaded_files
-    ORDER BY recorded_at DESC"""
-_LEDGER = """SELECT plant, family, month, quantity, source,
-        CASE WHEN movement IN ('made', 'sold') AND source <> 'plan'
-            THEN movement || ', actual against plan'
-            ELSE replace(movement, '_', ' ') END AS movement,
-        sum(quantity) OVER (PARTITION BY plant, family ORDER BY month) AS closing
+_ACTIVITY = "FROM activity ORDER BY recorded_at DESC LIMIT 5000"
+_LEDGER = """SELECT plant, family, month, movement, quantity, source,
+        sum(quantity) OVER (PARTITION BY plant, family_key ORDER BY month) AS closing
     FROM ledger_entries ORDER BY month DESC, movement"""
+_SOURCES = {"--inventory": "typed in", "the plant file": "the plant", "format 3": "an earlier plan"}
+_REPORTS = {series: name.lower() for series, name in SERIES.items()} | {
+    "entered_counts": "a count",
+    "entered_production": "production",
+    "entered_scrap": "scrap",
+    "entered_rate": "the opening rate",
+}
 
 
-class HistoryTab:
-    def __init__(self, plant: Plant) -> None:
-        self._plant, self._body = plant, ui.column().classes("w-full gap-2")
+class HistoryTab(Screen):
+    def draw(self) -> None:
+        self._body = ui.element().classes("scrolling stack")
+        with self._body:
+            words("Reading the history…", "busy")
 
-    async def load(self) -> None:
-        with telling_failures():
-            months, changes, ledger = [
-                await self._plant.rows(sql) for sql in (_MONTHS, _CHANGES, _LEDGER)
+    async def fetch(self) -> None:
+        done, ledger = [await self.calls.read(in_worker.rows, sql) for sql in (_ACTIVITY, _LEDGER)]
+        if self._body.is_deleted:
+            return
+        with self._body.clear():
+            if len(self.standing.frozen):
+                _draw_against_actual(against_actual(self.standing))
+            with card("Who did what"):
+                rows = [
+                    [
+                        one["recorded_at"],
+                        self.calls.name_shown(one["run_by"]),
+                        deed_words(one),
+                        one["reason"],
+                    ]
+                    for one in done.to_dicts()
+                ]
+                widgets.table(["When", "Who", "What", "Why"], rows, page=10)
+            if len(ledger):
+                self._draw_ledger(ledger)
+
+    def _draw_ledger(self, ledger: pl.DataFrame) -> None:
+        def show(family: str) -> None:
+            rows = [
+                [
+                    month,
+                    _movement_words(movement, source),
+                    quantity,
+                    closing,
+                    _SOURCES.get(source, source),
+                ]
+                for _, month, movement, quantity, source, closing in ledger.filter(
+                    family=family
+                ).rows()
             ]
-            with self._body.clear():
-                if months.is_empty():
-                    ui.label("No month is frozen yet.")
-                else:
-                    _against_actual(months)
-                with card("Who changed what", "w-full"):
-                    headings = {"recorded_at": "When (UTC)", "who": "Who", "what": "What"}
-                    frame_table(changes, headings | {"month": "Month", "reason": "Why"})
-                if not months.is_empty():
-                    _ledger(ledger)
+            with lines.clear():
+                widgets.table(
+                    ["Month", "Movement", "Quantity", "Stock at the month's end", "Source"], rows
+                )
+
+        families = {name: self.family_label(name) for name in ledger["family"].unique().sort()}
+        with card("The ledger, as each approved plan entered it"):
+            chosen = widgets.choice("Product", families, None, with_input=True).classes("w-64")
+            lines = ui.element().classes("w-full")
+        chosen.on_value_change(lambda event: event.value and show(event.value))
+        chosen.value = next(iter(families))
 
 
-def _against_actual(months: pl.DataFrame) -> None:
-    with card("Plan against actual, in hours", "w-full"):
-        with ui.row().classes("w-full"):
+def against_actual(standing: Standing) -> pl.DataFrame:
+    """In standard hours, with every correction that is known today. An actual is null until all
+    families have one."""
+    hours, is_known = pl.col("hours_per_unit"), pl.col("actual").is_not_null().all()
+    actual = (
+        standing.past.join(standing.families, on="family")
+        .group_by("month")
+        .agg(
+            actual_demand=pl.when(is_known).then((pl.col("actual") * hours).sum()),
+            actual_inventory=pl.when(is_known).then((pl.col("closing") * hours).sum()),
+        )
+    )
+    return standing.frozen.join(actual, on="month", how="left").sort("month")
+
+
+def _draw_against_actual(months: pl.DataFrame) -> None:
+    with card("Plan against actual, in standard hours"):
+        with ui.element().classes("side-by-side"):
             for key, title in (("demand", "Demand"), ("inventory", "Closing stock")):
                 lines = {
-                    name.title(): months[f"{name}_{key}"].to_list()
-                    for name in ("planned", "actual")
+                    "Planned": months[key].to_list(),
+                    "Actual": months[f"actual_{key}"].to_list(),
                 }
                 chart(title, months["month"].to_list(), lines)
         headings = {
-            c: c.replace("_", " ").replace("inventory", "stock").capitalize()
-            for c in months.columns
+            "month": "Month",
+            "demand": "Planned demand",
+            "actual_demand": "Actual demand",
+            "inventory": "Planned stock",
+            "actual_inventory": "Actual stock",
+            "rate": "Rate, hours a day",
+            "overtime": "Overtime",
+            "cost": "Planned cost",
         }
-        frame_table(months.reverse(), headings)
-
-
-def _ledger(ledger: pl.DataFrame) -> None:
-    def show(family: str) -> None:
-        with lines.clear():
-            headings = {"month": "Month", "movement": "Movement", "quantity": "Quantity"}
-            headings |= {"closing": "Stock at the month's end", "source": "Source"}
-            frame_table(ledger.filter(family=family), headings)
-
-    families = ledger["family"].unique().sort().to_list()
-    with card("Ledger", "w-full"):
-        choice = ui.select(
-            families, label="Family", with_input=True, on_change=lambda e: show(e.value)
+        widgets.table(
+            list(headings.values()), months.reverse().select(list(headings)).rows(), page=12
         )
-        choice.props("dense outlined").classes("w-64")
-        lines = ui.column().classes("w-full")
-        choice.value = next(iter(families), None)
+
+
+def deed_words(deed: dict[str, Any]) -> str:
+    """Of a row of the view `activity`."""
+    action, subject, family = deed["action"], deed["subject"], deed["family"]
+    month = month_text(deed["month"]) if deed["month"] else ""
+    family = None if family == "all" else family
+    match action:
+        case "drafted" | "deleted":
+            return f"{'Saved' if action == 'drafted' else 'Deleted'} the draft {subject} of {month}"
+        case "fixed":
+            key = ".".join(filter(None, [subject, family, deed["item"], label(deed["month"])]))
+            return f"Fixed {fix_words(key)} at {exact(round(deed['value'], 2))}"
+        case "entered" | "withdrew":
+            of, value = f" of {family}" if family else "", exact(deed["value"])
+            return f"{action.title()} {_REPORTS[subject]}{of} for {month}{value and ': '}{value}"
+        case "uploaded":
+            return f"Brought in {_REPORTS[subject]} as {PurePath(deed['file']).name}"
+        case "edited":
+            return _edit_words(subject, deed["old_value"], deed["new_value"])
+    return f"{action.title()} {month}"
+
+
+def _edit_words(key: str, old: str | None, new: str | None) -> str:
+    match split_key(key):
+        case ["family", _, "name"]:
+            return f"Renamed {value_words(old)} to {value_words(new)}"
+        case ["family" | "crew" | "extra" as kind, name]:
+            return f"Added the {kind.replace('family', 'product')} {name}"
+        case ["family", family, "route", name]:
+            return f"Added the route {name} to {family}"
+        case ["guesses", guessed]:
+            return f"{setting_words(guessed)}: no longer a guess"
+    return f"{setting_words(key)}: from {value_words(old)} to {value_words(new)}"
+
+
+def _movement_words(movement: str, source: str) -> str:
+    is_news = movement in ("made", "sold") and source != "plan"
+    return movement.replace("_", " ").capitalize() + (", actual against plan" if is_news else "")

@@ -10,9 +10,10 @@ from nicegui import ui
 
 from aggplan.common.guard import TokenGuard
 from aggplan.common.page_address import Proxy
-from aggplan.ui.calls import Plant
+from aggplan.ui.calls import Calls
 from aggplan.ui.guard import ProxyGuard, limiting_uploads
-from aggplan.ui.page import page, unknown_plant
+from aggplan.ui.page import Page, add_style, unknown_plant
+from aggplan.ui.start import Start
 from aggplan.ui.workers import Workers
 
 
@@ -24,15 +25,25 @@ def server_for(
     listening: socket.socket,
     proxy: Proxy | None,
 ) -> uvicorn.Server:
-    """`plants` are the plant files by the plants' names."""
-    workers, port = Workers(), listening.getsockname()[1]
+    """`plants` are the plant files by the plants' names. With none, the page starts one in the
+    working folder."""
+    workers, port, served = Workers(), listening.getsockname()[1], dict(plants)
+    first_file = Path("plant.toml").resolve()
 
-    async def root(plant: str = next(iter(plants))) -> None:
-        if plant in plants:
-            own = Plant(plants[plant], db, solver, workers, ui.context.client)
-            await page(own, name=plant, names=list(plants))
+    def started(name: str) -> None:
+        served[name] = first_file
+        ui.navigate.reload()
+
+    async def root(plant: str = "") -> None:
+        add_style()
+        name = plant or next(iter(served), "")
+        calls = Calls(served.get(name, first_file), db, solver, workers, ui.context.client)
+        if not served:
+            Start(calls, started)
+        elif name in served:
+            await Page(calls, name=name, names=list(served)).start()
         else:
-            unknown_plant(list(plants))
+            unknown_plant(list(served))
 
     app = FastAPI(docs_url=None, redoc_url=None, openapi_url=None)
     ui.run_with(

@@ -16,7 +16,7 @@ _AT_ONCE: dict[Kind, int] = {"read": 3, "write": 1, "risk": 1}
 class Workers:
     def __init__(self) -> None:
         self._turns = {kind: asyncio.Semaphore(count) for kind, count in _AT_ONCE.items()}
-        self._idle = [Worker("aggplan.api.history", "aggplan.api.monthly")]
+        self._idle = [Worker("aggplan.api.upkeep", "aggplan.api.monthly")]
 
     async def call(
         self, kind: Kind, work: Callable[[], T], progress: Callable[[float], object] | None = None

@@ -1,214 +1,323 @@
-"""The planning page in Chromium: a whole month, and each guard."""
+"""The planning page in Chromium. One server has a plant for each test."""
 
-import html
 import re
 import shutil
-import subprocess
-from contextlib import contextmanager
-from functools import partial
+from datetime import date
 from pathlib import Path
-from urllib.parse import urlsplit
 
 import duckdb
+import openpyxl
 import pytest
 from playwright.sync_api import expect
 
 import aggplan
-from aggplan.ui.edits import Edits, typed_number
-from aggplan.ui.guard import MOST_UPLOAD_BYTES
-from tests.conftest import COMMAND, ROOT
+from benchmarks.plants import write_large_plant
+from tests.conftest import ROOT
 from tests.pipeline.test_drafts import PLANT
-from tests.ui.requests import UPGRADE, status_of
+from tests.plants import edit
+from tests.ui.planner import SCREEN, Planner, serving
 
-NAME = "<img src=x onerror=alert(1)>"
-PASTE = """(text) => {
-    const clipboardData = new DataTransfer();
-    clipboardData.setData("text/plain", text);
-    const event = new ClipboardEvent("paste", {clipboardData, bubbles: true});
-    document.activeElement.dispatchEvent(event);
-}"""
-expect.set_options(timeout=60_000)
+MARKUP = "<img src=x onerror=alert(1)>"
+WORKS = ("keys", "drafts", "refusals", "editor", "files")
 
 
-def sales(months, key_figures=False):
-    rows = [f"{m},{family},100" for m in months for family in ("mowers", NAME)]
-    if key_figures:
-        rows = [f"{row},{kind}" for row in rows for kind in ("Forecast", "Actual")]
-    return "\n".join([f"month,family,demand{',Key figure' * key_figures}", *rows])
+def sales(months, mowers=100):
+    rows = [f"{month},{name}" for month in months for name in (f"mowers,{mowers}", f"{MARKUP},100")]
+    return "\n".join(["month,family,demand", *rows, ""])
 
 
-@contextmanager
-def serving(folder, *options):
-    (folder / "plant.toml").write_text(PLANT.replace("v1.2 blades", NAME))
-    (folder / "sold.csv").write_text(sales(["2024-10", "2024-11"]))
-    command = [*COMMAND, "ui", ".", "--until-stdin-closes", *options]
-    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    with subprocess.Popen(command, cwd=folder, text=True, **pipes) as process:
-        yield process.stdout.readline().strip()
-        log = process.communicate(timeout=30)[1]
-        assert "Traceback" not in log and "token=" not in log
+def write_works(folder, name="works"):
+    """A plant in balance: 300 hours a month at a rate of 15."""
+    folder.mkdir(exist_ok=True)
+    text = PLANT.replace("v1.2 blades", MARKUP).replace('"works"', f'"{name}"')
+    (folder / "plant.toml").write_text(text)
+    (folder / "sold.csv").write_text(sales(["2024-10", "2024-11", "2024-12"]))
 
 
-def cell(page, figure, month, family="mowers"):
-    row = f"plant|{figure}|Plant" if figure == "rate" else f"family|{figure}|{html.escape(family)}"
-    return page.locator(f'.ag-row[row-id="{row}"] [col-id="{month}"]')
+@pytest.fixture(scope="module")
+def plants(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("plants")
+    for name in WORKS:
+        write_works(folder / name, name)
+    (folder / "large").mkdir()
+    write_large_plant(folder / "large", families=12, first=date(2025, 1, 1), history=14)
+    edit(folder / "large/plant.toml", "horizon = 12", "horizon = 6")
+    shutil.copytree(ROOT / "data/families", folder / "families")
+    edit(folder / "families/plant.toml", aggplan.load_plant(folder / "families").name, "families")
+    return folder
 
 
-def type_over(page, target, text):
-    target.click()
-    page.keyboard.press("Enter")
-    page.keyboard.press("Control+A")
-    page.keyboard.type(text)
-    page.keyboard.press("Enter")
+@pytest.fixture(scope="module")
+def address(plants):
+    with serving(plants, *WORKS, "large", "families", "--solver", "highs") as printed:
+        yield printed
 
 
-def save(page, name):
-    page.get_by_label("Draft name").fill(name)
-    page.get_by_role("button", name="Save draft").click()
-    expect(page.get_by_text(f"Saved the draft {name} ")).to_be_visible()
+@pytest.fixture(scope="module")
+def german(browser):
+    """A browser whose language writes 1.234,5."""
+    permissions = ["clipboard-read", "clipboard-write"]
+    with browser.new_context(locale="de-DE", viewport=SCREEN, permissions=permissions) as context:
+        yield context
 
 
-def approve(page, name):
-    page.locator(".draft", has_text=name).get_by_role("button", name="Approve…").click()
-    page.get_by_label("Your name").fill("the meeting")
-    page.get_by_label("Why").fill("agreed")
-    page.get_by_role("button", name="Approve and freeze").click()
+@pytest.fixture
+def at_the_page(german, address):
+    planners = []
+
+    def opened(plant):
+        planners.append(planner := Planner(german, f"{address}&plant={plant}"))
+        planner.sees("The plan costs")
+        return planner
+
+    yield opened
+    for planner in planners:
+        planner.page.close()
+        assert planner.faults == []
 
 
-def test_a_whole_month(browser, folder, cli, query):
-    context, faults = (
-        browser.new_context(locale="de-DE", viewport={"width": 1366, "height": 1100}),
-        [],
+def stored(plants, sql):
+    return aggplan.query(sql, db=plants / "aggplan.duckdb").rows()
+
+
+def test_figures_land_where_they_are_typed_while_the_plan_moves(at_the_page):
+    """Of many families, the worst come first; and what is typed changes which are the worst."""
+    planner = at_the_page("large")
+    page, months = planner.page, [f"2025-0{n}" for n in range(1, 7)]
+    assert page.locator(".sheet").bounding_box()["y"] < 110
+
+    def order():
+        names = page.locator(".ag-row.heading .name").all()
+        return [name.inner_text() for name in sorted(names, key=lambda n: n.bounding_box()["y"])]
+
+    before = order()
+    family = before[-2]
+    planner.at(["family", family], "label").click()
+    first = planner.cell(family, "demand", months[0])
+    first.click()
+    place = first.bounding_box()
+    typed = dict(zip(months, (2201, 2202, 1003, 1004, 1005, 1006), strict=True))
+    for units in typed.values():
+        planner.keys.type(str(units))
+        planner.keys.press("Tab")
+        if units == 2202:  # it is now short, and from here on new figures arrive between the keys
+            planner.sees(f"Stock of {family} is short")
+    for month, units in typed.items():
+        planner.shows(planner.cell(family, "demand", month), f"{units:,}", "fix")
+    assert first.bounding_box()["y"] == place["y"]
+    assert order() == [name for name in before if name in order()]
+    expect(page.locator(".side .listed")).to_have_count(6)
+    expect(page.locator(".side .listed", has_text=f"units of {family} in")).to_have_count(6)
+
+    # A warning leads to its cell, in a family that was folded.
+    warning = page.locator(".warning", has_text="short of its band").filter(has_not_text=family)
+    name, month = warning.first.inner_text().split()[2], warning.first.inner_text().split()[9]
+    warning.first.get_by_role("button", name="Show").click()
+    expect(page.locator(".box")).to_have_accessible_name(re.compile(f"Closing stock, {month} 2025"))
+    expect(planner.cell(name, "closing", "label")).to_be_visible()
+    expect(page.locator(".ag-cell.cursor")).to_have_class(re.compile(r"\blow\b"))
+
+
+def test_keys_ranges_and_numbers_are_as_in_excel(at_the_page):
+    planner = at_the_page("keys")
+    page, keys = planner.page, planner.keys
+    january, february, march, april = (
+        planner.cell("mowers", "demand", f"2025-0{n}") for n in range(1, 5)
     )
-    with serving(folder) as address, context:
-        page = context.new_page()
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(error.message))
-        page.on("dialog", lambda dialog: faults.append(dialog.message))
-        page.on(
-            "request",
-            lambda r: re.match(r"http(?!://127\.0\.0\.1:)", r.url) and faults.append(r.url),
-        )
-        page.goto(address)
-        expect(page.get_by_text("The history ends in 2024-11")).to_be_visible()
-        save(page, "early")
+    january.click()
+    keys.type("101")
+    keys.press("ArrowRight")
+    keys.type("102,5")
+    keys.press("Enter")
+    planner.shows(january, "101", "fix")
+    planner.shows(february, "102.5", "fix")
+    expect(page.locator(".box")).to_have_accessible_name(re.compile("Closing stock, Feb 2025"))
 
-        page.get_by_role("tab", name="Data").click()
-        export = sales(["2024-10", "2024-11", "2024-12"], key_figures=True).encode()
-        file = {"name": "../../plant.toml", "mimeType": "text/csv", "buffer": export}
-        page.locator("input[type=file]").set_input_files(file)
-        page.get_by_role("button", name='rows = { "Key figure" = "Actual" }').click()
-        expect(page.get_by_text("What it changes: 2 figures")).to_be_visible()
-        assert len(query("FROM demand_current")) == 4
-        page.get_by_role("button", name="Store it").click()
-        expect(page.get_by_text("Stored as sold.csv")).to_be_visible()
-        assert len(query("FROM demand_current")) == 6 and list(folder.glob("replaced/*sold.csv"))
+    january.click()
+    keys.press("Shift+ArrowRight")
+    keys.press("Control+c")
+    assert page.evaluate("navigator.clipboard.readText()") == "101\t102.5"
+    march.click()
+    keys.press("Control+v")
+    planner.shows(april, "102.5", "fix")
+    keys.press("Control+z")
+    planner.shows(april, "100")
+    keys.press("Control+y")
+    planner.shows(march, "101", "fix")
+    january.click()
+    april.click(modifiers=["Shift"])
+    keys.press("Delete")
+    planner.sees("Type over a blue figure")
+    planner.type(january, "100")  # what it shows already
+    planner.shows(january, "100", "fix")
 
-        page.get_by_role("tab", name="Plan").click()
-        expect(page.get_by_text("The history ends in")).to_have_count(0)
-        save(page, "plain")
-        type_over(page, cell(page, "rate", "2025-02"), "16,5")
-        expect(cell(page, "rate", "2025-02")).to_have_text("● 16,5")
-        expect(page.get_by_text("February 2025 at 16.5 hours a day costs $").first).to_be_visible()
-        cell(page, "demand", "2025-02").click()
-        page.evaluate(PASTE, "110,5\t120\r\n")
-        expect(cell(page, "demand", "2025-03")).to_have_text("● 120")
-        page.reload()
-        expect(cell(page, "demand", "2025-02")).to_have_text("● 110,5")
-        page.get_by_role("button", name="Undo").click()
-        expect(cell(page, "demand", "2025-03")).to_have_text("100")
+    # Its neighbours settle a number that has two readings. Alone, it is asked about.
+    stock = planner.cell(MARKUP, "demand", "2025-01")
+    place = february.bounding_box()
+    planner.paste(february, "30,5\t1.200\t28,25\r\n")
+    planner.shows(march, "1,200", "fix")
+    expect(planner.cell("mowers", "order buy", "label")).to_be_visible()  # a new row above it
+    assert february.bounding_box() == place
+    planner.type(stock, "1,200")
+    planner.sees("can be read in two ways")
+    planner.press("1.2")
+    planner.shows(stock, "1.2", "fix")
+    planner.paste(april, "1\t\t2")
+    planner.sees("That reaches beyond the table")
+    planner.type(planner.cell("mowers", "closing", "2025-01"), "7")
+    planner.sees("Only the blue figures can")
+    planner.type(april, "many")
+    planner.sees("“many” is not a number")
+    planner.shows(april, "28.25", "fix")
 
-        type_over(page, cell(page, "rate", "2025-01"), "25")
-        expect(page.get_by_text("This cannot be met")).to_be_visible()
-        page.get_by_role("button", name="Fix rate.2025-01 at 20").click()
-        expect(cell(page, "rate", "2025-01")).to_have_text("● 20")
-        page.get_by_label("New figure").fill("110")
-        page.get_by_role("button", name="Try it").click()
-        expect(page.locator(".words", has_text="The what-if")).to_be_visible()
-        save(page, "busy")
-        duckdb.connect("aggplan.duckdb").close()  # the idle page does not hold the history
-
-        other = context.new_page()
-        other.goto(address)
-        for tab in (page, other):
-            tab.get_by_role("tab", name="Compare").click()
-            expect(tab.get_by_text("Stale: since it was saved, the history")).to_be_visible()
-        page.locator(".draft", has_text="busy").get_by_role("button", name="Run risk").click()
-        expect(page.get_by_text("on average")).to_be_visible()
-        approve(page, "busy")
-        expect(page.get_by_text("January 2025 is frozen")).to_be_visible()
-        approve(other, "plain")
-        expect(other.get_by_text("2025-01 has been frozen")).to_be_visible()
-        for name in ("workbook", "orders"):
-            with page.expect_download() as download:
-                page.get_by_role("button", name=f"Download its {name}").click()
-            shutil.copy(download.value.path(), download.value.suggested_filename)
-        page.get_by_role("tab", name="History").click()
-        expect(page.get_by_text("fixed rate at 16.5 (in force)")).to_be_visible()
-        page.get_by_role("tab", name="Plan").click()
-        expect(page.get_by_text("works: February 2025")).to_be_visible()
-        expect(cell(page, "rate", "2025-02")).to_have_text("● 16,5")
-        expect(cell(page, "demand", "2025-02", NAME)).to_have_text("100")
-    assert faults == []
-    assert query("SELECT rate, approved_by FROM plan_revisions") == [
-        {"rate": 20, "approved_by": "the meeting"}
-    ]
-    assert (
-        "mowers" in Path("orders-2025-01.csv").read_text()
-        and Path("plan-2025-01.xlsx").stat().st_size
-    )
-    cli("audit")
+    keys.press("Escape")
+    keys.press("Tab")
+    assert page.evaluate("document.activeElement.closest('.sheet')") is None
+    planner.reads_only_plain_words()
 
 
-def test_each_guard(browser, folder):
-    with serving(folder) as address:
-        parts = urlsplit(address)
-        status = partial(status_of, address)
-        page = f"/?{parts.query}"
-        socket = f"/_nicegui_ws/socket.io/?EIO=4&transport=websocket&{parts.query}"
-        assert (status(page), status(socket, **UPGRADE)) == (200, 101)
-        assert status("/") == status("/?token=wrong") == status("/?token=%C3%BC") == 403
-        assert (
-            status(page, Host="planner.invalid")
-            == status(page, Origin="http://planner.invalid")
-            == 403
-        )
-        assert status(socket, Origin="http://127.0.0.1:1", **UPGRADE) == 403
-        assert status(socket.rpartition("&")[0], **UPGRADE) == 403
-        assert status(page, "POST", Content_Length=str(2 * MOST_UPLOAD_BYTES)) == 413
-        with browser.new_context() as stranger:
-            tab = stranger.new_page()
-            tab.goto(address.partition("?")[0])
-            expect(tab.get_by_text("Open the whole address")).to_be_visible()
+def test_drafts_are_opened_again_and_no_work_is_lost(at_the_page, plants):
+    planner = at_the_page("drafts")
+    made = planner.cell("mowers", "order make", "2025-01")
+    planner.type(made, "110")
+    planner.sees("Unsaved changes")
+    planner.menu("Save a copy…")
+    planner.fill({"Name": "busy"})
+    planner.press("Save the copy", "Saved the draft busy.")
+    planner.has_done("Actuals", "Plan")
+    duckdb.connect(plants / "aggplan.duckdb").close()  # the idle page does not hold the history
+
+    other = at_the_page("drafts")
+    other.shows(other.cell("mowers", "order make", "2025-01"), "110", "fix")
+    other.menu("Start a new draft…")
+    other.fill({"Name": "plain"})
+    other.press("Start it", "Not saved yet")
+    other.menu("Save a copy…")
+    other.fill({"Name": "busy"})
+    other.press("Save the copy", "There is another draft busy")
+    other.press("Cancel")
+    other.press("Save", "Saved the draft plain.")
+    other.go("Compare")
+    difference = other.page.get_by_role("row", name="mowers Made in Jan 2025, units 110 100 (-10)")
+    expect(difference).to_be_visible()
+    other.page.locator(".draft", has_text="plain").get_by_role("button", name="Run risk").click()
+    other.sees("on average")
+    assert other.page.locator(".chart").first.bounding_box()["width"] > 600
+    other.reads_only_plain_words()
+    other.go("Plan")
+    other.menu("Delete it…")
+    other.press("Delete it", "Deleted the draft plain.")
+    other.page.close()
+
+    (plants / "drafts/sold.csv").write_text(sales(["2024-10", "2024-11", "2024-12"], mowers=104))
+    planner.sees("This draft is out of date")
+    planner.reads_only_plain_words()
+    planner.press("Bring up to date", "Saved the draft busy.")
+    planner.shows(made, "110", "fix")
+
+    # What is approved is what is on the screen, saved or not.
+    planner.type(made, "112")
+    planner.go("Approve")
+    planner.sees("This review has your unsaved changes")
+    expect(planner.page.get_by_role("row", name="mowers Make 112 units Jan 2025")).to_be_visible()
+    planner.fill({"Your name": "the meeting"})
+    planner.press("Approve Jan 2025", "Approving Jan 2025")
+    planner.sees("Jan 2025 is approved")
+    assert "2025-01-01,mowers,112.0" in planner.download("Orders as CSV").read_text()
+    planner.has_done("Actuals", "Stock", "Plan", "Approve", "Download")
+    drafts = stored(plants, "SELECT name, status FROM drafts WHERE plant = 'drafts'")
+    assert [status for name, status in drafts if name == "plain"] == ["deleted"]
 
 
-@pytest.mark.parametrize(
-    ("text", "decimal", "value"),
-    [
-        ("1.234", ",", 1234),
-        ("1.234", ".", 1.234),
-        ("1.234,5", ".", 1234.5),
-        ("1 234,5", ",", 1234.5),
-        ("1,234,567", ",", 1234567),
-        ("12.5", ",", 12.5),
-        ("0,125", ".", 0.125),
-    ],
-)
-def test_numbers_are_read_in_the_users_format(text, decimal, value):
-    assert typed_number(text, decimal) == value
+def test_a_refusal_leaves_the_grid_in_place_and_offers_remedies(at_the_page, plants):
+    (plants / "refusals/orders.csv").write_text("month,family,orders\n2025-02,mowers,120\n")
+    edit(plants / "refusals/plant.toml", "start =", 'demand.orders = "orders.csv"\nstart =')
+    planner = at_the_page("refusals")
+    rate = planner.cell("main", "rate", "2025-01")
+    place = rate.bounding_box()
+    planner.type(rate, "25")
+    planner.sees("This cannot be met")
+    planner.shows(rate, "25", "refused")
+    assert rate.bounding_box() == place
+    planner.reads_only_plain_words()
+    remedies = planner.page.locator(".remedy").all_inner_texts()
+    assert len(set(remedies)) == len(remedies) > 1
+    planner.press("Set the rate in Jan 2025 to 20")
+    planner.shows(rate, "20", "fix")
+
+    demand = planner.cell("mowers", "demand", "2025-02")
+    planner.type(demand, "50")
+    planner.shows(demand, "120", "overruled")
+    planner.shows(planner.cell("mowers", "typed", "2025-02"), "50", "fix")
+    planner.sees("You typed a demand of 50 for mowers in Feb 2025, but open orders for 120")
+    planner.press("Why this plan…", "Limits that hold it back")
+    planner.reads_only_plain_words()
 
 
-@pytest.mark.parametrize("text", ["-5", "nan", "1,2,3", "12 pcs", "."])
-def test_other_text_is_no_number(text):
-    with pytest.raises(ValueError, match="not a number"):
-        typed_number(text, ".")
+def test_a_what_if_keeps_the_other_months_and_leads_with_its_whole_price(at_the_page, plants):
+    planner = at_the_page("families")
+    planner.press("What if…")
+    planner.choose("Of", "press")
+    planner.fill({"New figure": "449,5"})
+    planner.press("Try it", "Capacity of press: 449.5, but 380 in Apr 2023")
+    expect(planner.page.get_by_role("status")).to_contain_text("The what-if adds")
+    with planner.page.expect_download() as download:
+        planner.menu("Download its workbook")
+    with Path(download.value.path()).open("rb") as file:
+        heading = str(list(openpyxl.load_workbook(file).active.values)[:2])
+    assert "draft base" in heading and "capacity of press" in heading
+    planner.go("Approve")
+    planner.sees("These orders rest on them")
+    planner.press("Keep in the plant…")
+    planner.press("Save the plant", "No what-ifs")
+    line = 'press = { default = 449.5, "2023-04" = 380 }      # machine hours; an overhaul'
+    assert line in (plants / "families/plant.toml").read_text()
 
 
-@pytest.mark.parametrize(("plant", "stock"), [("example", "5100"), ("families", "mowers=5100")])
-def test_a_remedy_of_opening_stock_can_be_tried(plant, stock, folder):
-    options = Edits().with_remedy(("--inventory", stock)).options | {"accept_shortfall": True}
-    first = aggplan.draft(ROOT / "data" / plant, dry_run=True, **options).families.row(
-        0, named=True
-    )
-    supply = first["made"] + first["bought"] + first["lost"]
-    assert first["inventory"] - supply + first["demand"] == pytest.approx(5100)
+def test_the_plant_is_edited_in_its_tables(at_the_page, plants):
+    file, planner = plants / "editor/plant.toml", at_the_page("editor")
+    planner.go("Plant")
+    low = planner.at("mowers", "inventory.band_low")
+    planner.type(low, "60")
+    planner.sees("the bottom of the band (60) is above the top of the band (50)")
+    planner.reads_only_plain_words()
+    planner.type(planner.at("mowers", "inventory.band_high"), "80")
+    planner.sees("The what-if")
+    planner.shows(low, "60", "tried")
+    planner.go("Prices and capacities")
+    planner.type(planner.at("capacity.max_rate", "2025-03"), "18")
+    planner.sees("Top rate: 20, but 18 in Mar 2025")
+    planner.go("Calendar")
+    planner.page.get_by_text("Count them from the week").click()
+    planner.fill({"First day": "10 Feb 2025", "Last day": "11 Feb 2025"})
+    planner.press("Add the shutdown", "Shutdowns: 10 Feb 2025 to 11 Feb 2025")
+
+    planner.press("Keep in the plant…", "Keep these changes in the plant")
+    edit(file, "max_rate = 20", "max_rate = 21")
+    planner.press("Save the plant", "Someone else has changed the top rate")
+    assert "max_rate = 21" in file.read_text() and "shutdowns" not in file.read_text()
+    planner.sees("(the plant has 21)")
+    planner.press("Keep in the plant…", "Keep these changes in the plant")
+    planner.press("Save the plant", "The plant is saved.")
+    plant = aggplan.load_plant(file)
+    assert plant.calendar.regular([date(2025, 2, 1)]) == [18]
+    assert plant.families[0].inventory.band_low.usual == (60,)
+
+    planner.go("Routes")
+    planner.press("Add a route…")
+    planner.fill({"Name": "Acme", "Material, price or freight": 35})
+    planner.press("Add the route", "mowers by Acme")
+    planner.go("Products")
+    planner.press("Rename…")
+    planner.fill({"New name": "cutters"})
+    planner.press("Rename it", "Renamed mowers to cutters.")
+    planner.press("Phase out…")
+    planner.choose("From", "Mar 2025")
+    planner.press("Phase it out")
+    planner.shows(planner.at("cutters", "phase_out"), "Mar 2025")
+    planner.go("Plan")
+    planner.shows(planner.cell("cutters", "order make", "2025-04"), "0")
+    planner.go("History")
+    planner.sees("Renamed mowers to cutters")
+    planner.sees("Top rate: from 21 to 20, but 18 in Mar 2025")
+    planner.reads_only_plain_words()

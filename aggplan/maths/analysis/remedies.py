@@ -4,6 +4,7 @@ Each is found by giving the LP one more column, the size of the change, and mini
 """
 
 import math
+from calendar import monthrange
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -50,7 +51,7 @@ def remedies(
     if problem.held and _feasible(replace(problem, held=None), solver):
         text = "free the fixed months: set planning.frozen_months to 1"
         found.append(Remedy(text, ("--set", "planning.frozen_months=1")))
-    return found
+    return list(dict.fromkeys(found))
 
 
 def _other_fixes(
@@ -141,7 +142,9 @@ def _lever_column(
             top = np.floor(top / crews.head[crew]) * crews.head[crew]
         column = loosening(program, rows)
         column[rows] *= np.where(np.isfinite(top), top, 0.0)
-        return column, np.inf
+        days = [monthrange(month.year, month.month)[1] for month in problem.months]
+        free = days - crews.regular_days[crew] - crews.overtime_days[crew]
+        return column, max(float(free.max()), 0.0)
     if constraint in FLOORS:  # a floor above zero can come down to zero, no further
         rows = [row for row in rows if program.row_lower[row] != 0]
         floors = program.row_lower[rows]

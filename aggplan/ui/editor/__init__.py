@@ -1,0 +1,1 @@
+"""The plant, edited on the page."""

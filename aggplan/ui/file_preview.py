@@ -1,0 +1,232 @@
+"""An uploaded file as it is read: its columns with their roles, the doubts, and its totals."""
+
+import re
+from collections.abc import Awaitable, Callable
+from functools import cached_property, partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import tomlkit
+from nicegui import events, ui
+
+import aggplan
+from aggplan.common.months import label
+from aggplan.common.wording import plural
+from aggplan.ui import widgets
+from aggplan.ui.formats import figure, typed_month
+from aggplan.ui.guard import MOST_UPLOAD_BYTES
+from aggplan.ui.widgets import button, card, guarded, words
+from aggplan.ui.words import sentence
+
+_ROLES = {
+    "item": "Product",
+    "filter": "Picks rows",
+    "added over": "Added up",
+    "ignored": "Not used",
+}
+
+
+class FilePreview:
+    """`read` takes the file, `settings` and `roles`. `draw_result` adds what is particular to the
+    file's use, such as the button that stores it."""
+
+    def __init__(
+        self,
+        *,
+        read: Callable[..., Awaitable[aggplan.FileReading]],
+        draw_result: Callable[[aggplan.FileReading], object],
+        plain: Callable[[str], str],
+    ) -> None:
+        self._read, self._draw_result, self._plain = read, draw_result, plain
+        self.file: Path | None = None
+        self._name = ""  # the sender's, which is only shown
+        self._roles: dict[str, str] = {}
+        self._answers: list[tuple[str, list[str]]] = []  # each in words, and its settings
+        self._readings = 0
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"settings": [s for _, lines in self._answers for s in lines], "roles": self._roles}
+
+    def draw_drop(self, text: str) -> None:
+        too_large = f"A file may have {MOST_UPLOAD_BYTES // 10**6} MB. Export it summed by month."
+        self._drop = ui.upload(
+            label=text,
+            auto_upload=True,
+            max_file_size=MOST_UPLOAD_BYTES,
+            on_upload=guarded(self._uploaded, with_event=True),
+            on_rejected=lambda: widgets.tell_failure(too_large),
+        )
+        self._drop.props("flat").classes("drop")
+
+    def draw_body(self) -> None:
+        self._body = ui.element().classes("stack")
+
+    async def begin(self, name: str, file: Path | None) -> None:
+        """Without a `file`, it reads the one that the plant has."""
+        self._name, self.file, self._roles, self._answers = name, file, {}, []
+        await self.read_again()
+
+    def discard(self) -> None:
+        self._name, self.file = "", None
+        self._readings += 1
+        self._body.clear()
+
+    async def read_again(self) -> None:
+        if not self._name:
+            return
+        self._readings += 1
+        own, found = self._readings, None
+        with self._body.clear():
+            words(f"Reading {self._name}…", "busy")
+        try:
+            found = await self._read(self.file, **self.options)
+        except aggplan.AggplanError as error:
+            refusal = error
+        if own != self._readings or self._body.is_deleted:
+            return
+        with self._body.clear():
+            if found is None:
+                self._draw_refusal(refusal)
+            else:
+                self._draw_reading(found)
+
+    def said(self, text: str) -> str:
+        """Under the name that the file had on the sender's computer."""
+        text = self._plain(text)
+        if self.file:
+            text = text.removeprefix(f"{self.file.name}: ").replace(self.file.name, self._name)
+        return sentence(text)
+
+    @cached_property
+    def _folder(self) -> TemporaryDirectory[str]:
+        return TemporaryDirectory(prefix="aggplan-")
+
+    async def _uploaded(self, event: events.UploadEventArguments) -> None:
+        """The sender's name for the file lends it an ending, and nothing else."""
+        ending = re.search(r"\.[A-Za-z]{3,7}$", event.file.name)
+        file = Path(self._folder.name, f"upload{ending[0] if ending else ''}")
+        await event.file.save(file)
+        self._drop.reset()
+        await self.begin(re.split(r"[/\\]", event.file.name)[-1] or "the file", file)
+
+    def _draw_refusal(self, error: aggplan.AggplanError) -> None:
+        doubts = getattr(error, "doubts", ())
+        with card(f"{self._name} cannot be read yet", "refusal"):
+            if not any(doubt.choices for doubt in doubts):
+                words(self.said(str(error)))
+            self._draw_questions(doubts)
+            button("Discard it", self.discard)
+        if columns := getattr(error, "columns", ()):
+            with card("Its columns"):
+                self._draw_columns(columns)
+
+    def _draw_reading(self, found: aggplan.FileReading) -> None:
+        with ui.element().classes("beside"):
+            with ui.element().classes("stack"):
+                with card(f"How {self._name} is read"):
+                    self._draw_columns(found.columns)
+                if found.doubts or self._answers:
+                    with card("Is this right?" if found.doubts else "Your answers", "notice"):
+                        self._draw_questions(found.doubts)
+            with ui.element().classes("stack"):
+                self._draw_result(found)
+
+    def other_warnings(self, found: aggplan.FileReading) -> list[str]:
+        """Those that are no doubts."""
+        doubts = [doubt.text for doubt in found.doubts]
+        return [self.said(w) for w in found.warnings if not any(text in w for text in doubts)]
+
+    def _draw_columns(self, columns: Any) -> None:
+        async def chosen(name: str, event: events.ValueChangeEventArguments[Any]) -> None:
+            self._roles = self._roles | {name: event.value}
+            await self.read_again()
+
+        with ui.element().classes("columns"):
+            for column in columns:
+                roles = {
+                    role: _ROLES.get(role, sentence(role)) for role in (*aggplan.ROLES, column.role)
+                }
+                with ui.element().classes(
+                    "file-column ignored" if column.role == "ignored" else "file-column"
+                ):
+                    role = widgets.choice("", roles, column.role)
+                    role.props["aria-label"] = f"Role of {column.heading or column.name}"
+                    role.enabled = not column.is_fixed
+                    role.on_value_change(guarded(partial(chosen, column.name), with_event=True))
+                    ui.label(column.heading).classes("heading-3")
+                    for sample in column.samples:
+                        ui.label(sample).classes("sample")
+
+    def _draw_questions(self, doubts: Any) -> None:
+        for doubt in doubts:
+            words(self.said(doubt.text), "warning")
+            for choice in doubt.choices:
+                with ui.element().classes("listed answer"):
+                    button(self.said(choice.meaning), partial(self._answer, choice))
+                    if not choice.to_edit:
+                        words(totals_words(choice), "quiet")
+        for answer in self._answers:
+            with ui.element().classes("listed"):
+                words(answer[0], "bullet fine")
+                widgets.link("Take it back", partial(self._take_back, answer))
+
+    async def _answer(self, choice: Any) -> None:
+        lines = await self._filled_in(choice) if choice.to_edit else list(choice.settings)
+        if lines is not None:
+            self._answers.append((self.said(choice.meaning), lines))
+            await self.read_again()
+
+    async def _take_back(self, answer: tuple[str, list[str]]) -> None:
+        self._answers.remove(answer)
+        await self.read_again()
+
+    async def _filled_in(self, choice: Any) -> list[str] | None:
+        """A field for each figure in the choice's settings."""
+        documents = [tomlkit.parse(line) for line in choice.settings]
+        places = [place for document in documents for place in _leaves(document)]
+
+        async def done() -> None:
+            for (table, key), entry in zip(places, entries, strict=True):
+                if isinstance(table[key], str):
+                    table[key] = _typed_text(table[key], entry.value)
+                else:
+                    (value,) = (await widgets.read_fields({"": entry})).values()
+                    table[key] = int(value) if value.is_integer() else value
+            asking.submit([tomlkit.dumps(document).strip() for document in documents])
+
+        with widgets.dialog(self.said(choice.meaning)) as asking:
+            entries = [
+                widgets.field(
+                    sentence(key.replace("_", " "))
+                    if isinstance(key, str)
+                    else f"Number {key + 1}",
+                    self._plain(str(table[key])),
+                )
+                for table, key in places
+            ]
+            widgets.dialog_buttons(asking, "Read it so", done)
+        return await asking  # type: ignore[no-any-return]
+
+
+def totals_words(found: Any) -> str:
+    """Of a reading, or of a choice."""
+    months, products = plural(found.months, "month"), plural(found.items, "product")
+    return f"{months}, {products}, {figure(found.total)} in all"
+
+
+def _typed_text(proposed: str, typed: str) -> str:
+    is_a_month = re.fullmatch(r"\d{4}-\d\d", proposed)
+    return label(typed_month(typed)) if is_a_month else typed.strip()
+
+
+def _leaves(table: Any) -> list[tuple[Any, str | int]]:
+    """Where each figure or text stands, as its table or list and its key in that."""
+    found: list[tuple[Any, str | int]] = []
+    for key, value in table.items() if isinstance(table, dict) else enumerate(table):
+        if isinstance(value, dict | list):
+            found += _leaves(value)
+        elif not isinstance(value, bool):
+            found.append((table, key))
+    return found

@@ -1,0 +1,102 @@
+"""The page's one way to write a number and a date, and its way to read what is typed."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import date, datetime
+
+from aggplan import InputError
+from aggplan.common.months import parse_month
+from aggplan.common.wording import money, month_runs
+
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+
+def figure(value: float | None) -> str:
+    """A quantity that was worked out: 1,234 and 432.7 and 7.63. Whatever the browser's language."""
+    if value is None or not math.isfinite(value):
+        return ""
+    size = abs(value)
+    text = f"{value:,.{2 if size < 10 else 1 if size < 1000 else 0}f}"
+    text = text.rstrip("0").rstrip(".") if "." in text else text
+    return "0" if text == "-0" else text
+
+
+def signed_figure(value: float | None) -> str:
+    text = figure(value)
+    return f"+{text}" if value and value > 0 and text != "0" else text
+
+
+def exact(value: float | None) -> str:
+    """A figure that someone gave, with all its digits."""
+    if value is None:
+        return ""
+    return "no limit" if math.isinf(value) else f"{value:,.10f}".rstrip("0").rstrip(".")
+
+
+def signed_money(amount: float, currency: str) -> str:
+    return ("+" if amount > 1e-9 else "") + money(amount, currency)
+
+
+def month_text(month: date) -> str:
+    return f"{MONTHS[month.month - 1]} {month.year}"
+
+
+def day_text(day: date) -> str:
+    return f"{day.day} {month_text(day)}"
+
+
+def moment_text(moment: datetime) -> str:
+    return f"{day_text(moment)}, {moment:%H:%M} UTC"
+
+
+def months_text(months: Sequence[date]) -> str:
+    return ", ".join(
+        month_text(first) if first == last else f"{month_text(first)} to {month_text(last)}"
+        for first, last in month_runs(months)
+    )
+
+
+def typed_month(text: str) -> date:
+    named = re.fullmatch(r"([A-Za-z]{3})[a-z]*\.? +(\d{4})", text.strip())
+    try:
+        return parse_month(f"{named[2]}-{MONTHS.index(named[1].title()) + 1}" if named else text)
+    except ValueError:
+        raise InputError(f"“{text}” is no month; write it as Mar 2025.") from None
+
+
+def typed_day(text: str) -> date:
+    day, _, month = text.strip().partition(" ")
+    try:
+        return typed_month(month).replace(day=int(day)) if month else date.fromisoformat(day)
+    except (InputError, ValueError):
+        raise InputError(f"“{text}” is no day; write it as 4 Aug 2025.") from None
+
+
+def readings(text: str) -> dict[str, float]:
+    """By the decimal mark under which it is a number: 1.200 has two readings, and 29,5 one."""
+    bare = re.sub(r"[\s'\u2019]", "", text).replace("\u2212", "-")
+    found = {}
+    for decimal, group in (".,", ",."):
+        grouped = rf"[1-9]\d{{0,2}}(?:[{group}]\d\d)*(?:[{group}]\d{{3}})+"
+        if re.fullmatch(rf"[+-]?(?=.*\d)(?:{grouped}|\d*)(?:[{decimal}]\d*)?", bare, re.ASCII):
+            found[decimal] = float(bare.replace(group, "").replace(decimal, "."))
+    if not found or not all(abs(value) <= 1e15 for value in found.values()):
+        raise InputError(f"“{text.strip()}” is not a number. Nothing was changed.")
+    return found
+
+
+def decimal_mark(texts: Sequence[str]) -> str | None:
+    """The mark that numbers which were typed together show, if those that show one agree."""
+    marks = {mark for found in map(readings, texts) if len(found) == 1 for mark in found}
+    return marks.pop() if len(marks) == 1 else None
+
+
+def is_ambiguous(text: str) -> bool:
+    return len(set(readings(text).values())) > 1
+
+
+def read_number(text: str, decimal: str = ".") -> float:
+    found = readings(text)
+    return found.get(decimal, next(iter(found.values()))) + 0.0

@@ -1,0 +1,1 @@
+"""The planning grid, and the sheet that it and the other tables are typed in."""

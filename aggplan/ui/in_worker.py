@@ -1,0 +1,137 @@
+"""What the page has its workers do. Each function takes the plant file and `db`, and gives back
+no more than the page shows. Nothing here may import NiceGUI, which a worker has no use for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from datetime import date
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, Self, TypeVar
+
+import polars as pl
+
+import aggplan
+from aggplan.common.people import acting_as
+
+T = TypeVar("T")
+
+
+def as_person(person: str, work: Callable[[], T]) -> T:
+    with acting_as(person):
+        return work()
+
+
+@dataclass(frozen=True)
+class ShownPlan:
+    """Of a MonthPlan, the parts that are quick to work out and to send."""
+
+    month: date
+    run_id: str
+    limits: str
+    held_months: tuple[date, ...]
+    cost: float
+    total_cost: float
+    extra_cost: float
+    what_if: str | None
+    attention: list[str]
+    warnings: list[str]
+    months: pl.DataFrame
+    families: pl.DataFrame
+    routes: pl.DataFrame
+    crews: pl.DataFrame
+    extras: pl.DataFrame
+    loads: pl.DataFrame
+    fixes: pl.DataFrame
+
+    @classmethod
+    def of(cls, plan: aggplan.MonthPlan) -> Self:
+        return cls(**{one.name: getattr(plan, one.name) for one in fields(cls)})
+
+    @property
+    def cautions(self) -> list[aggplan.Caution]:
+        """Guesses first, and a missing actual before what follows from it."""
+        found = map(aggplan.Caution.of, (*self.warnings, *self.attention))
+        return sorted(found, key=lambda caution: caution.kind != "guesses")
+
+    @property
+    def approved_fixes(self) -> list[str]:
+        return self.fixes.filter(is_new=False)["key"].to_list()
+
+    def orders_as(self, other: "ShownPlan") -> bool:
+        """Whether a planner who has reviewed one has reviewed the other."""
+
+        def decided(plan: ShownPlan) -> list[object]:
+            frames = (plan.routes, plan.crews, plan.extras)
+            now = (frame.filter(month=plan.month).select(pl.col(pl.Float64)) for frame in frames)
+            return [sorted(plan.warnings), *(f.select(pl.all().round(4)).rows() for f in now)]
+
+        return self.month == other.month and decided(self) == decided(other)
+
+
+class DraftTakenError(aggplan.AggplanError):
+    """Another draft has that name than the one that was to be replaced."""
+
+
+def tried(file: Path, **options: Any) -> ShownPlan:
+    return ShownPlan.of(aggplan.draft(file, dry_run=True, **options))
+
+
+def explained(file: Path, **options: Any) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """What changed since the last plan, and what binds."""
+    plan = aggplan.draft(file, dry_run=True, **options)
+    return plan.changes, plan.binding
+
+
+def saved(file: Path, name: str, *, replaces: str | None, db: Path, **options: Any) -> ShownPlan:
+    """`replaces` is the run that the name is thought to have, if any."""
+    for draft in aggplan.standing(file, db=db).drafts:
+        if draft.name == name and draft.run_id != replaces:
+            raise DraftTakenError(f"There is a draft “{name}” already.")
+    return ShownPlan.of(aggplan.draft(file, name=name, db=db, **options))
+
+
+def compared(file: Path, names: list[str], db: Path) -> tuple[pl.DataFrame, dict[str, ShownPlan]]:
+    found = aggplan.compare(file, names, db=db)
+    return found.drafts, {name: ShownPlan.of(plan) for name, plan in found.plans.items()}
+
+
+def approved(file: Path, **options: Any) -> ShownPlan:
+    return ShownPlan.of(aggplan.approve(file, **options))
+
+
+def parameters(file: Path, db: Path) -> list[aggplan.Parameter]:
+    return aggplan.parameters(file)
+
+
+def rows(file: Path, sql: str, db: Path) -> pl.DataFrame:
+    """This plant's rows of a query. No user's text is ever part of one."""
+    plant = aggplan.load_plant(file)
+    found = aggplan.query(sql, db=db) if db.exists() else aggplan.query(sql, plant=plant, db=db)
+    return found.filter(pl.col("plant") == plant.name).drop("plant")
+
+
+def orders_file(file: Path, name: str, month: date, db: Path) -> bytes:
+    return _written(name, aggplan.plan(file, month=month, dry_run=True, db=db).write_orders)
+
+
+def report_file(file: Path, name: str, month: date, db: Path) -> bytes:
+    return _written(name, lambda out: aggplan.write_report(file, out, month=month, db=db))
+
+
+def draft_workbook(file: Path, **options: Any) -> bytes:
+    return _written("draft.xlsx", aggplan.draft(file, dry_run=True, **options).write_workbook)
+
+
+def _written(name: str, write: Callable[[Path], object]) -> bytes:
+    with TemporaryDirectory(prefix="aggplan-") as folder:
+        write(Path(folder, name))
+        return Path(folder, name).read_bytes()
+
+
+def inspected(file: Path, upload: Path, db: Path, **options: Any) -> aggplan.FileReading:
+    return aggplan.inspect(upload, **options)
+
+
+def started(file: Path, upload: Path, db: Path, **answers: Any) -> str:
+    """Gives the new plant's name."""
+    return aggplan.start_plant(file.parent, upload, db=db, **answers).name

@@ -1,0 +1,50 @@
+"""What every screen of the page has."""
+
+from collections.abc import Awaitable, Callable
+from typing import Literal
+
+import aggplan
+from aggplan.ui.open_draft import OpenDraft
+
+Place = Literal["actuals", "stock", "plan", "approve", "download", "compare", "plant", "history"]
+GoTo = Callable[[Place, aggplan.Caution | None], Awaitable[None]]
+
+
+class Screen:
+    """It is drawn anew each time that it is opened, and keeps its own choices meanwhile."""
+
+    shows_the_plan = False  # so the open draft is to be planned while it is open
+
+    def __init__(self, draft: OpenDraft, go_to: GoTo) -> None:
+        self.draft, self.calls, self.go_to = draft, draft.calls, go_to
+        self._drawn_from: tuple[object, ...] = ()
+
+    @property
+    def standing(self) -> aggplan.Standing:
+        return self.draft.standing
+
+    def open(self) -> None:
+        self._drawn_from = ()
+        self.draw()
+        self.refresh()
+
+    def has_news(self) -> bool:
+        """Whether the plan or the plant is another than when this was last asked."""
+        now = (self.draft.plan, self.draft.refusal, self.draft.standing, self.draft.work)
+        before, self._drawn_from = self._drawn_from, now
+        return not before or any(old is not new for old, new in zip(before, now, strict=True))
+
+    def draw(self) -> None:
+        raise NotImplementedError
+
+    def refresh(self) -> None:
+        """The open draft or the plant has changed."""
+
+    async def fetch(self) -> None:
+        """Whatever else it needs from a worker, once it is drawn and whenever the plant changes."""
+
+    def lead_to(self, warning: aggplan.Caution) -> None:
+        """Show what the warning is about."""
+
+    def family_label(self, name: str) -> str:
+        return name if self.standing.has_families else "All products"
