@@ -7,7 +7,7 @@ from aggplan.common.errors import AggplanError, InfeasibleError, InputError, Sta
 
 if TYPE_CHECKING:
     from aggplan.api.analyses import Risk, backtest, risk
-    from aggplan.api.files import FileReading, inspect, take_file, try_file
+    from aggplan.api.files import ROLES, FileReading, confirm, inspect, take_file, try_file
     from aggplan.api.frames import MonthPlan
     from aggplan.api.history import ingest, query, write_report
     from aggplan.api.monthly import Comparison, approve, compare, draft, plan, reopen, withdraw
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from aggplan.inputs.plant_file import load_plant
 
 __all__ = [
+    "ROLES",
     "AggplanError",
     "Comparison",
     "FileReading",
@@ -27,6 +28,7 @@ __all__ = [
     "approve",
     "backtest",
     "compare",
+    "confirm",
     "draft",
     "ingest",
     "inspect",
@@ -47,7 +49,7 @@ __all__ = [
 # Loaded on first use, so that the command line starts without NumPy or a solver.
 _HOMES = {
     "api.analyses": ("Risk", "backtest", "risk"),
-    "api.files": ("FileReading", "inspect", "take_file", "try_file"),
+    "api.files": ("ROLES", "FileReading", "confirm", "inspect", "take_file", "try_file"),
     "api.frames": ("MonthPlan",),
     "api.history": ("ingest", "query", "write_report"),
     "api.monthly": ("Comparison", "approve", "compare", "draft", "plan", "reopen", "withdraw"),

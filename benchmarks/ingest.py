@@ -20,7 +20,7 @@ import numpy as np
 import polars as pl
 
 from aggplan.inputs.catalogue import Catalogue
-from aggplan.inputs.series.reading import read_series
+from aggplan.inputs.reading import read_series
 from aggplan.plant.sources import Sources
 
 MOST_TIME_RATIO = 3.0

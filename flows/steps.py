@@ -16,7 +16,7 @@ from prefect.client.schemas.objects import State
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogHandler
 
-from aggplan.common.errors import BusyError
+from aggplan.common.errors import BusyError, UnreachableError
 from aggplan.common.wording import slug
 from aggplan.pipeline.after_commit import first_line
 from aggplan.pipeline.steps import Steps, call
@@ -29,6 +29,7 @@ log = logging.getLogger("aggplan")
 
 T = TypeVar("T")
 
+QUERY_RETRY_DELAYS = (1.0, 5.0, 15.0)  # seconds, where the flow has none of its own
 TASKS_STARTED: Counter[str] = Counter()  # by flow run, for a temporary server to wait on
 
 _to_the_ui = APILogHandler()
@@ -37,8 +38,8 @@ log.addHandler(_to_the_ui)
 
 
 def _is_passing_fault(task: Task[..., Any], run: object, state: State[Any]) -> bool:
-    """A lock goes away by itself. A wrong file or an infeasible plan does not."""
-    return isinstance(state.result(raise_on_failure=False), BusyError)
+    """A lock or an outage goes away by itself. A wrong file or an infeasible plan does not."""
+    return isinstance(state.result(raise_on_failure=False), BusyError | UnreachableError)
 
 
 @cache
@@ -80,7 +81,8 @@ class PrefectSteps(Steps):
     def task(self, kind: str, name: str, work: Callable[[], T]) -> T:
         results: list[T] = []
         TASKS_STARTED[runtime.flow_run.id] += 1
-        _task(kind, self._retry_delays)(name, lambda: results.append(work()))
+        delays = self._retry_delays or (QUERY_RETRY_DELAYS if kind == "query" else ())
+        _task(kind, delays)(name, lambda: results.append(work()))
         return results[0]
 
     def flow(self, kind: str, name: str, work: Callable[[], T]) -> T:

@@ -60,17 +60,21 @@ def init(
 
 
 def _init_from(history: Path, folder: Path, settings: list[str], as_json: bool) -> None:
-    from aggplan.common.advice import warn
+    from aggplan.cli.reading import ask
+    from aggplan.common.advice import command, warn
     from aggplan.common.months import label
     from aggplan.common.wording import printable
     from aggplan.pipeline.new_plant import write_plant_around
 
-    history_is = None
-    if at_a_terminal() and not as_json and history.exists():
+    history_is, is_watched = None, at_a_terminal() and not as_json
+    if is_watched and history.exists():
         question = f"Does {history.name} hold what was shipped, rather than what customers ordered?"
         history_is = "shipments" if confirm(printable(question), err=True) else "orders"
-    new = write_plant_around(history, folder, settings, history_is)
+    new = write_plant_around(history, folder, settings, history_is, ask if is_watched else None)
+    warn(new.doubts)
     warn(f"To read the file, aggplan assumed {line}. Check that." for line in new.assumed)
+    if new.doubts:
+        warn([f"Each plan will say so until you run {command('confirm', folder)}."])
     if as_json:
         print_json(new)
         return

@@ -67,7 +67,7 @@ def launch(
     try:
         if not direct:  # a wrong file is refused before the wait for a server
             plant = request.load_plant()
-            if check_files:
+            if check_files and not plant.demand.databases:  # a query is the flow's to retry
                 read_files(plant)
         with orchestration(direct):
             return runner(pipeline, direct)(request)

@@ -60,6 +60,9 @@ Overrides = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="What-if: change a key of the plant file."),
 ]
+FileKind = Annotated[
+    str, Option(help="history, forecast, orders, supply, stock_counts, production or scrap.")
+]
 ReadingSettings = Annotated[
     list[str] | None,
     Option("--set", metavar="LINE", help="A setting for reading the file, as 'negate = true'."),

@@ -1,5 +1,6 @@
 """Failures that a user can act on. Each message names the cause and the remedy."""
 
+from collections.abc import Sequence
 from typing import Any
 
 
@@ -14,6 +15,8 @@ class InputError(AggplanError):
 
     exit_code = 2
     answers: tuple[str, ...] = ()  # of a data file: the lines for `[demand]` that are offered
+    columns: Sequence[Any] = ()  # of a data file, like `doubts` as a `FileReading` has them
+    doubts: Sequence[Any] = ()
 
 
 class InfeasibleError(AggplanError):
@@ -32,6 +35,10 @@ class SolverError(AggplanError):
 
 class BusyError(AggplanError):
     """Another process holds the database: a passing fault, so worth a retry."""
+
+
+class UnreachableError(AggplanError):
+    """A database server that holds a plant's data does not answer: worth a retry too."""
 
 
 class HistoryLostError(AggplanError):

@@ -2,12 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from functools import cached_property
 from typing import Self
 
-from aggplan.inputs.cells.words import name_key
+from aggplan.inputs.cells.names import name_key
+from aggplan.inputs.job import quoted
 from aggplan.plant import Plant
 from aggplan.plant.plant import SOLE_FAMILY
+
+
+@dataclass(frozen=True)
+class Share:
+    """What one unit of an item counts for."""
+
+    family: str
+    units: float
 
 
 @dataclass(frozen=True)
@@ -73,3 +83,8 @@ class Catalogue:
     def labels(self) -> frozenset[str]:
         """All that can mark a column as that of the items."""
         return frozenset({*self.by_key, *self.by_product} - self.sites.keys())
+
+
+def suggestion(name: str, names: Mapping[str, str]) -> str:
+    close = get_close_matches(name_key(name), names, n=1)
+    return f" (did you mean {quoted(names[close[0]])}?)" if close else ""

@@ -13,14 +13,16 @@ from typing import Any
 
 import polars as pl
 
+from aggplan.common.advice import warn
 from aggplan.inputs.cells.numbers import is_blank
-from aggplan.inputs.cells.words import is_total
-from aggplan.inputs.file.formats import find_table, open_grids, refusing_damage
+from aggplan.inputs.file.formats import open_grids, refusing_damage
 from aggplan.inputs.file.grid import EXACT, Grid, trimmed
 from aggplan.inputs.job import Job, quoted, quoted_list
 from aggplan.inputs.overrides import name_of
-from aggplan.inputs.table.amounts import read_amounts
-from aggplan.inputs.table.columns import SAMPLE_ROWS
+from aggplan.inputs.proposer.columns import SAMPLE_ROWS
+from aggplan.inputs.proposer.notation import read_amounts
+from aggplan.inputs.proposer.sheets import find_table
+from aggplan.inputs.proposer.words import is_total
 from aggplan.inputs.toml_text import value_or_text
 from aggplan.plant.family import Family, FamilyCosts, Inventory, at_site
 from aggplan.plant.guesses import figure_at
@@ -32,6 +34,7 @@ from aggplan.plant.sources import Sources
 Key = tuple[str, ...]
 
 ROUTES_SHEET = "routes"
+_REMEDY = "save the table as xlsx, with numbers as numbers"
 _MOST_ROUTES_EACH = 10  # on average
 _TEXTS = ("name", "was", "unit", "site", "from", "family", "phase_out")
 _SWITCHES = ("retired", "whole", "buy")
@@ -66,13 +69,8 @@ class FamilyTable:
         return f"{self.file.name}, {within[0] if key and len(within) == 1 else row}"
 
 
-class _TableJob(Job):
-    def how_to_set(self, key: str, *values: object, likely: bool = False) -> str:
-        return "save the table as xlsx, with numbers as numbers"
-
-
 def read_family_table(file: Path) -> FamilyTable:
-    job = _TableJob(file, "items", Sources(history=file))
+    job = Job(file, "items", Sources(history=file), remedy=_REMEDY)
     with refusing_damage(job):
         if not file.is_file():
             job.refuse("there is no such file; correct `family_table`")
@@ -88,6 +86,7 @@ def read_family_table(file: Path) -> FamilyTable:
         for grid in filter(_is_of_routes, open_grids(job)):
             job.sheet = grid.sheet
             _add_routes(families, grid, job)
+    warn(job.warnings)
     return FamilyTable(file, [row.keys for row in families], [row.cells for row in families])
 
 
@@ -215,7 +214,7 @@ def _values(
             numbers.append((row, column, "", text))
     schema = {"row": pl.Int64, "column": pl.Int64, "item": pl.String, "text": pl.String}
     cells = pl.DataFrame(numbers, schema, orient="row")
-    amounts = read_amounts(cells, job, grid.cell_name, grid.separator)
+    amounts = read_amounts(cells, grid, job)
     for (row, column, *_), amount in zip(numbers, amounts, strict=True):
         values[row, column] = int(amount) if amount.is_integer() else amount
     return values

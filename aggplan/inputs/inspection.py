@@ -1,32 +1,28 @@
-"""Read a file with no plant: each item is a family of its own."""
+"""Read a file for someone who is looking: try each choice, and settle the doubts one by one."""
 
 import re
-import tomllib
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import polars as pl
 from pydantic import ValidationError
 
-from aggplan.common.advice import shell_words
 from aggplan.common.errors import InputError
 from aggplan.inputs.catalogue import Catalogue
-from aggplan.inputs.job import Kind, ReadingError
+from aggplan.inputs.doubts import Choice, Doubt
+from aggplan.inputs.job import overlaid
 from aggplan.inputs.overrides import apply_overrides
-from aggplan.inputs.series.reading import Reading, read_series
+from aggplan.inputs.reading import Reading, read_series
+from aggplan.plant.mapping import FileMapping
 from aggplan.plant.plant import SOLE_FAMILY
-from aggplan.plant.sources import Sources
+from aggplan.plant.sources import KINDS, Sources, by_file
 
-_MOST_ANSWERS = 8
+Read = Callable[[Sequence[str]], Reading]  # with some further lines for `[demand]`
+Decide = Callable[[Doubt], Sequence[str]]  # gives the lines that answer it, or none
 
-
-@dataclass(frozen=True)
-class Inspection:
-    reading: Reading
-    settings: dict[str, Any]  # of `[demand]`: those that were given, and those assumed
-    assumed: list[str]
+_MOST_QUESTIONS, _MOST_LATER_QUESTIONS = 20, 3
 
 
 def totals_of(reading: Reading) -> pl.DataFrame:
@@ -35,52 +31,133 @@ def totals_of(reading: Reading) -> pl.DataFrame:
     return years.agg(months=pl.len(), total=pl.col("value").sum()).sort("item", "year")
 
 
-def inspect_file(
-    path: Path, kind: str = "history", lines: Sequence[str] = (), *, assume: bool = False
-) -> Inspection:
-    """`lines` are settings, as `negate = true`. To `assume` is to take each likely answer."""
-    kinds: tuple[Kind, ...] = get_args(Kind)
-    if kind not in kinds:
-        raise InputError(f"{kind!r} is no kind of file; use one of {', '.join(kinds)}.")
-    settings = settings_of(lines)
-    assumed: list[str] = []
-    while True:
-        sources, catalogue = (
-            _sources(path, settings, kind),
-            Catalogue({SOLE_FAMILY: 1}, is_open=True),
-        )
-        try:
-            return Inspection(read_series(path, kind, sources, catalogue), settings, assumed)
-        except ReadingError as error:
-            if not (assume and error.likely and len(assumed) < _MOST_ANSWERS):
-                raise _for_the_command_line(error) from None
-            assumed.append(error.likely)
-            settings |= tomllib.loads(error.likely)
+def size_of(reading: Reading) -> dict[str, Any]:
+    months, items = (reading.frame[name].n_unique() for name in ("month", "family"))
+    return {"months": months, "items": items, "total": float(reading.frame["value"].sum())}
 
 
-def settings_of(lines: Sequence[str]) -> dict[str, Any]:
+def settings_of(lines: Sequence[str], kind: str) -> dict[str, Any]:
+    """Lines such as `negate = true`, for one kind of file. A later one holds."""
     settings: dict[str, Any] = {}
-    apply_overrides(settings, [line.strip().removeprefix("demand.") for line in lines])
+    for line in lines:
+        written: dict[str, Any] = {}
+        apply_overrides(written, [line.strip().removeprefix("demand.")])
+        ((key, value),) = written.items()
+        own = by_file(key, value, kind)
+        value = own.get(kind, value)
+        checked({key: value})
+        settings = overlaid(settings, {key: value})
     return settings
 
 
-def _sources(path: Path, settings: dict[str, Any], kind: str) -> Sources:
-    own = {
-        key: value if isinstance(value, dict) and kind in value else {kind: value}
-        for key, value in settings.items()
-    }
+def checked(settings: Mapping[str, Any]) -> FileMapping:
     try:
-        return Sources.model_validate(own | {"history": path})
+        return FileMapping.model_validate(settings)
     except ValidationError as error:
-        first = error.errors()[0]
-        known = [key for key in Sources.model_fields if key not in (*get_args(Kind), "items")]
+        first, known = error.errors()[0], FileMapping.model_fields
         wrong = first["msg"] if first["loc"][0] in known else f"use one of {', '.join(known)}"
         raise InputError(f"--set {first['loc'][0]}: {wrong}.") from None
 
 
-def _for_the_command_line(error: ReadingError) -> ReadingError:
-    text = re.sub(r"; correct `\w+` under \[demand\]", "; check its name", str(error))
-    if error.answers:
-        text += f"\nHere, give such a line as an option: {shell_words(['--set', error.answers[0]])}"
-    error.args = (text,)
+def without_a_plant(path: Path, kind: str = "history") -> Read:
+    """Each item is a family of its own."""
+    if kind not in KINDS:
+        raise InputError(f"{kind!r} is no kind of file; use one of {', '.join(KINDS)}.")
+
+    def read(lines: Sequence[str]) -> Reading:
+        sources = Sources(history=path).read_as(kind, checked(settings_of(lines, kind)), None)
+        try:
+            return read_series(path, kind, sources, Catalogue({SOLE_FAMILY: 1}, is_open=True))
+        except InputError as error:
+            error.args = (
+                re.sub(r"; correct `\w+` under \[demand\]", "; check its name", str(error)),
+            )
+            raise
+
+    return read
+
+
+def inspected(read: Read, lines: Sequence[str]) -> Reading:
+    """Each choice of its doubts, or of its refusal, has been tried. One that leads to no reading is
+    no longer offered."""
+    try:
+        reading = read(lines)
+    except InputError as error:
+        raise _with_answers_tried(error, read, lines) from None
+    doubts = [replace(d, choices=_tried(d.choices, read, lines)[0]) for d in reading.doubts]
+    return replace(reading, doubts=doubts)
+
+
+def _tried(
+    choices: Sequence[Choice], read: Read, lines: Sequence[str]
+) -> tuple[tuple[Choice, ...], str]:
+    """Those that lead to a reading, and why the first of the others does not."""
+    kept, faults = [], []
+    for choice in choices:
+        later: list[str] = []
+        for _ in range(1 + _MOST_LATER_QUESTIONS):
+            try:
+                size = size_of(read([*lines, *choice.settings, *later]))
+            except InputError as error:
+                faults.append(f"With {choice.settings[0]}, {error}")
+                keys = {line.partition(" ")[0] for line in (*choice.settings, *later)}
+                # An answer that takes back an earlier one leads in a circle.
+                answers = [
+                    a
+                    for a in error.answers
+                    if a.partition(" ")[0] not in keys - {"rows", "drop_rows", "roles"}
+                ]
+                later += answers[:1]
+                if answers:
+                    continue
+            else:
+                kept += [replace(choice, **size, then=tuple(later))] * bool(size["months"])
+            break
+    return tuple(kept), faults[0] if faults else ""
+
+
+def _with_answers_tried(error: InputError, read: Read, lines: Sequence[str]) -> InputError:
+    if not error.answers:
+        return error
+    choices, fault = _tried(error.doubts[0].choices, read, lines)
+    text, answers = str(error), tuple(choice.settings[0] for choice in choices)
+    for line in (re.escape(line) for line in error.answers if line not in answers):
+        text = re.sub(rf"{line} or | or {line}(?= or | under)", "", text)
+        text = re.sub(rf"(?:; |\n  - )[^;\n]*set {line} under \[demand\][^;\n]*", "", text)
+    if not choices and fault and fault.partition(str(error).partition(":")[0])[2] != text:
+        text += f"\nNo setting makes it readable as it is. {fault}"
+    error.args, error.answers, error.doubts = (
+        (text,),
+        answers,
+        [Doubt(text, choices, is_refusal=True)],
+    )
     return error
+
+
+def settle(read: Read, lines: Sequence[str], decide: Decide) -> tuple[Reading, list[str]]:
+    """The reading once each doubt has been put to `decide`, and the lines that it answered."""
+    answers: list[str] = []
+    asked: set[str] = set()
+    for _ in range(_MOST_QUESTIONS):
+        try:
+            reading = inspected(read, [*lines, *answers])
+        except InputError as error:
+            doubt = error.doubts[0] if error.answers else None
+            if not (doubt and (answer := decide(doubt))):
+                raise
+            answers += answer
+            continue
+        for doubt in (doubt for doubt in reading.doubts if doubt.text not in asked):
+            asked.add(doubt.text)
+            if answer := decide(doubt):
+                answers += answer
+                break
+        else:
+            return reading, answers
+    return read([*lines, *answers]), answers
+
+
+def proposal(doubt: Doubt) -> Sequence[str]:
+    """For a run that nobody watches. A refusal is answered only where one answer is likely."""
+    choices = [choice for choice in doubt.choices if choice.is_likely or not doubt.is_refusal]
+    return choices[0].settings if choices else ()

@@ -1,25 +1,28 @@
-"""The reading of one file: what was asked for, and what has been found wrong so far."""
+"""The reading of one file: its mapping so far, and what has been found wrong or doubtful."""
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, NoReturn
 
 from aggplan.common.errors import InputError
-from aggplan.plant.sources import Sources
+from aggplan.common.months import label
+from aggplan.inputs.cells.names import name_key
+from aggplan.inputs.doubts import Choice, Column, Doubt
+from aggplan.plant.mapping import TABLE_KEYS
+from aggplan.plant.sources import Kind, Sources
 
-Kind = Literal["history", "forecast", "stock_counts", "production", "orders", "supply", "scrap"]
 OPEN_ORDERS: tuple[Kind, ...] = ("orders", "supply")  # lines by the date on which they are due
 
 # A fault repeated on every line of an export must not bury the file's other faults.
 MOST_OF_ONE_FAULT, MOST_OF_ONE_WARNING = 25, 5
 
 
-class ReadingError(InputError):
-    """`likely` is the one of its `answers` that is most probably right, if any is."""
-
-    likely: str | None = None
+class MisfitError(InputError):
+    """The file is no longer laid out as its mapping says."""
 
 
 @dataclass
@@ -28,14 +31,43 @@ class Job:
     kind: Kind | Literal["items"]
     sources: Sources
     names: frozenset[str] = frozenset()
-    """The plant's families and items, as `words.name_key` gives them."""
+    """The plant's families and items, as `name_key` gives them."""
     sites: Mapping[str, str] = field(default_factory=dict)  # of the plant, by `name_key`
     without_site: frozenset[str] = frozenset()  # those of `names` whose family has none
+    remedy: str = ""  # for a file that has no settings: what to do in their place
     sheet: str | None = None
+    columns: Sequence[Column] = ()
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)  # rows, each with its reason
-    offered: dict[str, bool] = field(default_factory=dict)  # lines, and whether each is likely
+    offered: dict[str, Choice] = field(default_factory=dict)  # by its line
+
+    @cached_property
+    def stated(self) -> dict[str, Any]:
+        """This file's lines in `[demand]`."""
+        return {} if self.remedy else self.sources.settings.of(self.kind)
+
+    @cached_property
+    def mapping(self) -> dict[str, Any]:
+        """The confirmed one under the stated settings. A proposer adds to it as it goes."""
+        held = self.sources.mapping.of(self.kind) if self.is_confirmed else {}
+        return {key: {} for key in TABLE_KEYS} | overlaid(held, self.stated)
+
+    @property
+    def is_confirmed(self) -> bool:
+        return not self.remedy and getattr(self.sources.mapping, self.kind) is not None
+
+    @property
+    def trusted_names(self) -> frozenset[str]:
+        """None while `init` has assumed something, for it took the families from that reading."""
+        return frozenset() if self.setting("assumed") else self.names
+
+    def for_part(self, path: Path, sheet: str | None) -> "Job":
+        """With a mapping of its own, and the same lists of findings."""
+        part = replace(self, path=path, sheet=sheet)
+        part.mapping = overlaid({}, self.mapping)
+        return part
 
     @property
     def title(self) -> str:
@@ -54,20 +86,49 @@ class Job:
         return self.kind in ("stock_counts", "production", "scrap", *OPEN_ORDERS)
 
     def setting(self, key: str) -> Any:
-        """This file's own value of a `[demand]` setting, or None."""
-        return getattr(getattr(self.sources, key), self.kind, None)
+        return self.mapping.get(key)
 
-    def habit(self, key: str) -> Any:
-        """The history's value of a setting: it settles only what this file leaves open."""
-        return getattr(getattr(self.sources, key), "history", None)
+    def role(self, name: str) -> str:
+        return str(by_name(self.mapping["roles"], name) or "ignored")
 
-    def how_to_set(self, key: str, *values: object, likely: bool = False) -> str:
-        """The line to paste for each of the values. Only the first can be the `likely` one."""
-        name = key if self.kind == "history" else f"{key}.{self.kind}"
-        lines = [f"{name} = {as_toml(value)}" for value in values]
-        self.offered |= {line: likely and line == lines[0] for line in lines}
-        instead = ", in place of its present line" if self.setting(key) is not None else ""
-        return f"set {' or '.join(lines)} under [demand]{instead}"
+    @property
+    def columns_with_roles(self) -> list[Column]:
+        return [c if c.is_fixed else replace(c, role=self.role(c.name)) for c in self.columns]
+
+    def choice(self, meaning: str, *, to_edit: bool = False, **settings: Any) -> Choice:
+        """Each line also holds what its table has already, so that it can take that one's place."""
+        suffix = "" if self.kind == "history" else f".{self.kind}"
+        whole = overlaid({k: self.stated[k] for k in settings if k in self.stated}, settings)
+        lines = tuple(f"{key}{suffix} = {as_toml(value)}" for key, value in whole.items())
+        return Choice(meaning or lines[0], lines, to_edit)
+
+    def offer(self, *choices: Choice, likely: bool = False) -> str:
+        """The line to paste for each. Only the first can be the `likely` one."""
+        lines = [choice.settings[0] for choice in choices]
+        for line, choice in zip(lines, choices, strict=True):
+            self.offered[line] = replace(choice, is_likely=likely and line == lines[0])
+        is_set = lines[0].split()[0].partition(".")[0] in self.stated
+        instead = ", in place of its present line" if is_set else ""
+        return self.remedy or f"set {' or '.join(lines)} under [demand]{instead}"
+
+    def how_to_set(
+        self, key: str, *values: object, likely: bool = False, to_edit: bool = False
+    ) -> str:
+        choices = (self.choice("", to_edit=to_edit, **{key: value}) for value in values)
+        return self.offer(*choices, likely=likely)
+
+    def doubt(self, text: str, *choices: Choice) -> None:
+        """The file is read all the same. What cannot be confirmed, or has been, is a warning."""
+        has_mapping = self.is_confirmed or self.kind in self.sources.databases
+        if not (has_mapping or self.remedy or self.kind == "items"):
+            self.doubts.append(Doubt(f"{self.title}: {text}", choices))
+        else:
+            self.warn(f"{text}; to settle that, {self.offer(*choices[:3])}" if choices else text)
+
+    def ask(self, text: str, *choices: Choice, likely: bool = False) -> NoReturn:
+        """A doubt too grave to read on with."""
+        ways = (f"{c.meaning}, {self.offer(c, likely=likely and c is choices[0])}" for c in choices)
+        self.refuse("; ".join([text, *ways]))
 
     def leave_out(self, places: Sequence[str], why: str) -> None:
         said = f"{len(places):,} {why} ({listing(places)})"
@@ -90,14 +151,16 @@ class Job:
         if count > MOST_OF_ONE_FAULT:
             self.problems.append(f"and {count - MOST_OF_ONE_FAULT:,} more like the last")
 
-    def refuse(self, *messages: str) -> NoReturn:
+    def refuse(self, *messages: str, kind: type[InputError] = InputError) -> NoReturn:
         """Stop, with these problems and all noted before."""
         problems = list(dict.fromkeys([*self.problems, *messages]))
         where = str(self.path) + (f', sheet "{self.sheet}"' if self.sheet else "")
         text = "\n  - ".join([f"{where} has these problems:", *problems])
-        error = ReadingError(f"{where}: {problems[0]}" if len(problems) == 1 else text)
+        error = kind(f"{where}: {problems[0]}" if len(problems) == 1 else text)
         error.answers = tuple(sorted((a for a in self.offered if a in text), key=text.index))
-        error.likely = next((a for a in error.answers if self.offered[a]), None)
+        choices = tuple(self.offered[line] for line in error.answers)
+        error.doubts = [Doubt(str(error), choices, is_refusal=True)]
+        error.columns = self.columns_with_roles
         raise error
 
     def stop_if_problems(self) -> None:
@@ -105,7 +168,20 @@ class Job:
             self.refuse()
 
 
+def overlaid(settings: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables are merged name by name."""
+    tables = {key: {**settings.get(key, {}), **more[key]} for key in more if key in TABLE_KEYS}
+    return {**settings, **more, **tables}
+
+
+def by_name(table: Mapping[str, Any], *names: str) -> Any:
+    """The entry for any of the names, however it is spelt; or None."""
+    keys = set(map(name_key, names))
+    return next((own for name, own in reversed([*table.items()]) if name_key(name) in keys), None)
+
+
 def as_toml(value: object) -> str:
+    value = label(value) if isinstance(value, date) else value
     if isinstance(value, Mapping):
         return "{ " + ", ".join(f"{as_toml(k)} = {as_toml(v)}" for k, v in value.items()) + " }"
     if isinstance(value, list | tuple):
@@ -124,5 +200,5 @@ def listing(names: Sequence[str], most: int = 8) -> str:
     return ", ".join(names[:most]) + more
 
 
-def quoted_list(names: Iterable[str]) -> str:
-    return listing([quoted(name) for name in names])
+def quoted_list(names: Iterable[str], most: int = 8) -> str:
+    return listing([quoted(name) for name in names], most)

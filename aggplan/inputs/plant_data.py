@@ -2,21 +2,27 @@
 
 import hashlib
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import get_args
 
 import polars as pl
 
+from aggplan.common.advice import command
 from aggplan.common.errors import InputError
 from aggplan.common.serial import fingerprint
 from aggplan.inputs.catalogue import Catalogue
+from aggplan.inputs.database import query_text, run_query
 from aggplan.inputs.file.formats import files_of
-from aggplan.inputs.series.reading import Kind, Reading, read_series
+from aggplan.inputs.job import MisfitError
+from aggplan.inputs.reading import Reading, read_series
 from aggplan.plant import Plant
 from aggplan.plant.records import Records, Series
+from aggplan.plant.sources import KINDS, Database, Kind, Source
 
 log = logging.getLogger(__name__)
+
+Query = Callable[[Source, Database], pl.DataFrame]
 
 # A command reads its files once to refuse bad ones at once, and again inside its flow.
 _latest: dict[Kind, tuple[str, Reading]] = {}
@@ -28,35 +34,59 @@ class DataFile:
     path: Path
     sha256: str
     reading: Reading
+    query: str | None = None  # its text, where the rows came from a database
+    rows: int | None = None  # how many it gave
 
 
-def read_files(plant: Plant) -> list[DataFile]:
+def read_files(plant: Plant, query: Query = run_query) -> list[DataFile]:
     """Raises one InputError with the problems of all of them."""
-    catalogue = Catalogue.of(plant)
     files: dict[Kind, DataFile] = {}
     problems = []
-    for kind in sorted(get_args(Kind), key=lambda kind: kind == "history"):
-        if (path := getattr(plant.demand, kind)) is None:
-            continue
-        if kind == "history" and "forecast" in files:
-            catalogue = replace(
-                catalogue, new=tuple(files["forecast"].reading.frame["family"].unique().sort())
-            )
-        digest = _sha256(path)
-        key = fingerprint([digest, _sha256(plant.demand.items), dict(plant.demand), catalogue])
+    for source in sorted(plant.demand.series, key=lambda source: source.kind == "history"):
+        confirm = command(
+            "confirm", plant.file, *["--kind", source.kind] * (source.kind != "history")
+        )
         try:
-            if not digest or _latest.get(kind, ("",))[0] != key:
-                _latest[kind] = key, read_series(path, kind, plant.demand, catalogue)
-            files[kind] = DataFile(kind, path, digest, _latest[kind][1])
+            file = read_source(source, plant, files.get("forecast"), query)
         except InputError as error:
+            if isinstance(error, MisfitError):
+                error.args = (f"{error}. Export it as before, or run {confirm} for its new form.",)
             problems.append(error)
+            continue
+        doubts = [f"{doubt.text}. To settle that, run {confirm}." for doubt in file.reading.doubts]
+        reading = replace(file.reading, warnings=(*doubts, *file.reading.warnings))
+        files[source.kind] = replace(file, reading=reading)
     if problems:
         problems[0].args = ("\n".join(dict.fromkeys(map(str, problems))),)
         raise problems[0]
+    components = set(Catalogue.of(plant).components)
     for kind in files.keys() & {"history", "forecast"}:
         sold = files["history"].reading.frame.filter(pl.col("value") > 0)["family"]
-        files[kind] = _with_no_demand_for(set(catalogue.components) - set(sold), files[kind])
-    return [files[kind] for kind in get_args(Kind) if kind in files]
+        files[kind] = _with_no_demand_for(components - set(sold), files[kind])
+    return [files[kind] for kind in KINDS if kind in files]
+
+
+def read_source(
+    source: Source, plant: Plant, forecast: DataFile | None, query: Query = run_query
+) -> DataFile:
+    """A family that is in the `forecast` needs no history."""
+    kind, path, catalogue = source.kind, source.path, Catalogue.of(plant)
+    if kind == "history" and forecast:
+        catalogue = replace(catalogue, new=tuple(forecast.reading.frame["family"].unique().sort()))
+    digest = _sha256(path)
+    if source.database:
+        rows = query(source, source.database)
+        if rows.is_empty() and source.database.min_share:
+            remedy = (
+                "" if kind == "history" else f", or if there is none, set min_share = 0 for {kind}"
+            )
+            raise InputError(f"{path} returns no rows; check the query and the database{remedy}.")
+        reading = read_series(path, kind, plant.demand, catalogue, rows)
+        return DataFile(kind, path, digest, reading, query_text(source), len(rows))
+    key = fingerprint([digest, _sha256(plant.demand.items), dict(plant.demand), catalogue])
+    if not digest or _latest.get(kind, ("",))[0] != key:
+        _latest[kind] = key, read_series(path, kind, plant.demand, catalogue)
+    return DataFile(kind, path, digest, _latest[kind][1])
 
 
 def _with_no_demand_for(components: set[str], file: DataFile) -> DataFile:

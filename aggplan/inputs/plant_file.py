@@ -21,9 +21,10 @@ from aggplan.inputs.toml_text import parse_toml
 from aggplan.maths.analysis.sanity import require_lots_that_fit
 from aggplan.maths.endings import ending_named
 from aggplan.plant import Plant
+from aggplan.plant.mapping import FileMapping
 from aggplan.plant.plant import MAX_FAMILIES
 from aggplan.plant.section import keys_of
-from aggplan.plant.sources import PerFile, Sources
+from aggplan.plant.sources import Database, Mappings, Sources
 
 if TYPE_CHECKING:
     from aggplan.inputs.family_table import FamilyTable
@@ -32,9 +33,9 @@ log = logging.getLogger(__name__)
 
 MAX_BYTES = 20_000_000
 MOST_PROBLEMS, MOST_CHARACTERS = 50, 1000  # in a message, and for each problem
-_OTHER_FILES = "|".join(key for key in PerFile.model_fields if key != "history")
+_OTHER_FILES = "|".join(key for key in Mappings.model_fields if key != "history")
 _PATH_VALUE = re.compile(
-    rf"\b(history|{_OTHER_FILES}|family_table)"
+    rf"\b(history|{_OTHER_FILES}|family_table|query)"
     r'(\s*=\s*)"([^"\n\\]*+\\[^"\n]*+)"'
 )
 
@@ -166,11 +167,14 @@ def plant_text(file: Path) -> str:
     # Spaces that were pasted from a page or a mail.
     text = re.sub(r"(?m)^\xa0+|(?<!\xa0)\xa0++(?= *=)|(?<==)\xa0+", " ", text)
     text = _PATH_VALUE.sub(_with_forward_slashes, re.sub(r"\r\n?", "\n", text))
-    # TOML allows no `sheet.forecast` beside a bare `sheet`, which is the history's.
-    for key in set(re.findall(rf"(?m)^[ \t]*(\w+)\.(?:{_OTHER_FILES}) *=", text)):
-        if key in Sources.model_fields:
-            text = re.sub(rf"(?m)^([ \t]*{key})(?= *=)", r"\1.history", text)
-    return text
+    return re.sub(r"(?ms)^[ \t]*\[demand\].*?(?=^[ \t]*\[[\w\[]|\Z)", _with_history_named, text)
+
+
+def _with_history_named(table: re.Match[str]) -> str:
+    """TOML allows no `sheet.forecast` beside a bare `sheet`, which is the history's."""
+    keys = set(re.findall(rf"(?m)^[ \t]*(\w+)\.(?:{_OTHER_FILES}) *=", table[0]))
+    bare = "|".join(keys & FileMapping.model_fields.keys())
+    return re.sub(rf"(?m)^([ \t]*(?:{bare}))(?= *=)", r"\1.history", table[0]) if bare else table[0]
 
 
 def _parse(file: Path) -> dict[str, Any]:
@@ -259,6 +263,11 @@ def _key_name(location: tuple[int | str, ...], written: dict[str, Any]) -> str:
     """One of a list of tables goes by its name, or else by its number."""
     parts = []
     value: Any = written
+    match location:  # as the file has what was gathered from its lines
+        case ("demand", "settings", kind, key, *rest):
+            location = ("demand", key, kind, *rest)
+        case ("demand", "databases", *rest):
+            location = ("demand", *rest)
     for part in location:
         if isinstance(part, int):
             value = value[part] if isinstance(value, list) else None
@@ -271,13 +280,16 @@ def _key_name(location: tuple[int | str, ...], written: dict[str, Any]) -> str:
 
 def _keys_beside(location: tuple[int | str, ...]) -> list[str]:
     section: type[BaseModel] = Plant
+    if location[:2] == ("demand", "databases"):
+        return list(Database.model_fields)
     for part in location[:-1]:
         if isinstance(part, str):
             kind: Any = section.model_fields[part].annotation
             while get_args(kind):
                 kind = get_args(kind)[0]
             section = kind
-    return list(keys_of(section))
+    keys = [*keys_of(section), *(FileMapping.model_fields if section is Sources else ())]
+    return [key for key in keys if key not in ("settings", "databases")]
 
 
 def _likely_key(location: tuple[int | str, ...]) -> str | None:

@@ -1,9 +1,8 @@
 """Read a scenario file: a demand file in any layout, with a column that names the scenario."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -11,22 +10,28 @@ import polars as pl
 from aggplan.common.arrays import Floats
 from aggplan.common.months import add_months, label, months_between
 from aggplan.inputs.catalogue import Catalogue
-from aggplan.inputs.cells import words
+from aggplan.inputs.cells.names import name_key
 from aggplan.inputs.cells.numbers import is_number
-from aggplan.inputs.file.formats import find_table, refusing_damage
-from aggplan.inputs.file.grid import EXACT, Grid, trimmed
+from aggplan.inputs.file.formats import refusing_damage
+from aggplan.inputs.file.grid import EXACT, Grid, column_names
 from aggplan.inputs.job import Job, listing, quoted, quoted_list
-from aggplan.inputs.layout.entries import Entries
-from aggplan.inputs.layout.recognise import recognise
-from aggplan.inputs.series.sites import with_sites
-from aggplan.inputs.table.amounts import read_amounts
-from aggplan.inputs.table.body_rows import fill_down
-from aggplan.inputs.table.columns import Column, columns_of
-from aggplan.inputs.table.dates import read_dates
+from aggplan.inputs.proposer import words
+from aggplan.inputs.proposer.columns import Sample, columns_of
+from aggplan.inputs.proposer.layout import proposed_entries
+from aggplan.inputs.proposer.notation import propose_notation
+from aggplan.inputs.proposer.roles import propose_site
+from aggplan.inputs.proposer.sheets import find_table
+from aggplan.inputs.reader.series.parts import parsed
+from aggplan.inputs.reader.table.entries import Entries
+from aggplan.inputs.reader.table.sites import with_sites
 from aggplan.plant import Plant
 
 _SCENARIO = frozenset({"scenario", "scenarios", "szenario", "escenario", "path", "case", "run"})
 _WEIGHT = frozenset({"probability", "prob", "weight", "likelihood", "wahrscheinlichkeit"})
+_REMEDY = (
+    "write it plainly (one table headed scenario, month, family, demand; months as 2025-03; "
+    "numbers as 1234.50)"
+)
 _FORM = "it needs the columns scenario, month and demand, and family if the plant has families"
 
 
@@ -37,34 +42,20 @@ class Scenarios:
     warnings: list[str]
 
 
-class _ScenarioJob(Job):
-    """The plant file has no settings for this file; it is read with the history's habits."""
-
-    def setting(self, key: str) -> Any:
-        return None
-
-    def how_to_set(self, key: str, *values: object, likely: bool = False) -> str:
-        return (
-            "write it plainly (one table headed scenario, month, family, demand; "
-            "months as 2025-03; numbers as 1234.50)"
-        )
-
-
 def read_scenarios(
     path: Path, plant: Plant, first: date, months: int | None, most: int
 ) -> Scenarios:
     """The `months` from `first` on; without a number, all that the file has, up to `most`."""
     catalogue = Catalogue.of(plant)
-    job = _ScenarioJob(path, "forecast", plant.demand, catalogue.labels, catalogue.sites)
-    job.without_site = frozenset(words.name_key(f.name) for f in plant.families if not f.site)
+    job = Job(path, "forecast", plant.demand, catalogue.labels, catalogue.sites, remedy=_REMEDY)
+    job.without_site = frozenset(name_key(f.name) for f in plant.families if not f.site)
     if not path.is_file():
         job.refuse("there is no such file; correct --scenarios")
     with refusing_damage(job):
-        found = find_table(job, _recognise)
-        if found is None:
+        entries = find_table(job, _recognise)
+        if entries is None:
             job.refuse(f"no table of scenarios was found; {_FORM}")
-        entries, names = found
-        cells = _numbered(entries, names, plant, first, job)
+        cells = _numbered(entries, plant, first, job)
     last = int(cells.select(pl.col("lead").max()).item())
     if last < 0:
         job.refuse(
@@ -74,35 +65,24 @@ def read_scenarios(
     return _table(cells, plant, first, months or min(last + 1, most), entries.grid, job)
 
 
-def _recognise(grid: Grid, job: Job) -> tuple[Entries, pl.DataFrame] | None:
-    """The table without its scenario column, and that column by row."""
+def _recognise(grid: Grid, job: Job) -> Entries | None:
+    """The scenario's column is the one that is added over."""
     found = _scenario_column(grid)
     if found is None:
         return None
     header, column = found
     for heading in grid.head[header]:
-        if words.says(heading, _WEIGHT) and words.name_key(heading) not in job.names:
+        if words.says(heading, _WEIGHT) and name_key(heading) not in job.names:
             job.refuse(
                 f"{quoted(heading)} cannot be used, since all scenarios count as equally likely; "
                 "remove the column, and repeat a likelier scenario under another name"
             )
-    at = column.index
-    entries = recognise(replace(grid, head=[[*r[:at], "", *r[at + 1 :]] for r in grid.head]), job)
-    if entries is None:
-        return None
-    values = entries.cells["column"].unique().to_list()
-    body = grid.load([at, *values]).filter(pl.col("row") > header)
-    name = trimmed(at).str.strip_chars(EXACT).str.replace(r"^(\d+)\.0$", "$1")
-    names = fill_down(body, column, values, job).select("row", name.alias("scenario"))
-    spellings: dict[str, str] = {}  # "Low" and "low" are one scenario, named as it first appears
-    usual = {
-        text: spellings.setdefault(words.name_key(text), text)
-        for text in names["scenario"].drop_nulls().unique(maintain_order=True)
-    }
-    return entries, names.with_columns(pl.col("scenario").replace(usual))
+    job.stated = {"roles": {column_names(grid.head[header])[column.index]: "added over"}}
+    job.mapping["fill_down"] = list(job.stated["roles"]) * column.is_merged
+    return proposed_entries(grid, job)
 
 
-def _scenario_column(grid: Grid) -> tuple[int, Column] | None:
+def _scenario_column(grid: Grid) -> tuple[int, Sample] | None:
     """Its heading's row too. A title may also say "scenario", but it stands alone in its row."""
     for number, row in enumerate(grid.head):
         if sum(map(bool, row)) > 1:
@@ -114,33 +94,24 @@ def _scenario_column(grid: Grid) -> tuple[int, Column] | None:
     return None
 
 
-def _numbered(
-    entries: Entries, names: pl.DataFrame, plant: Plant, first: date, job: Job
-) -> pl.DataFrame:
+def _numbered(entries: Entries, plant: Plant, first: date, job: Job) -> pl.DataFrame:
     """The cells with their `scenario`, `family` and `lead` after `first`, and their `value`."""
-    grid = entries.grid
-    cells = entries.cells.with_columns(pl.col("item", "date").cast(pl.String).fill_null(""))
-    _, cells = with_sites(entries, cells, job)
-    cells = cells.join(names, on="row", how="left", maintain_order="left")
-    cells = cells.with_columns(read_amounts(cells, job, grid.cell_name, grid.separator))
-    if cells.is_empty():
+    if entries.cells.is_empty():
         job.refuse(f"has headings but no rows; {_FORM}")
-
-    def place(text: str) -> str:
-        return entries.date_place(*cells.filter(date=text).select("row", "column").row(0))
-
-    texts = cells["date"].unique(maintain_order=True).to_list()
-    days = read_dates(texts, job, place).days
-    undated = [text for text in texts if text not in days]
-    faults = (f"{place(t)}: {quoted(t)} is not a month; write it as 2025-03" for t in undated)
-    job.report(faults, len(undated))
-    _report(cells.filter(pl.col("scenario").is_null()), "has no scenario; name it", grid, job)
+    propose_site(entries)
+    cells = with_sites(parsed(entries, propose_notation(entries)).cells, entries)
+    names = entries.having("added over")[0].of(cells).str.strip_chars(f" {EXACT}")
+    names = names.str.replace(r"^(\d+)\.0$", "$1")
+    spellings: dict[str, str] = {}  # "Low" and "low" are one scenario, named as it first appears
+    usual = {t: spellings.setdefault(name_key(t), t) for t in names.unique(maintain_order=True)}
+    cells, grid = cells.with_columns(scenario=names.replace(usual)), entries.grid
+    _report(cells.filter(pl.col("scenario") == ""), "has no scenario; name it", grid, job)
     _report(cells.filter(pl.col("value") < 0), "demand is negative; give 0 or more", grid, job)
     job.stop_if_problems()
-    leads = {text: months_between(first, day) for text, day in days.items()}
+    leads = {month: months_between(first, month) for month in cells["month"].unique()}
     families = _families(cells["item"].unique(maintain_order=True).to_list(), plant, job)
     return cells.with_columns(
-        lead=pl.col("date").replace_strict(leads), family=pl.col("item").replace_strict(families)
+        lead=pl.col("month").replace_strict(leads), family=pl.col("item").replace_strict(families)
     ).filter(pl.col("family") >= 0)
 
 
@@ -150,12 +121,12 @@ def _families(items: list[str], plant: Plant, job: Job) -> dict[str, int]:
     known = {key: places.get(name, -1) for key, name in Catalogue.of(plant).by_key.items()}
     if len(places) == len(items) == 1:
         return {items[0]: 0}
-    if unknown := [item for item in items if words.name_key(item) not in known]:
+    if unknown := [item for item in items if name_key(item) not in known]:
         if not plant.family:
             job.refuse(f"has the items {quoted_list(items)}; give their total in standard hours")
         said = f"{quoted_list(unknown)}: no such family" if any(unknown) else "a family is missing"
         job.refuse(f"{said}; give each row one of {listing(plant.family_names)}")
-    return {item: known[words.name_key(item)] for item in items}
+    return {item: known[name_key(item)] for item in items}
 
 
 def _table(

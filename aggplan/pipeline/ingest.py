@@ -2,13 +2,16 @@
 
 import logging
 from collections.abc import Callable
+from functools import partial
 
 from aggplan.common.advice import warn
-from aggplan.inputs.plant_data import read_files
+from aggplan.inputs.database import run_query
+from aggplan.inputs.plant_data import DataFile, read_files
 from aggplan.pipeline.after_commit import stored
 from aggplan.pipeline.input_changes import Ingested, InputChanges, input_changes
 from aggplan.pipeline.request import Request
 from aggplan.pipeline.steps import Steps
+from aggplan.plant import Plant
 from aggplan.plant.records import Records
 from aggplan.store import writing
 from aggplan.store.books import Books
@@ -21,16 +24,16 @@ Check = Callable[[Records], object]
 def run(request: Request, steps: Steps) -> list[Ingested]:
     plant = request.load_plant()
     steps.title(f"ingest {plant.name}")
+    files = _read(plant, steps)  # first, since a database may keep it waiting
     with steps.opened(lambda: writing(request.database)) as store:
-        incoming = _read(Books(store, plant), steps)
+        incoming = input_changes(Books(store, plant), files)
+        warn(incoming.warnings)
 
         def keep() -> list[Ingested]:
             store.append(incoming.rows)
             return stored(incoming.files)
 
-        files = steps.task("store", f"store {plant.name}", keep)
-    warn(incoming.warnings)
-    return files
+        return steps.task("store", f"store {plant.name}", keep)
 
 
 def ingest_first(books: Books, steps: Steps, check: Check) -> InputChanges:
@@ -39,19 +42,30 @@ def ingest_first(books: Books, steps: Steps, check: Check) -> InputChanges:
     name = books.plant.name
 
     def ingest() -> InputChanges:
-        incoming = _read(books, steps)
+        incoming = input_changes(books, _read(books.plant, steps))
         check(incoming.records)
+        warn(incoming.warnings)
         steps.task("store", f"store {name}", lambda: books.store.append(incoming.rows))
         return incoming
 
     incoming = steps.flow("ingest", f"ingest {name}", ingest)
-    warn(incoming.warnings)
     for file in incoming.files:
         if file.added or file.superseded or file.withdrawn:
             log.info("%s", file.summary)
     return incoming
 
 
-def _read(books: Books, steps: Steps) -> InputChanges:
-    files = steps.task("read", f"read {books.plant.name}", lambda: read_files(books.plant))
-    return input_changes(books, files)
+def _read(plant: Plant, steps: Steps) -> list[DataFile]:
+    """Each query is a task of its own, because a server that is down is worth a retry."""
+    rows = {
+        source.kind: steps.task(
+            "query",
+            f"query the {source.kind} of {plant.name}",
+            partial(run_query, source, database),
+        )
+        for source in plant.demand.series
+        if (database := source.database)
+    }
+    return steps.task(
+        "read", f"read {plant.name}", lambda: read_files(plant, lambda source, _: rows[source.kind])
+    )

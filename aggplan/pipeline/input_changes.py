@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
-from typing import get_args
 
 from aggplan.common.advice import command
 from aggplan.common.errors import InputError
@@ -13,10 +12,10 @@ from aggplan.common.serial import to_json
 from aggplan.common.wording import month_runs, month_spans
 from aggplan.inputs.job import OPEN_ORDERS
 from aggplan.inputs.plant_data import DataFile
-from aggplan.inputs.series.reading import Kind
 from aggplan.maths.model.rows import Row
-from aggplan.pipeline import wrong_history
+from aggplan.pipeline import surprises, wrong_history
 from aggplan.plant.records import Records
+from aggplan.plant.sources import KINDS
 from aggplan.store.books import Books
 from aggplan.store.inputs import (
     Inputs,
@@ -65,17 +64,19 @@ def input_changes(books: Books, files: list[DataFile]) -> InputChanges:
     identity, by_kind = books.identity, {file.kind: file for file in files}
     inputs = stored_inputs(books.store, books.key)
     tables, reports, leftovers = [{"names": identity.rows}, _item_table(books, files)], [], []
-    for series in get_args(Kind):
+    for series in KINDS:
         file = by_kind.get(series)
         old = {k: v for k, v in inputs.get(series, {}).items() if k[0] in identity.planned}
         new = _values(books, file, old) if file else {}
         gone = sorted(old.keys() - new.keys())
         warnings = list(file.reading.warnings) if file else []
+        is_new_result = file is not None and surprises.check_result(books, file, old, new)
         if series == "history":
             doubts = wrong_history.check(books, old, new)
             _refuse_gaps(books, old.keys(), new.keys())
             leftovers, gone = gone, []
             warnings += [*doubts, *_doubtful_leftovers(books, old, new)]
+            warnings += surprises.of_history(books, inputs, new)
         elif series not in ("forecast", *OPEN_ORDERS):
             gone = [key for key in gone if not _is_rested_on(books, key[1], old[key])]
         if not (file or gone):
@@ -97,14 +98,17 @@ def input_changes(books: Books, files: list[DataFile]) -> InputChanges:
                 unchanged=len(new.keys() & old.keys()) - superseded,
             )
         )
-        source = {"run_by": user()}
+        source: Row = {"run_by": user()}
         if file:
             source |= {
                 "file": str(file.path),
                 "sha256": file.sha256,
                 "summary": file.reading.summary,
+                "query": file.query,
+                "rows_read": file.rows,
             }
-        tables.append(value_rows(books.key, series, changed | dict.fromkeys(gone), **source))
+        if changed or gone or is_new_result:
+            tables.append(value_rows(books.key, series, changed | dict.fromkeys(gone), **source))
         kept = inputs.get(series, {}) | changed
         inputs[series] = {key: kept[key] for key in kept.keys() - gone}
     records = books.records_of(inputs)

@@ -4,7 +4,7 @@ import os
 import shutil
 import tomllib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from importlib.resources import files
 from pathlib import Path
@@ -17,8 +17,13 @@ from aggplan.common.advice import warn
 from aggplan.common.errors import InputError
 from aggplan.common.files import replacing
 from aggplan.common.months import add_months, label
-from aggplan.inputs.inspection import inspect_file
-from aggplan.inputs.job import as_toml
+from aggplan.inputs.doubts import Choice, Doubt
+from aggplan.inputs.inspection import Decide, proposal, settings_of, settle, without_a_plant
+from aggplan.inputs.job import as_toml, quoted
+from aggplan.inputs.plant_file import load_plant
+from aggplan.inputs.reading import Reading
+from aggplan.pipeline.confirm import PlantReader
+from aggplan.pipeline.demand_lines import edited_plant_text
 from aggplan.plant.guesses import figure_at
 from aggplan.plant.plant import MAX_FAMILIES, SOLE_FAMILY
 from aggplan.report.export import export
@@ -41,14 +46,26 @@ class NewPlant:
     summary: str
     families: int
     first_month: date
-    assumed: list[str]
+    assumed: list[str]  # lines of `[demand]`
+    doubts: list[str]  # that nobody was asked about
 
 
 def write_plant_around(
-    history: Path, folder: Path, lines: Sequence[str], history_is: str | None = None
+    history: Path,
+    folder: Path,
+    lines: Sequence[str],
+    history_is: str | None = None,
+    ask: Decide | None = None,
 ) -> NewPlant:
-    found = inspect_file(history, lines=lines, assume=True)
-    frame = found.reading.frame
+    """With somebody to `ask`, the reading is confirmed. Without, its doubts stay open."""
+    doubts: list[str] = []
+
+    def assume(doubt: Doubt) -> Sequence[str]:
+        doubts.append(doubt.text)
+        return proposal(doubt)
+
+    reading, answers = _read(history, lines, ask or assume)
+    frame, assumed = reading.frame, [] if ask else answers
     if frame.is_empty():
         raise InputError(f"{history} holds no whole month yet; a plant needs at least one.")
     if not 0 < frame["family"].n_unique() <= MAX_FAMILIES:
@@ -72,8 +89,8 @@ def write_plant_around(
         "name": folder.resolve().name or "plant",
         "history": path,
         "history_is": history_is,
-        "settings": found.settings,
-        "assumed": [line.partition(" ")[0] for line in found.assumed],
+        "settings": settings_of([*lines, *answers], "history"),
+        "assumed": list(settings_of(assumed, "history")),
         "month": label(first),
         "workbook": workbook and workbook.name,
         "families": families if has_families else [],
@@ -89,9 +106,35 @@ def write_plant_around(
         export(pl.DataFrame(families, strict=False, infer_schema_length=None), workbook)
     with replacing(plant_file) as draft:
         draft.write_text(text, encoding="utf-8")
-    warn(found.reading.warnings)
-    summary = found.reading.summary
-    return NewPlant(written, copy or history, summary, len(families), first, found.assumed)
+    if ask:
+        plant = load_plant(plant_file)
+        confirmed = PlantReader(plant, "history", is_confirming=True).plant_after(())
+        with replacing(plant_file) as draft:
+            draft.write_text(edited_plant_text(plant, confirmed, "history"), encoding="utf-8")
+    warn(reading.warnings)
+    return NewPlant(
+        written, copy or history, reading.summary, len(families), first, assumed, doubts
+    )
+
+
+def _read(history: Path, lines: Sequence[str], decide: Decide) -> tuple[Reading, list[str]]:
+    """A plan needs the last month of every family, so one that ends early is a doubt too."""
+    read = without_a_plant(history)
+
+    def read_to_plan(given: Sequence[str]) -> Reading:
+        reading = read(given)
+        ends = reading.frame.group_by("family").agg(pl.col("month").max()).sort("month", "family")
+        if ends["month"].n_unique() < 2:
+            return reading
+        family, month = ends.row(0)
+        ways = [
+            Choice("if an item without a number sold none", ("sparse = true",)),
+            Choice("to end the history there", (f'last_month = "{label(month)}"',)),
+        ]
+        text = f"{history.name}: {quoted(family)} ends in {label(month)}, before other items"
+        return replace(reading, doubts=[*reading.doubts, Doubt(text, tuple(ways))])
+
+    return settle(read_to_plan, lines, decide)
 
 
 def _path_from(folder: Path, history: Path) -> str:

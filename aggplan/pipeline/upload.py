@@ -7,7 +7,7 @@ from aggplan.common.serial import to_json
 from aggplan.inputs.plant_data import read_files
 from aggplan.pipeline.after_commit import stored
 from aggplan.pipeline.input_changes import input_changes
-from aggplan.pipeline.new_file import NewFileRequest, take_file
+from aggplan.pipeline.new_file import NewFileRequest, take_file, try_file
 from aggplan.pipeline.rights import require_right_on_the_page
 from aggplan.pipeline.steps import Steps
 from aggplan.store import writing
@@ -20,12 +20,12 @@ def run(request: NewFileRequest, steps: Steps) -> Path:
     require_right_on_the_page(request.load_plant(), "change the plant's files")
     # The history is taken first: no file changes unless the change can be recorded.
     with steps.opened(lambda: writing(request.database)) as store:
-        path = take_file(request)
+        path = take_file(request, try_file(request))
         books = Books(store, request.load_plant())
         incoming = input_changes(books, read_files(books.plant))
         row = {"plant": books.key, "series": request.series, "file": str(path)}
         row |= {"settings": to_json(request.settings), "run_by": user()}
+        warn(incoming.warnings)
         store.append(incoming.rows | {"uploads": [row | {"recorded_at": now()}]})
         stored(path)
-    warn(incoming.warnings)
     return path

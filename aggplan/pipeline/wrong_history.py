@@ -35,11 +35,11 @@ def check(books: Books, stored: History, read: History) -> list[str]:
 
 def contradicts(stored: History, read: History) -> bool:
     """Whether most of the months that the two share differ, by more than their conversion."""
-    differs = [_facts_differ(stored[key], read[key]) for key in stored.keys() & read.keys()]
+    differs = [facts_differ(stored[key], read[key]) for key in stored.keys() & read.keys()]
     return len(differs) > 3 and sum(differs) > len(differs) / 2
 
 
-def _facts_differ(one: Value, other: Value) -> bool:
+def facts_differ(one: Value, other: Value) -> bool:
     return one.items != other.items if one.items and other.items else one.units != other.units
 
 
@@ -52,7 +52,7 @@ def _refuse_a_copy(books: Books, own: Row, stored: History, read: History) -> No
     if original == plant.file.resolve() or not books.frozen:
         return
     shared = stored.keys() & read.keys()
-    agree = bool(shared) and 2 * sum(_facts_differ(stored[k], read[k]) for k in shared) <= len(
+    agree = bool(shared) and 2 * sum(facts_differ(stored[k], read[k]) for k in shared) <= len(
         shared
     )
     with suppress(InputError):

@@ -1,69 +1,64 @@
-"""The plant file's `[demand]` table: where the data files are and how to read them."""
+"""The plant file's `[demand]` table: where the data comes from and how to read it."""
 
+import re
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Generic, Literal, TypeVar
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from aggplan.common.months import YEAR
-from aggplan.plant.by_month import Month
+from aggplan.plant.mapping import TABLE_KEYS, FileMapping
+from aggplan.plant.section import Section
 
-DateOrder = Literal["day-first", "month-first", "year-first"]
-DecimalMark = Literal[".", ","]
-Year = Annotated[int, Field(ge=1900, le=2199)]
-T = TypeVar("T")
+Kind = Literal["history", "forecast", "stock_counts", "production", "orders", "supply", "scrap"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
 
 
-class PerFile(BaseModel, Generic[T]):
-    """A setting for each file: `sheet.forecast = "Plan"`. A bare value is the history's."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    history: T | None = None
-    forecast: T | None = None
-    stock_counts: T | None = None
-    production: T | None = None
-    orders: T | None = None
-    supply: T | None = None
-    scrap: T | None = None
-    items: T | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _bare_value_is_for_history(cls, value: object) -> object:
-        return value if isinstance(value, dict | PerFile) else {"history": value}
+def _variable_name(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z_]\w*", name):
+        raise ValueError(
+            'give the name of an environment variable, such as "ERP_URL", and keep the address in '
+            "that variable"
+        )
+    return name
 
 
-def _as_texts(value: object) -> object:
-    """One name or several. A sheet or a label may be a number, written without quotes."""
-    several = value if isinstance(value, list | tuple) else [value]
-    return tuple(str(one) if type(one) is int else one for one in several)
+class Database(Section):
+    database: Annotated[str, AfterValidator(_variable_name)]  # it holds the address
+    query: Path
+    timeout: Annotated[float, Field(gt=0, le=86_400)] = 120  # seconds
+    min_share: Annotated[float, Field(ge=0, le=1)] = 0.5  # of the last result, below which it fails
 
 
-Texts = Annotated[tuple[str, ...], BeforeValidator(_as_texts), Field(min_length=1)]
+class Mappings(Section):
+    history: FileMapping | None = None
+    forecast: FileMapping | None = None
+    stock_counts: FileMapping | None = None
+    production: FileMapping | None = None
+    orders: FileMapping | None = None
+    supply: FileMapping | None = None
+    scrap: FileMapping | None = None
+    items: FileMapping | None = None
+
+    def of(self, kind: str) -> dict[str, Any]:
+        """The keys that are set for one file."""
+        return {key: value for key, value in getattr(self, kind) or () if value is not None}
 
 
-def _twelve(names: tuple[str, ...]) -> tuple[str, ...]:
-    if len(names) != YEAR or len(set(names)) != YEAR:
-        raise ValueError("give twelve different names, January first")
-    return names
+@dataclass(frozen=True)
+class Source:
+    kind: Kind
+    path: Path  # of the data, or of a database's query
+    database: Database | None
+
+    @property
+    def is_database(self) -> bool:
+        """If so, its rows may change while its file does not."""
+        return self.database is not None
 
 
-TwelveNames = Annotated[tuple[str, ...], AfterValidator(_twelve)]
-
-
-class LabelsPerFile(PerFile[dict[str, Texts]]):
-    @model_validator(mode="before")
-    @classmethod
-    def _bare_value_is_for_history(cls, value: object) -> object:
-        is_bare = isinstance(value, dict) and not all(isinstance(v, dict) for v in value.values())
-        return {"history": value} if is_bare else value
-
-
-class Sources(BaseModel):
+class Sources(Section):
     """Every field of type Path is made absolute when the plant file is loaded."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
 
     history: Path
     forecast: Path | None = None
@@ -79,26 +74,46 @@ class Sources(BaseModel):
     production_is: Literal["starts", "receipts"] | None = None
     count_dates: Literal["days", "months"] | None = None
 
-    # An ordinary file needs none of these. Each answers one refusal, which names it.
-    sheet: PerFile[Texts] | None = None
-    encoding: PerFile[str] | None = None
-    last_row: PerFile[Annotated[int, Field(ge=1)]] | None = None
-    date_column: PerFile[str] | None = None
-    item_column: PerFile[str] | None = None
-    site_column: PerFile[str] | None = None
-    value_column: PerFile[Texts] | None = None
-    date_order: PerFile[DateOrder] | None = None
-    first_year: PerFile[Year] | None = None
-    first_month: PerFile[Month] | None = None
-    month_names: PerFile[TwelveNames] | None = None
-    decimal: PerFile[DecimalMark] | None = None
-    sparse: PerFile[bool] | None = None
-    complete_through: PerFile[Month] | None = None
-    rows: LabelsPerFile | None = None
-    drop_rows: LabelsPerFile | None = None
-    add_rows: PerFile[bool] | None = None
-    negate: PerFile[bool] | None = None
-    net_returns: PerFile[bool] | None = None
-    empty_months: PerFile[tuple[Month, ...]] | None = None
-    spread_quarters: PerFile[bool] | None = None
-    overlap: PerFile[Literal["last", "add"]] | None = None
+    mapping: Mappings = Mappings()  # as confirmed
+
+    # These two are gathered from the other lines of the table.
+    settings: Mappings = Mappings()  # such as `sheet.forecast = "Plan"`; they overrule `mapping`
+    databases: dict[Kind, Database] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _gathered(cls, written: object) -> object:
+        if not isinstance(written, dict):
+            return written
+        rest = dict(written)
+        settings: dict[str, dict[str, object]] = {}
+        for key in written.keys() & FileMapping.model_fields.keys():
+            for kind, value in by_file(key, rest.pop(key)).items():
+                settings.setdefault(kind, {})[key] = value
+        databases = {kind: rest[kind] for kind in KINDS if isinstance(rest.get(kind), dict)}
+        queries = {kind: str(table.get("query", "")) for kind, table in databases.items()}
+        gathered = {"settings": settings, "databases": databases}
+        return rest | queries | {key: found for key, found in gathered.items() if found}
+
+    @property
+    def series(self) -> list[Source]:
+        """Those that the plant has. The item table is none."""
+        paths = ((kind, getattr(self, kind)) for kind in KINDS)
+        return [Source(kind, path, self.databases.get(kind)) for kind, path in paths if path]
+
+    def read_as(self, kind: Kind, settings: FileMapping, mapping: FileMapping | None) -> Self:
+        """With these in place of one file's own."""
+        both = {"settings": settings, "mapping": mapping}
+        changed = {key: getattr(self, key).model_copy(update={kind: both[key]}) for key in both}
+        return self.model_copy(update=changed)
+
+
+def by_file(key: str, value: Any, bare_is_for: str = "history") -> dict[str, Any]:
+    """A setting's value for each file that it names, or else for the one that it is meant for."""
+    if not isinstance(value, dict):
+        return {bare_is_for: value}
+    if key in TABLE_KEYS:
+        names_files = all(isinstance(own, dict) for own in value.values())
+    else:
+        names_files = key != "control_total" or value.keys() <= set(KINDS)
+    return value if names_files else {bare_is_for: value}

@@ -53,10 +53,10 @@ def as_records(inputs: Inputs, families: Mapping[str, str], planning: Planning) 
 
 
 def value_rows(
-    plant_key: str, series: str, values: Mapping[Key, Value | None], **source: str
+    plant_key: str, series: str, values: Mapping[Key, Value | None], **source: object
 ) -> dict[str, list[Row]]:
     """None withdraws a value. `source` are further columns of `ingests`."""
-    if not values:
+    if not (values or source.get("query")):  # a query is recorded even if it changes nothing
         return {}
     key = {"ingest_id": new_id(), "plant": plant_key, "series": series}
     return {
@@ -80,6 +80,11 @@ def item_tables(store: Store, plant_key: str) -> dict[int, ItemTable]:
         row["entry"]: {item: tuple(share) for item, share in json.loads(row["shares"]).items()}
         for row in store.query("item_tables", plant=plant_key)
     }
+
+
+def last_result(store: Store, plant_key: str, series: str) -> Row | None:
+    """The `query` and `rows_read` with which a series was last stored from a database."""
+    return next(iter(store.query("last_result", plant=plant_key, series=series)), None)
 
 
 def merged(tables: Iterable[Mapping[str, list[Row]]]) -> dict[str, list[Row]]:

@@ -27,7 +27,7 @@ def test_inspect_shows_totals_by_item_and_year_and_stores_nothing(cli, folder):
     before = set(folder.iterdir())
     assert "--set 'negate = true'" in cli("inspect", "sales.csv", code=2).err
     shown = cli("inspect", "sales.csv", "--set", "negate = true").out
-    assert "Bolts 1,278 1,278 2,556" in " ".join(shown.split()) and '"Product"' in shown
+    assert "Bolts 1,278 1,278 2,556" in " ".join(shown.split()) and "Product  item" in shown
     assert cli("inspect", "sales.csv", "--set=negate=true", "--json").json["total"] == 7512
     assert "use one of" in cli("inspect", "sales.csv", "--set=nagate=true", code=2).err
     assert set(folder.iterdir()) == before

@@ -11,18 +11,27 @@ import xlwt
 from aggplan.common.errors import InputError
 from aggplan.common.months import label
 from aggplan.inputs.catalogue import Catalogue
-from aggplan.inputs.series.reading import read_series
+from aggplan.inputs.job import as_toml
+from aggplan.inputs.reading import read_series
+from aggplan.plant.mapping import FileMapping
 from aggplan.plant.sources import Sources
 
 WHOLE_PLANT = {"all": 1.0}
 TWO_FAMILIES = {"Bolts": 2.0, "Nuts": 0.5}
 
 
+def mapping_of(reading):
+    """As it comes back from a plant file."""
+    written = FileMapping(**reading.mapping).model_dump(mode="json", exclude_none=True)
+    return FileMapping(**tomllib.loads(f"mapping = {as_toml(written)}")["mapping"])
+
+
 class Desk:
     """A folder. In the text of a file, " / " stands for a line end."""
 
-    def __init__(self, folder):
-        self.folder = folder
+    def __init__(self, folder, checks_the_mapping=True):
+        """To check the mapping is to read each file again, by what was proposed for it."""
+        self.folder, self.checks_the_mapping = folder, checks_the_mapping
 
     def save(self, content, name="demand.csv"):
         if not isinstance(content, str | bytes):
@@ -36,9 +45,15 @@ class Desk:
     def read(self, content, kind="history", families=WHOLE_PLANT, items=None, **settings):
         path = self.save(content)
         table = self.save(items, "items.csv") if items else None
-        return read_series(
-            path, kind, Sources(history=path, items=table, **settings), Catalogue(families)
-        )
+        sources = Sources(history=path, items=table, **settings)
+        reading = read_series(path, kind, sources, Catalogue(families))
+        if self.checks_the_mapping and reading.mapping:
+            held = sources.read_as(kind, FileMapping(), mapping_of(reading))
+            assert read_series(path, kind, held, Catalogue(families)).frame.equals(reading.frame)
+        return reading
+
+    def doubts(self, content, *args, **settings):
+        return "\n".join(doubt.text for doubt in self.read(content, *args, **settings).doubts)
 
     def values(self, content, *args, **settings):
         """By "2024-01", or by "Bolts 2024-01" if the plant has several families."""

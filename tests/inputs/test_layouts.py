@@ -148,9 +148,9 @@ def test_quantities_that_could_be_excel_dates_stay_quantities(desk):
     assert desk.values(text) == {"2024-01": 45292, "2024-02": 45000}
 
 
-def test_doubtful_columns_are_warned_of(desk):
-    assert "suggests otherwise" in desk.warnings("m,Price / 2024-01,5")
-    assert "cancelled" in desk.warnings("m,q,Status / 2024-01,5,Open / 2024-02,5,Cancelled")
+def test_doubtful_columns_are_named(desk):
+    assert "may be money" in desk.doubts("m,Price / 2024-01,5")
+    assert "cancelled" in desk.doubts("m,q,Status / 2024-01,5,Open / 2024-02,5,Cancelled")
     assert '"Promo pack"' in desk.refusal("m,Red,White,Promo pack / 2024-01,5,6,7")
 
 

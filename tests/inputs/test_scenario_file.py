@@ -74,7 +74,7 @@ def test_workbooks_and_parquet(tmp_path, suffix):
         (LONG + "low,2025-02,7\n", {}, "row 6, column C: its scenario has this month already"),
         (LONG.replace("90", "-90"), {}, "row 2, column C: demand is negative"),
         (LONG.replace("90", "9o"), {}, '"9o" is not a number'),
-        (LONG.replace("2025-02,130", "2025-13,130"), {}, '"2025-13" is not a month'),
+        (LONG.replace("2025-02,130", "2025-13,130"), {}, '"2025-13" is not a date'),
         (LONG.replace("high,2025-02", ",2025-02"), {}, "row 5, column C: has no scenario"),
         ("scenario,probability,month,demand\na,1,2025-01,5\n", {}, "equally likely"),
         (LONG, {"plant": TWO}, "a family is missing; give each row one of Pumps, Öfen"),

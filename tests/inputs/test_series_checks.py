@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 from pandera.errors import SchemaError
 
-from aggplan.inputs.series.checks import validated
+from aggplan.inputs.reader.series.checks import validated
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,7 @@ def test_an_item_may_head_its_months(desk, text):
 def test_blocks_of_versions_are_not_added_up(desk):
     text = BLOCKS[0].replace("Bolts", "Actual").replace("Nuts", "Forecast")
     assert desk.values(text) == {"2024-01": 1, "2024-02": 2}
-    assert 'only "Actual" is read' in desk.warnings(text)
+    assert 'only "Actual" is read' in desk.doubts(text)
 
 
 def test_a_block_that_totals_the_others_is_left_out(desk):
@@ -75,7 +75,6 @@ def test_each_stacked_table_has_its_own_months(desk, text):
         "Item,Actual_2024_01,Actual_2024_02,Actual_2024_03,Forecast_2024_04 / A,3,4,5,9",
         ",A,,B, / Month,Qty,Value,Qty,Value / 2024-01,1,7,2,8 / 2024-02,2,7,2,8 / 2024-03,1,7,4,8",
         f"{FIRST_QUARTER} / Working days,21,20,22 / A,3,4,5 / of which export,1,1,1",
-        "Month,TY,LY / 2024-01,3,8 / 2024-02,4,8 / 2024-03,5,8",
     ],
 )
 def test_other_measures_are_asked_about_and_left_out(desk, text):
@@ -84,10 +83,11 @@ def test_other_measures_are_asked_about_and_left_out(desk, text):
     assert values == {"2024-01": 3, "2024-02": 4, "2024-03": 5}
 
 
-def test_a_column_that_repeats_another_later_is_no_item(desk):
+def test_columns_whose_headings_say_nothing_may_be_measures(desk):
+    assert "different measures" in desk.doubts("Month,TY,LY / 2024-01,3,8 / 2024-02,4,8")
     levels = [50, 62, 41, 77, 58, 66, 49]
     rows = (wide(f"2024-0{m + 1}", levels[m], 9, 8, levels[m + 1]) for m in range(6))
-    assert "different measures" in desk.refusal(" / ".join(["Month,Alku,Tulo,Meno,Loppu", *rows]))
+    assert "different measures" in desk.doubts(" / ".join(["Month,Alku,Tulo,Meno,Loppu", *rows]))
 
 
 def test_running_totals_are_no_demand(desk):

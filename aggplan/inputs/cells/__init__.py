@@ -1,1 +1,1 @@
-"""What one cell holds: a number, a date or a telling word. Every step uses these."""
+"""What one cell holds: a number, a date or a name. Every step uses these."""

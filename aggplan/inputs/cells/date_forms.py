@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from aggplan.inputs.cells.month_names import MONTH_NUMBERS, month_number
-from aggplan.inputs.cells.words import fold
+from aggplan.inputs.cells.names import fold
 
 TIME = r"(?i)(?:T|,?\s+)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]m)?\s*(?:Z|UTC|[+-][\d:]+)?\s*$"
 CERTAIN = "certain"
@@ -155,7 +155,8 @@ def is_year(text: str) -> bool:
 
 def year_in(title: str) -> str:
     """Empty if it names none."""
-    return found[0] if (found := re.search(rf"\b{CALENDAR_YEAR}\b", title)) else ""
+    found = re.search(rf"(?<![0-9A-Za-z]){CALENDAR_YEAR}(?![0-9A-Za-z])", title)
+    return found[0] if found else ""
 
 
 def is_month_of_year(text: str) -> bool:

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 
-from aggplan.inputs.cells.words import fold
+from aggplan.inputs.cells.names import fold
 
 _LANGUAGES = (
     "january february march april may june july august september october november december",

@@ -1,1 +1,1 @@
-"""Step 1: from a file's bytes to grids of cells."""
+"""From a file's bytes to grids of cells."""

@@ -1,11 +1,13 @@
 """A sheet of cells, whatever the format that it came in, and the limits on its size."""
 
+import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import polars as pl
 
-from aggplan.inputs.cells.words import name_key
+from aggplan.inputs.cells.names import name_key
 from aggplan.inputs.job import Job, quoted, quoted_list
 
 MAX_FILE_BYTES = 2_000_000_000
@@ -17,6 +19,7 @@ HEAD_ROWS = 1_000
 
 # Follows a fraction that the file holds as a number, so that its point is never in doubt.
 EXACT = "\u2060"
+_FORMULA_QUOTES = r'^="([^"]*)"$'
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Grid:
     head: list[list[str]]
     """The first rows, trimmed and padded to one width."""
     load: Callable[[Sequence[int]], pl.DataFrame]
-    """All rows of some columns: `row`, an index that agrees with `head`, and `c0`, `c1`..."""
+    """All rows of some columns, as in `head` and from its first: `row`, and `c0`, `c1`..."""
     sheet: str | None = None
     separator: str | None = None
     field_counts: Sequence[int] = ()
@@ -34,7 +37,6 @@ class Grid:
     first_row: int = 1
     title: str = ""
     """Tells its rows from those of the series' other sheets or files."""
-    is_quarterly: bool = False
 
     @property
     def width(self) -> int:
@@ -49,15 +51,20 @@ class Grid:
         return f"{self.row_name(row)}, column {letters(column)}"
 
 
-def up_to_last_row(grid: Grid, job: Job) -> Grid:
-    """Without the rows below the one that the setting `last_row` names."""
-    if job.setting("last_row") is None:
-        return grid
-    count = job.setting("last_row") - grid.first_row + 1
-    is_kept = pl.col("row") < count
-    return replace(
-        grid, head=grid.head[:count], load=lambda columns: grid.load(columns).filter(is_kept)
-    )
+def as_written(grid: Grid, job: Job) -> Grid:
+    """Up to `last_row`, and with 0012 for the ="0012" by which exports keep Excel off a text."""
+    guarded = {i for row in grid.head for i, cell in enumerate(row) if cell.startswith('="')}
+    count = job.setting("last_row") and job.setting("last_row") - grid.first_row + 1
+
+    def load(columns: Sequence[int]) -> pl.DataFrame:
+        texts = (trimmed(i).alias(f"c{i}") for i in guarded.intersection(columns))
+        cells = grid.load(columns).slice(0, count)
+        return cells.with_columns(text.str.replace(_FORMULA_QUOTES, "$1") for text in texts)
+
+    head = grid.head[:count]
+    if guarded:
+        head = [[re.sub(_FORMULA_QUOTES, r"\1", cell) for cell in row] for row in head]
+    return replace(grid, head=head, load=load)
 
 
 def letters(column: int) -> str:
@@ -98,17 +105,21 @@ def check_size(job: Job, rows: int, columns: int) -> None:
         )
 
 
-def column_set(job: Job, key: str, header: Sequence[str]) -> int | None:
-    """The column that a setting names."""
-    wanted = job.setting(key)
-    if wanted is None:
-        return None
-    return column_named(wanted if isinstance(wanted, str) else wanted[0], key, header, job)
+def column_names(header: Sequence[str]) -> list[str]:
+    """As a mapping has them: the heading, with the letter where that does not tell them apart."""
+    uses = Counter(map(name_key, header))
+    return [
+        f"{heading} ({letters(i)})"
+        if heading and uses[name_key(heading)] > 1
+        else heading or f"column {letters(i)}"
+        for i, heading in enumerate(header)
+    ]
 
 
 def column_named(wanted: str, key: str, header: Sequence[str], job: Job) -> int:
     """By its heading or its letter."""
     found = [i for i, name in enumerate(header) if name_key(name) == name_key(wanted)]
+    found = found or [i for i, name in enumerate(column_names(header)) if name == wanted]
     found = found or [i for i in range(len(header)) if letters(i) == wanted]
     if len(found) != 1:
         job.refuse(

@@ -1,6 +1,5 @@
 """Parquet. Its numbers and dates keep their types, so nothing about them is guessed."""
 
-from collections.abc import Sequence
 from functools import partial
 
 import polars as pl
@@ -10,7 +9,10 @@ from aggplan.inputs.job import Job
 
 
 def open_parquet(job: Job) -> list[Grid]:
-    table = pl.scan_parquet(job.path, glob=False)
+    return [grid_of(pl.scan_parquet(job.path, glob=False), job)]
+
+
+def grid_of(table: pl.LazyFrame, job: Job) -> Grid:
     schema = table.collect_schema()
     check_size(job, table.select(pl.len()).collect().item(), len(schema))
     cells = table.select(
@@ -18,11 +20,8 @@ def open_parquet(job: Job) -> list[Grid]:
     )
     first = cells.head(HEAD_ROWS).select(pl.all().cast(pl.String)).collect()
     # The names stand in as row 0, so that the first record is row 1.
-    return [Grid(padded([schema.names(), *first.rows()]), partial(_load, cells), first_row=0)]
-
-
-def _load(cells: pl.LazyFrame, columns: Sequence[int]) -> pl.DataFrame:
-    return pick(cells, columns).with_columns(pl.col("row") + 1)
+    rows = pl.concat([cells.clear(1), cells])
+    return Grid(padded([schema.names(), *first.rows()]), partial(pick, rows), first_row=0)
 
 
 def _plain(column: pl.Expr, dtype: pl.DataType) -> pl.Expr:

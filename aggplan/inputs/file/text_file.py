@@ -35,7 +35,7 @@ def open_text(job: Job) -> list[Grid]:
     text = decode(lines if in_place else job.path.read_bytes(), job)
     if re.match(r"\s*(?:<[!?a-zA-Z]|[\[{]\s*[\[{\"]|%PDF)", text):
         job.refuse("holds HTML, XML, JSON or PDF, not a table; save it as CSV or xlsx")
-    separator = _separator(text[:_HEAD_BYTES])
+    separator = job.setting("separator") or _separator(text[:_HEAD_BYTES])
     check_size(job, 0, text[: text.find("\n") % (len(text) + 1)].count(separator))
     rows = list(islice(_rows(text, separator, job), HEAD_ROWS))
     head = padded(rows)

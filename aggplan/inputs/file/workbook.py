@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from aggplan.inputs.cells.words import name_key
+from aggplan.inputs.cells.names import fits
 from aggplan.inputs.file import grid
 from aggplan.inputs.file.grid import EXACT, HEAD_ROWS, Grid, padded, pick
 from aggplan.inputs.file.sheet_extent import cell_beyond_the_limit
-from aggplan.inputs.job import Job, quoted, quoted_list
+from aggplan.inputs.job import Job, MisfitError, quoted, quoted_list
 
 if TYPE_CHECKING:
     from fastexcel import ExcelReader
@@ -29,10 +29,11 @@ def open_workbook(job: Job) -> list[Grid]:
     book = fastexcel.read_excel(job.path.read_bytes())
     names, wanted = book.sheet_names, job.setting("sheet")
     if wanted is not None:
-        by_key = {name_key(name): name for name in names}
-        for missing in (name for name in wanted if name_key(name) not in by_key):
-            job.refuse(f"has no sheet {quoted(missing)}; it has {quoted_list(names)}")
-        names = list(dict.fromkeys(by_key[name_key(name)] for name in wanted))
+        for missing in (one for one in wanted if not any(fits(name, [one]) for name in names)):
+            job.refuse(
+                f"has no sheet {quoted(missing)}; it has {quoted_list(names)}", kind=MisfitError
+            )
+        names = list(dict.fromkeys(name for one in wanted for name in names if fits(name, [one])))
     sheets = (_sheet(book, name, hidden_too=wanted is not None) for name in names)
     return [sheet for sheet in sheets if sheet]
 

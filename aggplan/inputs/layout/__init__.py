@@ -1,1 +1,0 @@
-"""Step 3: which cells hold which date and item."""

@@ -1,0 +1,1 @@
+"""From those cells to one checked value a family and month."""

@@ -1,1 +1,0 @@
-"""Step 4: from those cells to one checked value a family and month."""

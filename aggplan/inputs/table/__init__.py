@@ -1,1 +1,0 @@
-"""Step 2: what a grid's cells, columns and rows hold."""

@@ -1,0 +1,137 @@
+"""Read one of a plant's files with further settings, and turn that reading into its mapping."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from aggplan.common.errors import InputError
+from aggplan.inputs.database import run_query
+from aggplan.inputs.doubts import Doubt
+from aggplan.inputs.inspection import checked, settings_of, settle, size_of
+from aggplan.inputs.job import MisfitError, overlaid
+from aggplan.inputs.plant_data import DataFile, read_source
+from aggplan.inputs.reading import Reading
+from aggplan.plant import Plant
+from aggplan.plant.mapping import TABLE_KEYS, FileMapping
+from aggplan.plant.sources import KINDS, Database, Source
+
+# What the figures mean outlasts a change in the form of their file.
+_MEANINGS = (
+    *TABLE_KEYS,
+    *("add_rows", "repeated_lines", "negate", "sparse", "net_returns", "spread_quarters"),
+    *("overlap", "empty_months", "closing_zeros", "last_month", "complete_through", "marks"),
+    "control_total",
+)
+_SAID_BY_ROLES = ("date_column", "item_column", "site_column", "value_column")
+
+
+class PlantReader:
+    """While confirming, what `init` assumed is asked again, and a file that no longer fits its
+    mapping gets a new proposal."""
+
+    def __init__(self, plant: Plant, kind: str, *, is_confirming: bool) -> None:
+        if kind not in KINDS:
+            raise InputError(f"{kind!r} is no kind of file; use one of {', '.join(KINDS)}.")
+        sources = [source for source in plant.demand.series if source.kind == kind]
+        if not sources:
+            raise InputError(f"{plant.file} names no {kind} file; add `{kind}` under [demand].")
+        self._plant, self._source, self._is_confirming = plant, sources[0], is_confirming
+        if is_confirming and self._source.is_database:
+            raise InputError(f"The {kind} comes from a query; nothing is guessed, or to confirm.")
+        self._rows: pl.DataFrame | None = None
+        self._mapping: FileMapping | None = getattr(plant.demand.mapping, kind)
+        self._settings = plant.demand.settings.of(kind)
+        if is_confirming:
+            assumed = self._settings.get("assumed", ())
+            self._settings = {k: v for k, v in self._settings.items() if k not in assumed}
+        self._lines = set(self._settings)  # the keys that stay in [demand] itself
+        if is_confirming and self._mapping and not self._still_fits():
+            self._start_anew(plant.demand.mapping.of(kind))
+
+    def read(self, lines: Sequence[str]) -> Reading:
+        return self._read(self._with(self._stated(lines), self._mapping))
+
+    def plant_after(self, lines: Sequence[str]) -> Plant:
+        """With the lines among its settings; or, in confirming, with the mapping that they give.
+        Doubts that they leave open are settled as the file was read."""
+        if not self._is_confirming:
+            return self._with(self._stated(lines), self._mapping)
+        size = size_of(self.read(lines))
+
+        def as_it_was_read(doubt: Doubt) -> Sequence[str]:
+            same = (c for c in doubt.choices if all(getattr(c, k) == v for k, v in size.items()))
+            return next((choice.settings for choice in same if not choice.then), ())
+
+        reading, answers = settle(self.read, lines, as_it_was_read)
+        if not reading.mapping:
+            raise InputError(f"{self._source.path} has no rows yet; confirm it when it has some.")
+        whole = {key: value for key, value in reading.mapping.items() if value not in (None, {})}
+        whole.pop("assumed", None)
+        stated = self._stated([*lines, *answers])
+        settings = {k: (stated if k == "roles" else whole)[k] for k in self._lines & whole.keys()}
+        elsewhere = {*settings, *_SAID_BY_ROLES} - {"roles"}
+        mapping = checked({key: value for key, value in whole.items() if key not in elsewhere})
+        plant = self._with(settings, mapping)
+        self._require_the_same(plant, reading)
+        return plant
+
+    def _require_the_same(self, plant: Plant, reading: Reading) -> None:
+        try:
+            fault = "" if self._read(plant).frame.equals(reading.frame) else "Its figures differ."
+        except InputError as error:
+            fault = str(error)
+        if fault:
+            raise InputError(
+                f"{self._source.path} cannot be held to one mapping; give all its files, sheets "
+                f"and tables one form. {fault}"
+            )
+
+    def _stated(self, lines: Sequence[str]) -> dict[str, Any]:
+        """What somebody has said is no longer assumed."""
+        given = settings_of(lines, self._source.kind)
+        assumed = [key for key in self._settings.get("assumed", ()) if key not in given]
+        return overlaid(self._settings | {"assumed": assumed or None}, given)
+
+    def _still_fits(self) -> bool:
+        """A new label or unit is no change of form, and is answered within the mapping."""
+        try:
+            self.read(())
+        except InputError as error:
+            return bool(error.answers) and not isinstance(error, MisfitError)
+        return True
+
+    def _start_anew(self, held: dict[str, Any]) -> None:
+        """With what the mapping said of the figures, and of the columns that are still there."""
+        self._mapping = None
+        try:
+            columns = self.read(()).columns
+        except InputError as error:
+            columns = error.columns
+        names = {column.name for column in columns}
+        kept = {key: held[key] for key in _MEANINGS if key in held and key != "known"}
+        for key in kept.keys() & {*TABLE_KEYS} - {"signs", "units"}:
+            kept[key] = {name: value for name, value in kept[key].items() if name in names}
+        self._settings = overlaid(kept, self._settings)
+
+    def _with(self, settings: dict[str, Any], mapping: FileMapping | None) -> Plant:
+        demand = self._plant.demand.read_as(self._source.kind, checked(settings), mapping)
+        return self._plant.model_copy(update={"demand": demand})
+
+    def _read(self, plant: Plant) -> Reading:
+        return read_source(self._source, plant, self._forecast, self._query_once).reading
+
+    def _query_once(self, source: Source, database: Database) -> pl.DataFrame:
+        self._rows = run_query(source, database) if self._rows is None else self._rows
+        return self._rows
+
+    @cached_property
+    def _forecast(self) -> DataFile | None:
+        """The history may lack a family that is in it. Its faults are not this file's."""
+        for source in self._plant.demand.series:
+            if source.kind == "forecast" and self._source.kind == "history":
+                with suppress(InputError):
+                    return read_source(source, self._plant, None)
+        return None
