@@ -14,19 +14,27 @@ from aggplan.common.errors import (
 
 if TYPE_CHECKING:
     from aggplan.api.analyses import Risk, backtest, risk
-    from aggplan.api.files import FileReading, inspect, take_file, try_file
+    from aggplan.api.files import ROLES, FileReading, confirm, inspect, take_file, try_file
     from aggplan.api.frames import MonthPlan
     from aggplan.api.history import ingest, query, write_report
     from aggplan.api.monthly import Comparison, approve, compare, draft, plan, reopen, withdraw
     from aggplan.api.simulation import simulate_paths
     from aggplan.api.studies import solve, study
-    from aggplan.api.upkeep import delete_draft, edit_plant, enter, parameters, standing
+    from aggplan.api.upkeep import (
+        delete_draft,
+        edit_plant,
+        enter,
+        parameters,
+        standing,
+        start_plant,
+    )
     from aggplan.inputs.plant_file import load_plant
     from aggplan.pipeline.saved_drafts import SavedDraft
     from aggplan.pipeline.standing import Standing
     from aggplan.plant.parameters import Parameter
 
 __all__ = [
+    "ROLES",
     "AggplanError",
     "Caution",
     "Comparison",
@@ -43,6 +51,7 @@ __all__ = [
     "approve",
     "backtest",
     "compare",
+    "confirm",
     "delete_draft",
     "draft",
     "edit_plant",
@@ -58,6 +67,7 @@ __all__ = [
     "simulate_paths",
     "solve",
     "standing",
+    "start_plant",
     "study",
     "take_file",
     "try_file",
@@ -68,13 +78,13 @@ __all__ = [
 # Loaded on first use, so that the command line starts without NumPy or a solver.
 _HOMES = {
     "api.analyses": ("Risk", "backtest", "risk"),
-    "api.files": ("FileReading", "inspect", "take_file", "try_file"),
+    "api.files": ("ROLES", "FileReading", "confirm", "inspect", "take_file", "try_file"),
     "api.frames": ("MonthPlan",),
     "api.history": ("ingest", "query", "write_report"),
     "api.monthly": ("Comparison", "approve", "compare", "draft", "plan", "reopen", "withdraw"),
     "api.simulation": ("simulate_paths",),
     "api.studies": ("solve", "study"),
-    "api.upkeep": ("delete_draft", "edit_plant", "enter", "parameters", "standing"),
+    "api.upkeep": ("delete_draft", "edit_plant", "enter", "parameters", "standing", "start_plant"),
     "inputs.plant_file": ("load_plant",),
     "pipeline.saved_drafts": ("SavedDraft",),
     "pipeline.standing": ("Standing",),

@@ -1,6 +1,6 @@
 """The rest of a planner's month: where the plant stands, typed reports, and the plant itself."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -14,12 +14,15 @@ from aggplan.api.calling import (
     month_of,
     request,
 )
+from aggplan.api.files import Roles, reading_lines
 from aggplan.pipeline import edit_plant as editing
 from aggplan.pipeline import enter as entering
 from aggplan.pipeline import saved_drafts
 from aggplan.pipeline import standing as looking
+from aggplan.pipeline import start_plant as starting
 from aggplan.pipeline.request import Request
 from aggplan.pipeline.standing import Standing
+from aggplan.plant import Plant
 from aggplan.plant.parameters import Parameter, parameters_of
 
 
@@ -50,6 +53,21 @@ def parameters(plant: PlantOrFile, *, overrides: Settings = ()) -> list[Paramete
     """The plant's keys that a planner edits, also those that its file leaves out."""
     asked = request(Request, plant, None, overrides=assignments(overrides))
     return parameters_of(asked.load_plant())
+
+
+def start_plant(
+    folder: File,
+    sales: File,
+    *,
+    settings: Sequence[str] = (),
+    roles: Roles = None,
+    db: File | None = None,
+    **answers: Any,
+) -> Plant:
+    """Write a plant around an export, read as `inspect` reads it. It needs the `answers` `people`
+    and `wage`; docs/reference/python.md lists the others, which are guessed if they are left out."""
+    fields = {"sales": sales, "settings": reading_lines(settings, roles)} | answers
+    return call(starting.run, request(starting.StartRequest, folder, db, **fields))
 
 
 def edit_plant(

@@ -54,7 +54,7 @@ def run(request: EditRequest, steps: Steps) -> list[str]:
         with replacing(file) as draft:
             after = write_edited(before, request, draft, newline=newline)
             books = Books(store, after)
-            incoming = _checked(books)
+            incoming = checked(books)
             rows = list(_log(before, after, request))
             shutil.copymode(file, draft)
             if file.read_bytes() != found:
@@ -116,7 +116,7 @@ def _refuse_conflicts(plant: Plant, expected: dict[str, str]) -> None:
         raise error
 
 
-def _checked(books: Books) -> InputChanges:
+def checked(books: Books) -> InputChanges:
     """Raises unless the files still read, and the next month has a demand to plan for."""
     plant, incoming = books.plant, input_changes(books, read_files(books.plant))
     month = next_month(plant, [frozen.month for frozen in books.frozen])

@@ -7,8 +7,9 @@ from aggplan.common.errors import InputError
 from aggplan.common.months import add_months, label
 from aggplan.common.wording import some
 from aggplan.inputs.plant_data import read_files
+from aggplan.maths.model.rows import Row
 from aggplan.pipeline.after_commit import stored
-from aggplan.pipeline.input_changes import input_changes
+from aggplan.pipeline.input_changes import InputChanges, input_changes
 from aggplan.pipeline.request import Request
 from aggplan.pipeline.rights import require_right_on_the_page
 from aggplan.pipeline.steps import Steps
@@ -17,7 +18,7 @@ from aggplan.planning.monthly.due import next_month
 from aggplan.plant.by_month import LARGEST
 from aggplan.store import writing
 from aggplan.store.books import Books
-from aggplan.store.inputs import Value, merged, value_rows
+from aggplan.store.inputs import Value, merged, stored_inputs, value_rows
 from aggplan.store.runs import user
 
 
@@ -55,6 +56,28 @@ def run(request: EnterRequest, steps: Steps) -> date:
             ]
         store.append(merged(tables))
         return stored(month)
+
+
+def reports_left_out(books: Books, series: str, incoming: InputChanges) -> dict[str, list[Row]]:
+    """Rows that keep, as if they had been typed, the reports that a file's successor lacks: the
+    count of one shelf must not erase that of another. One that was typed over stays so."""
+    gone = [
+        (row["family"], row["month"])
+        for row in incoming.rows.get("inputs", ())
+        if series in ENTERED and row["series"] == series and row["value"] is None
+    ]
+    if not gone:
+        return {}
+    months = [month for _, month in gone]
+    facts = books.store.query("facts", plant=books.key, first=min(months), last=max(months))
+    own = (series, ENTERED[series])
+    latest = {
+        (r["family"], r["month"]): r for r in facts if r["series"] in own and r["value"] is not None
+    }
+    stored, typed = (stored_inputs(books.store, books.key).get(name, {}) for name in own)
+    kept = {key: stored[key] for key in gone if latest[key]["series"] == series or key not in typed}
+    source = {"file": latest[gone[0]]["file"], "run_by": user()}
+    return value_rows(books.key, ENTERED[series], kept, **source)
 
 
 def _check(

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -12,7 +12,6 @@ import polars as pl
 from aggplan.common.arrays import Floats
 from aggplan.common.errors import InputError
 from aggplan.common.months import YEAR, add_months, month_range
-from aggplan.inputs.job import Kind
 from aggplan.inputs.plant_data import read_files
 from aggplan.maths.model.rows import Row
 from aggplan.pipeline.input_changes import input_changes
@@ -23,6 +22,7 @@ from aggplan.planning.monthly.due import next_month
 from aggplan.planning.monthly.expectation import expect
 from aggplan.plant import Plant
 from aggplan.plant.records import Records
+from aggplan.plant.sources import KINDS
 from aggplan.store import scratch
 from aggplan.store.books import Books
 from aggplan.store.inputs import Inputs, stored_inputs
@@ -149,9 +149,9 @@ def _family_rows(plant: Plant) -> list[Row]:
 
 def _file_rows(plant: Plant, inputs: Inputs) -> list[Row]:
     rows = []
-    for series in get_args(Kind):
+    for series in KINDS:
         source, months = getattr(plant.demand, series), {key[1] for key in inputs.get(series, ())}
-        file = source.name if isinstance(source, Path) else source and "a database"
+        file = source.name if source and series not in plant.demand.databases else None
         span = {"first": min(months, default=None), "last": max(months, default=None)}
         rows.append({"series": series, "file": file} | span)
     return rows

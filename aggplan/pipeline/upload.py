@@ -6,12 +6,14 @@ from aggplan.common.advice import warn
 from aggplan.common.serial import to_json
 from aggplan.inputs.plant_data import read_files
 from aggplan.pipeline.after_commit import stored
+from aggplan.pipeline.enter import reports_left_out
 from aggplan.pipeline.input_changes import input_changes
-from aggplan.pipeline.new_file import NewFileRequest, take_file
+from aggplan.pipeline.new_file import NewFileRequest, take_file, try_file
 from aggplan.pipeline.rights import require_right_on_the_page
 from aggplan.pipeline.steps import Steps
 from aggplan.store import writing
 from aggplan.store.books import Books
+from aggplan.store.inputs import merged
 from aggplan.store.runs import user
 from aggplan.store.store import now
 
@@ -20,12 +22,13 @@ def run(request: NewFileRequest, steps: Steps) -> Path:
     require_right_on_the_page(request.load_plant(), "change the plant's files")
     # The history is taken first: no file changes unless the change can be recorded.
     with steps.opened(lambda: writing(request.database)) as store:
-        path = take_file(request)
+        path = take_file(request, try_file(request))
         books = Books(store, request.load_plant())
         incoming = input_changes(books, read_files(books.plant))
         row = {"plant": books.key, "series": request.series, "file": str(path)}
         row |= {"settings": to_json(request.settings), "run_by": user()}
-        store.append(incoming.rows | {"uploads": [row | {"recorded_at": now()}]})
+        warn(incoming.warnings)
+        rows = merged([incoming.rows, reports_left_out(books, request.series, incoming)])
+        store.append(rows | {"uploads": [row | {"recorded_at": now()}]})
         stored(path)
-    warn(incoming.warnings)
     return path

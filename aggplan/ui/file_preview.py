@@ -37,6 +37,7 @@ class FilePreview:
         read: Callable[..., Awaitable[aggplan.FileReading]],
         draw_result: Callable[[aggplan.FileReading], object],
         plain: Callable[[str], str],
+        is_known: Callable[[], bool] = lambda: False,  # a file of its kind has been read before
     ) -> None:
         self._read, self._draw_result, self._plain = read, draw_result, plain
         self.file: Path | None = None
@@ -44,10 +45,14 @@ class FilePreview:
         self._roles: dict[str, str] = {}
         self._answers: list[tuple[str, list[str]]] = []  # each in words, and its settings
         self._readings = 0
+        self._is_known, self._afresh = is_known, False
 
     @property
     def options(self) -> dict[str, Any]:
-        return {"settings": [s for _, lines in self._answers for s in lines], "roles": self._roles}
+        settings = [line for _, lines in self._answers for line in lines]
+        return {"settings": settings, "roles": self._roles} | (
+            {"afresh": True} if self._afresh else {}
+        )
 
     def draw_drop(self, text: str) -> None:
         too_large = f"A file may have {MOST_UPLOAD_BYTES // 10**6} MB. Export it summed by month."
@@ -66,6 +71,7 @@ class FilePreview:
     async def begin(self, name: str, file: Path | None) -> None:
         """Without a `file`, it reads the one that the plant has."""
         self._name, self.file, self._roles, self._answers = name, file, {}, []
+        self._afresh = False
         await self.read_again()
 
     def discard(self) -> None:
@@ -114,9 +120,10 @@ class FilePreview:
     def _draw_refusal(self, error: aggplan.AggplanError) -> None:
         doubts = getattr(error, "doubts", ())
         with card(f"{self._name} cannot be read yet", "refusal"):
-            if not any(doubt.choices for doubt in doubts):
+            if not doubts:
                 words(self.said(str(error)))
             self._draw_questions(doubts)
+            self._draw_way_back()
             button("Discard it", self.discard)
         if columns := getattr(error, "columns", ()):
             with card("Its columns"):
@@ -127,6 +134,7 @@ class FilePreview:
             with ui.element().classes("stack"):
                 with card(f"How {self._name} is read"):
                     self._draw_columns(found.columns)
+                    self._draw_way_back()
                 if found.doubts or self._answers:
                     with card("Is this right?" if found.doubts else "Your answers", "notice"):
                         self._draw_questions(found.doubts)
@@ -137,6 +145,17 @@ class FilePreview:
         """Those that are no doubts."""
         doubts = [doubt.text for doubt in found.doubts]
         return [self.said(w) for w in found.warnings if not any(text in w for text in doubts)]
+
+    def _draw_way_back(self) -> None:
+        async def start_over() -> None:
+            self._roles, self._answers, self._afresh = {}, [], self._is_known()
+            await self.read_again()
+
+        if self._roles or self._answers or (self._is_known() and not self._afresh):
+            widgets.link("Forget all earlier answers, and read it afresh", start_over)
+
+    def add_answer(self, choice: Any) -> None:
+        self._answers.append((self.said(choice.meaning), list(choice.settings)))
 
     def _draw_columns(self, columns: Any) -> None:
         async def chosen(name: str, event: events.ValueChangeEventArguments[Any]) -> None:

@@ -149,19 +149,33 @@ class Start:
         self._show_products()
 
     async def _start(self) -> None:
-        needed = ("people", "hours_a_day", "working_days", "wage")
+        needed = ("people", "wage")
         given = await widgets.read_fields(self._fields, optional=self._fields.keys() - set(needed))
-        name = await self._calls.write(
-            in_worker.started,
-            self._preview.file,
-            name=self._name.value.strip(),
-            currency=self._currency.value.strip(),
-            history_is=self._meaning.value,
-            products={product: self._typed.get(product, {}) for product in self._monthly},
-            **given,
-            **self._preview.options,
-        )
-        self._on_started(name)
+        answers = given | {
+            "name": self._name.value.strip(),
+            "currency": self._currency.value.strip() or "$",
+            "history_is": self._meaning.value,
+            "products": {name: self._typed.get(name, {}) for name in self._monthly},
+        }
+        while True:
+            try:
+                options = answers | self._preview.options
+                self._on_started(
+                    await self._calls.write(in_worker.started, self._preview.file, **options)
+                )
+                return
+            except aggplan.InputError as error:
+                if not (error.doubts and error.doubts[0].choices):
+                    raise
+                doubt = error.doubts[0]
+            choices = {self._preview.said(choice.meaning): choice for choice in doubt.choices}
+            if not (
+                choice := await widgets.ask(
+                    "About your sales", self._preview.said(doubt.text), choices
+                )
+            ):
+                return
+            self._preview.add_answer(choice)
 
 
 def _label(item: str) -> str:

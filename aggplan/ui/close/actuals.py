@@ -23,7 +23,10 @@ MOST_MONTHS_LISTED = 6
 class ActualsStep(Screen):
     def draw(self) -> None:
         self._preview = FilePreview(
-            read=self._try, draw_result=self._draw_result, plain=self.calls.plain
+            read=self._try,
+            draw_result=self._draw_result,
+            plain=self.calls.plain,
+            is_known=lambda: bool(self._known_file["file"]),
         )
         with ui.element().classes("split"):
             with ui.element("aside").classes("side files"):
@@ -63,8 +66,12 @@ class ActualsStep(Screen):
         elif warning.kind in ("overruled", "orders_out_of_date", "ran_empty"):
             self._series.value = "orders"
 
+    @property
+    def _known_file(self) -> dict[str, Any]:
+        return self.standing.files.filter(series=self._series.value).row(0, named=True)
+
     def _draw_known(self) -> None:
-        known = self.standing.files.filter(series=self._series.value).row(0, named=True)
+        known = self._known_file
         with self._known.clear():
             if known["first"]:
                 span = " to ".join(
@@ -106,8 +113,8 @@ class ActualsStep(Screen):
                 widgets.table([column.title() for column in columns], rows)
             if earlier := months["month"].to_list()[:-MOST_MONTHS_LISTED]:
                 words(f"And in {months_text(earlier)}.", "quiet")
-            bullets(self._preview.other_warnings(found), "warning")
             bullets(suspect, "warning grave")
+            bullets(self._preview.other_warnings(found), "warning")
             with ui.row().classes("gap-2"):
                 text = (
                     "Store it all the same"
@@ -130,11 +137,8 @@ class ActualsStep(Screen):
                 widgets.table(["Month", "Product", "Stored", "New"], shown, page=6)
 
     async def _store(self, series: str) -> None:
-        file, options = self._preview.file, self._preview.options
-        if file:
-            await self.calls.write(aggplan.take_file, file, series=series, confirm=True, **options)
-        else:
-            await self.calls.write(aggplan.confirm, series=series, **options)
+        options = self._preview.options | {"series": series, "confirm": True}
+        await self.calls.write(aggplan.take_file, self._preview.file, **options)
         await self.draft.load()
         self._preview.discard()
         widgets.tell_done(f"Stored the {SERIES[series].lower()}.")
