@@ -65,7 +65,7 @@ def start_plant(
     **answers: Any,
 ) -> Plant:
     """Write a plant around an export, read as `inspect` reads it. It needs the `answers` `people`
-    and `wage`; docs/reference/python.md lists the others, which are guessed if they are left out."""
+    and `wage`; docs/reference/python.md lists those that may be left to a guess."""
     fields = {"sales": sales, "settings": reading_lines(settings, roles)} | answers
     return call(starting.run, request(starting.StartRequest, folder, db, **fields))
 

@@ -17,7 +17,7 @@ from aggplan.ui import widgets
 from aggplan.ui.formats import figure, typed_month
 from aggplan.ui.guard import MOST_UPLOAD_BYTES
 from aggplan.ui.widgets import button, card, guarded, words
-from aggplan.ui.words import sentence
+from aggplan.ui.words import answer_words, sentence
 
 _ROLES = {
     "item": "Product",
@@ -155,7 +155,7 @@ class FilePreview:
             widgets.link("Forget all earlier answers, and read it afresh", start_over)
 
     def add_answer(self, choice: Any) -> None:
-        self._answers.append((self.said(choice.meaning), list(choice.settings)))
+        self._answers.append((answer_words(choice.meaning), list(choice.settings)))
 
     def _draw_columns(self, columns: Any) -> None:
         async def chosen(name: str, event: events.ValueChangeEventArguments[Any]) -> None:
@@ -183,7 +183,7 @@ class FilePreview:
             words(self.said(doubt.text), "warning")
             for choice in doubt.choices:
                 with ui.element().classes("listed answer"):
-                    button(self.said(choice.meaning), partial(self._answer, choice))
+                    button(answer_words(choice.meaning), partial(self._answer, choice))
                     if not choice.to_edit:
                         words(totals_words(choice), "quiet")
         for answer in self._answers:
@@ -194,7 +194,7 @@ class FilePreview:
     async def _answer(self, choice: Any) -> None:
         lines = await self._filled_in(choice) if choice.to_edit else list(choice.settings)
         if lines is not None:
-            self._answers.append((self.said(choice.meaning), lines))
+            self._answers.append((answer_words(choice.meaning), lines))
             await self.read_again()
 
     async def _take_back(self, answer: tuple[str, list[str]]) -> None:
@@ -215,7 +215,7 @@ class FilePreview:
                     table[key] = int(value) if value.is_integer() else value
             asking.submit([tomlkit.dumps(document).strip() for document in documents])
 
-        with widgets.dialog(self.said(choice.meaning)) as asking:
+        with widgets.dialog(answer_words(choice.meaning)) as asking:
             entries = [
                 widgets.field(
                     sentence(key.replace("_", " "))

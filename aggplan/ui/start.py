@@ -14,6 +14,7 @@ from aggplan.ui.file_preview import FilePreview, totals_words
 from aggplan.ui.formats import exact, figure
 from aggplan.ui.grid.sheet import Column, Line, Sheet, Typed
 from aggplan.ui.widgets import bullets, button, card, number_field, words
+from aggplan.ui.words import answer_words
 
 _STEPS = ("Your sales", "Your plant", "Your first plan")
 _MEANINGS = {"orders": "What customers ordered", "shipments": "What was shipped"}
@@ -168,7 +169,7 @@ class Start:
                 if not (error.doubts and error.doubts[0].choices):
                     raise
                 doubt = error.doubts[0]
-            choices = {self._preview.said(choice.meaning): choice for choice in doubt.choices}
+            choices = {answer_words(choice.meaning): choice for choice in doubt.choices}
             if not (
                 choice := await widgets.ask(
                     "About your sales", self._preview.said(doubt.text), choices

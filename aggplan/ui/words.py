@@ -61,6 +61,26 @@ _WARNINGS = {
     "region_needed": "{finding} Choose your region.",
     "what_if_not_kept": "It was approved with a what-if that the plant does not have: {keys}.",
 }
+# By a setting for reading a file: an answer that consists of no more than that.
+_ANSWERS = {
+    "add_rows": "Add them up",
+    "complete_through": "The file is complete through {}",
+    "date_column": "The dates are in “{}”",
+    "date_order": "The dates are {}",
+    "decimal": "The decimal mark is “{}”",
+    "empty_months": "Nothing was sold in {}",
+    "encoding": "Give the character set",
+    "first_month": "Give the first month",
+    "first_year": "Give the first year",
+    "marks": "Read the numbers without their marks",
+    "month_names": "These are the months, January first",
+    "negate": "Turn the signs round",
+    "net_returns": "Take returns off other months",
+    "overlap": "Where files overlap: {}",
+    "sheet": "Read the sheet “{}”",
+    "sparse": "What is missing is zero",
+    "spread_quarters": "Spread each quarter over its months",
+}
 _FIXED = {
     "rate": "rate",
     "overtime": "overtime",
@@ -97,6 +117,14 @@ def warning_words(warning: str, names: Collection[str]) -> str:
         months=months_text(caution.months),
         **facts,
     )
+
+
+def answer_words(meaning: str) -> str:
+    """Of a choice in reading a file, which a terminal words as "if ...", "to ..." or a setting."""
+    if not (setting := re.fullmatch(r"([a-z_]+) = (.*)", meaning)):
+        return sentence(_with_the_pages_dates(re.sub(r"^(if|to) ", "", meaning)))
+    wording = _ANSWERS.get(setting[1], sentence(setting[1].replace("_", " ")) + ": {}")
+    return wording.format(value_words(setting[2]))
 
 
 def fix_words(key: str) -> str:

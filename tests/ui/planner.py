@@ -99,7 +99,8 @@ class Planner:
             self.page.get_by_label(name, exact=True).fill(str(value))
 
     def choose(self, name, option):
-        self.page.locator(".q-select").filter(has=self.page.get_by_label(name, exact=True)).click()
+        labelled = self.page.get_by_label(name, exact=True)
+        self.page.locator(".q-select").filter(has=labelled).or_(labelled).first.click()
         self.page.get_by_role("option", name=option, exact=True).click()
         expect(self.page.get_by_role("option")).to_have_count(0)
 

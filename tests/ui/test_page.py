@@ -65,9 +65,9 @@ def german(browser):
 def at_the_page(german, address):
     planners = []
 
-    def opened(plant):
+    def opened(plant, opens_with="The plan costs"):
         planners.append(planner := Planner(german, f"{address}&plant={plant}"))
-        planner.sees("The plan costs")
+        planner.sees(opens_with)
         return planner
 
     yield opened
@@ -321,3 +321,44 @@ def test_the_plant_is_edited_in_its_tables(at_the_page, plants):
     planner.sees("Renamed mowers to cutters")
     planner.sees("Top rate: from 21 to 20, but 18 in Mar 2025")
     planner.reads_only_plain_words()
+
+
+def test_a_file_is_confirmed_on_its_preview_and_erases_nothing_else(at_the_page, plants):
+    aggplan.plan(plants / "files", db=plants / "aggplan.duckdb", solver="highs")
+    months = ["2024-10", "2024-11", "2024-12", "2025-01"]
+    planner = at_the_page("files", opens_with="The sales of Jan 2025 are not in")
+
+    def holds(series):
+        planner.page.get_by_role("radio", name=series, exact=True).click()
+
+    rows = sales(months).splitlines()[1:]
+    both = [f"{row},{kind}" for row in rows for kind in ("Plan A", "Real")]
+    planner.upload("../../plant.toml", "\n".join(["month,family,demand,Key figure", *both]))
+    planner.press('Count only "Real"', "It changes 2 figures")
+    assert len(stored(plants, "FROM demand_current WHERE plant = 'files'")) == 6
+    planner.press("Store it", "The sales of Jan 2025 are in")
+    assert list(plants.glob("files/replaced/*sold.csv"))
+
+    # The ordinary export still reads after that answer, with a further column to choose.
+    wide = [f"{row},{9 if row.startswith('2025') else 100}" for row in rows]
+    planner.upload("usual.csv", "\n".join(["month,family,demand,boxes", *wide]))
+    planner.sees("It changes 0 figures")
+    planner.choose("Role of boxes", "Quantity")
+    planner.choose("Role of demand", "Not used")
+    planner.sees("which is only 9% of what is stored")
+    planner.reads_only_plain_words()
+    planner.press("Discard it")
+
+    holds("Production")
+    planner.upload("made.csv", sales(months))
+    planner.sees("reads like sales, but the file is brought in as production")
+    holds("Stock counts")
+    for family, count in (("mowers", 48), (MARKUP, 3)):
+        planner.upload("count.csv", f"month,family,stock\n2025-01,{family},{count}\n")
+        planner.sees("It changes 1 figure.")
+        planner.page.get_by_role("button", name="Store it").click()
+        planner.does_not_see("It changes")
+    planner.has_done("Actuals", "Stock")
+    planner.go("Stock")
+    planner.shows(planner.at("mowers", "difference"), "-2")
+    planner.shows(planner.at(MARKUP, "stock_counts"), "3")

@@ -13,9 +13,8 @@ from tests.flows.api import eventually, read, schedule
 from tests.flows.serving import MONTHLY, Serve
 from tests.loopback import receiver
 from tests.plants import edit
+from tests.ui.planner import SCREEN, Planner
 from tests.ui.team import PASSWORD, TeamServer
-
-expect.set_options(timeout=60_000)
 
 
 def test_the_unit_is_one_that_systemd_takes(tmp_path):
@@ -42,14 +41,15 @@ def test_a_planner_drafts_and_only_an_approver_approves(
 
     def signed_in(name, link):
         credentials = {"username": name, "password": PASSWORD}
-        page = browser.new_context(
+        context = browser.new_context(
             http_credentials=credentials,
             ignore_https_errors=True,
             extra_http_headers={"X-Remote-User": "ana"},  # which the proxy must replace
-        ).new_page()
-        page.goto(link)
-        expect(page.get_by_text(f"Signed in as {name}")).to_be_visible()
-        return page
+            viewport=SCREEN,
+        )
+        person = Planner(context, link)
+        person.sees(f"Signed in as {name}")
+        return person
 
     with receiver() as (address, notices), team.nginx("ana", "björn"):
         environment = prefect_server | {"AGGPLAN_NOTIFY": address}
@@ -70,36 +70,46 @@ def test_a_planner_drafts_and_only_an_approver_approves(
             assert link == f"{team.url}/?plant=south"
 
             planner = signed_in("björn", link)
-            expect(planner.get_by_text("south: January 2023")).to_be_visible()
-            planner.get_by_label("Draft name").fill("mine")
-            press(planner, "Save draft", "Saved the draft mine")
-            sold = (folder / "south/demand.csv").read_bytes()
-            upload(planner, sold + b"\n")
-            press(planner, "Store it", "björn may not change the plant's files")
-            assert (folder / "south/demand.csv").read_bytes() == sold
+            planner.sees("south: Jan 2023")
+            planner.menu("Save a copy…")
+            planner.fill({"Name": "mine"})
+            planner.press("Save the copy", "Saved the draft mine")
+            files = {
+                name: (folder / "south" / name).read_bytes()
+                for name in ("demand.csv", "plant.toml")
+            }
+            store(planner, files["demand.csv"] + b"\n", "björn may not change the plant's files")
+            planner.go("Stock")
+            planner.type(planner.at("all", "stock_counts"), "1")
+            planner.sees("björn may not enter counts")
+            planner.go("Plant")
+            planner.type(planner.at("all", "costs.excess"), "1")
+            planner.press("Keep in the plant…")
+            planner.press("Save the plant", "björn may not change the plant:")
+            planner.press("Cancel")
+            planner.press("Take it back")
+            assert files == {name: (folder / "south" / name).read_bytes() for name in files}
             approve(planner, "björn may not approve a plan")
             assert query("FROM current_plan") == []
+            planner.go("Download")
 
             approver = signed_in("ana", link)
-            upload(approver, sold + b"\n")
-            press(approver, "Store it", "Stored as demand.csv")
-            approve(approver, "January 2023 is frozen")
+            store(approver, files["demand.csv"] + b"\n", "Stored the sales")
+            approve(approver, "Jan 2023 is approved")
             eventually(lambda: notices[1:])
             assert notices[1]["title"] == "south: drafted 2023-02, which awaits approval."
             assert query("SELECT run_by, approved_by FROM drafts WHERE name = 'mine'") == [
                 {"run_by": "björn", "approved_by": "ana"}
             ]
 
-            planner.reload()
-            planner.get_by_role("tab", name="Compare").click()
             reopen(planner, "björn may not reopen a month")
-            reopen(approver, "Reopened January 2023")
-            approver.get_by_role("tab", name="History").click()
-            for what in ("uploaded history as demand.csv", "approved", "reopened"):
-                expect(approver.get_by_role("row", name=f"ana {what}")).to_be_visible()
-            approver.get_by_label("Plant").click()
-            approver.get_by_role("option", name="north").click()
-            expect(approver.get_by_text("north: January 2023")).to_be_visible()
+            planner.page.close()
+            reopen(approver, "Reopened Jan 2023")
+            approver.go("History")
+            for what in ("Brought in sales as demand.csv", "Approved", "Reopened"):
+                expect(approver.page.get_by_role("row", name=f"ana {what}")).to_be_visible()
+            approver.choose("Plant", "north")
+            approver.sees("north: Jan 2023")
             assert "Traceback" not in serve.printed()
             assert team.environment["AGGPLAN_PROXY_SECRET"] not in serve.printed()
     cli("audit")
@@ -118,26 +128,20 @@ def nothing_is_given_without_the_secret(team):
         assert client.get(team.url, auth=("ana", PASSWORD), headers=foreign).status_code == 403
 
 
-def press(page, button, outcome):
-    page.get_by_role("button", name=button).click()
-    expect(page.get_by_text(outcome).first).to_be_visible()
+def store(person, content, outcome):
+    person.go("Actuals")
+    person.upload("export.csv", content)
+    person.press("Store it", outcome)
 
 
-def upload(page, content):
-    page.get_by_role("tab", name="Data").click()
-    file = {"name": "export.csv", "mimeType": "text/csv", "buffer": content}
-    page.locator("input[type=file]").set_input_files(file)
+def approve(person, outcome):
+    person.go("Approve")
+    person.sees("Orders for Jan 2023")
+    expect(person.page.get_by_label("Your name")).to_have_count(0)
+    person.press("Approve Jan 2023", outcome)
 
 
-def approve(page, outcome):
-    page.get_by_role("tab", name="Compare").click()
-    page.locator(".draft", has_text="mine").get_by_role("button", name="Approve…").click()
-    page.get_by_label("Why", exact=True).fill("agreed")
-    expect(page.get_by_label("Your name")).to_have_count(0)
-    press(page, "Approve and freeze", outcome)
-
-
-def reopen(page, outcome):
-    page.get_by_role("button", name="Reopen…").click()
-    page.get_by_label("Why reopen").fill("a slip")
-    press(page, "Reopen the month", outcome)
+def reopen(person, outcome):
+    person.press("Reopen Jan 2023…")
+    person.fill({"Why": "a slip"})
+    person.press("Reopen the month", outcome)
