@@ -17,7 +17,16 @@ if TYPE_CHECKING:
     from aggplan.api.files import ROLES, FileReading, confirm, inspect, take_file, try_file
     from aggplan.api.frames import MonthPlan
     from aggplan.api.history import ingest, query, write_report
-    from aggplan.api.monthly import Comparison, approve, compare, draft, plan, reopen, withdraw
+    from aggplan.api.monthly import (
+        Comparison,
+        WorkingMonth,
+        approve,
+        compare,
+        draft,
+        plan,
+        reopen,
+        withdraw,
+    )
     from aggplan.api.simulation import simulate_paths
     from aggplan.api.studies import solve, study
     from aggplan.api.upkeep import (
@@ -48,6 +57,7 @@ __all__ = [
     "SavedDraft",
     "StaleDraftError",
     "Standing",
+    "WorkingMonth",
     "approve",
     "backtest",
     "compare",
@@ -81,7 +91,16 @@ _HOMES = {
     "api.files": ("ROLES", "FileReading", "confirm", "inspect", "take_file", "try_file"),
     "api.frames": ("MonthPlan",),
     "api.history": ("ingest", "query", "write_report"),
-    "api.monthly": ("Comparison", "approve", "compare", "draft", "plan", "reopen", "withdraw"),
+    "api.monthly": (
+        "Comparison",
+        "WorkingMonth",
+        "approve",
+        "compare",
+        "draft",
+        "plan",
+        "reopen",
+        "withdraw",
+    ),
     "api.simulation": ("simulate_paths",),
     "api.studies": ("solve", "study"),
     "api.upkeep": ("delete_draft", "edit_plant", "enter", "parameters", "standing", "start_plant"),

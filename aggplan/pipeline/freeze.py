@@ -4,11 +4,12 @@ from dataclasses import replace
 from datetime import date
 
 from aggplan.common.advice import warn
+from aggplan.common.long_run import now_doing
 from aggplan.common.months import add_months, months_between
 from aggplan.maths.analysis.relief import Relief, reliefs
 from aggplan.maths.model.rows import Row
 from aggplan.maths.solvers import Solver
-from aggplan.pipeline.plan_month import MonthRequest, plan_month
+from aggplan.pipeline.plan_month import PRICING_LIMITS, MonthRequest, OpenMonth
 from aggplan.planning.monthly.position import Position, Posting
 from aggplan.plant.records import Records
 from aggplan.store.books import Books
@@ -19,18 +20,21 @@ def freeze_month(
     books: Books, records: Records, wanted: MonthRequest, solver: Solver
 ) -> MonthlyPlan:
     """A failed attempt is stored too, but freezes nothing."""
-    planned = plan_month(books, records, wanted, solver)
+    month = OpenMonth(books, records, wanted)
+    planned = month.plan(wanted, solver)
+    record = planned.record(solver)
     if planned.refusal:
-        attempt = replace(planned.record, fixes=[])
+        attempt = replace(record, fixes=[])
         books.store.append(_run_rows(books, attempt, wanted.flow_run_id))
         warn(attempt.warnings)
         raise planned.refusal
     stage = planned.proposal.solved
+    now_doing(PRICING_LIMITS)
     return freeze(
         books,
-        planned.record,
-        position=planned.position,
-        typed=planned.typed,
+        record,
+        position=month.position,
+        typed=month.typed,
         found=reliefs(stage.problem, solver, stage.basis),
         about={"reason": wanted.reason},
         flow_run_id=wanted.flow_run_id,
@@ -48,6 +52,7 @@ def freeze(
     flow_run_id: str | None,
 ) -> MonthlyPlan:
     """`about` are further columns of `plans`."""
+    now_doing("Storing the plan")
     month, last = record.stage["month"], books.frozen[-1] if books.frozen else None
     rows = _run_rows(books, record, flow_run_id)
     (run,), (latest,) = (
