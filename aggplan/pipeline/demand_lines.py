@@ -1,5 +1,6 @@
 """Write how a file is read into the plant file, and leave its other lines and comments alone."""
 
+import re
 from collections.abc import MutableMapping
 from typing import Any
 
@@ -21,6 +22,9 @@ def edited_plant_text(before: Plant, after: Plant, kind: str, path: str | None =
     if nothing changes."""
     original = plant_text(before.file)
     document: Any = tomlkit.parse(original)
+    mapping = _as_written(after.demand.mapping, kind)
+    if mapping and not re.search(r"(?m)^[ \t]*\[ *demand *\]", original):
+        _give_a_heading(document, "demand")
     demand = document["demand"]
     old, new = (_as_written(plant.demand.settings, kind) for plant in (before, after))
     for key in old | new:
@@ -31,7 +35,7 @@ def edited_plant_text(before: Plant, after: Plant, kind: str, path: str | None =
             demand.item(key).trivia.comment = demand.item(key).trivia.comment_ws = ""
     if path:
         demand[kind] = path
-    if mapping := _as_written(after.demand.mapping, kind):
+    if mapping:
         _put_mapping(demand, kind, _as_written(before.demand.mapping, kind), mapping)
     text = tomlkit.dumps(document)
     try:
@@ -41,6 +45,17 @@ def edited_plant_text(before: Plant, after: Plant, kind: str, path: str | None =
     if not is_sound:
         raise InputError(f"Cannot add to {before.file}; write its `demand` as a table, [demand].")
     return "" if text == original else text
+
+
+def _give_a_heading(document: Any, name: str) -> None:
+    """Dotted keys and an inline table can hold no table with a heading, as a mapping is."""
+    table, lines = tomlkit.table(), document[name]
+    for key, value in lines.unwrap().items():
+        table[key] = _value(value)
+        if comment := getattr(getattr(lines[key], "trivia", None), "comment", ""):
+            table.item(key).comment(comment)
+    del document[name]
+    document[name] = table
 
 
 def _as_written(mappings: Mappings, kind: str) -> dict[str, Any]:

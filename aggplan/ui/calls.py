@@ -51,6 +51,11 @@ class Calls:
         """For a call that stores nothing."""
         return await self._call("read", partial(function, self.file, *arguments, **options))
 
+    async def draft(self, kind: Kind, function: Callable[..., T], **options: Any) -> T:
+        """For a function that drafts the month, and takes `solver`."""
+        work = partial(function, self.file, solver=self.solver, **options)
+        return await self._call(kind, work, drafts=self.file)
+
     async def write(self, function: Callable[..., T], *arguments: Any, **options: Any) -> T:
         return await self._call("write", partial(function, self.file, *arguments, **options))
 
@@ -64,21 +69,19 @@ class Calls:
         """For a function that takes `progress` and `solver`."""
         loop = asyncio.get_running_loop()
         work = partial(function, self.file, progress=tell_progress, solver=self.solver, **options)
-        return await self._call(kind, work, partial(loop.call_soon_threadsafe, progress))
+        return await self._call(kind, work, progress=partial(loop.call_soon_threadsafe, progress))
 
     def require_same_person(self) -> None:
         socket = (self.client.environ or {}).get("asgi.scope", {})
         if socket.get(SIGNED_IN) != self.signed_in:
             raise aggplan.InputError("Someone else has signed in since. Reload the page.")
 
-    async def _call(
-        self, kind: Kind, work: Callable[..., T], progress: Callable[[float], object] | None = None
-    ) -> T:
+    async def _call(self, kind: Kind, work: Callable[..., T], **how: Any) -> T:
         """Any error leaves here in the page's words."""
         self.require_same_person()
         own = partial(as_person, self.person, partial(work, db=self.db))
         try:
-            return await self.workers.call(kind, own, progress)
+            return await self.workers.call(kind, own, **how)
         except aggplan.AggplanError as error:
             said = self.plain(str(error)) or "That cannot be done from the page."
             error.args = (sentence(said) if said.startswith("the ") else said,)

@@ -78,7 +78,9 @@ class DraftBar:
 
     async def _download(self) -> None:
         draft = self._draft
-        content = await draft.calls.read(in_worker.draft_workbook, name=draft.name, **draft.options)
+        content = await draft.calls.draft(
+            "read", in_worker.draft_workbook, name=draft.name, **draft.edits.options
+        )
         ui.download.content(content, f"draft-{slug(draft.name)}.xlsx")
 
     async def _delete(self) -> None:

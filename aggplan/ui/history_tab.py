@@ -77,7 +77,7 @@ class HistoryTab(Screen):
 
         families = {name: self.family_label(name) for name in ledger["family"].unique().sort()}
         with card("The ledger, as each approved plan entered it"):
-            chosen = widgets.choice("Product", families, None, with_input=True).classes("w-64")
+            chosen = widgets.choice("Product", families, None, with_input=True).classes("w-56")
             lines = ui.element().classes("w-full")
         chosen.on_value_change(lambda event: event.value and show(event.value))
         chosen.value = next(iter(families))

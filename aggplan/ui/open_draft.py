@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import aggplan
 from aggplan.common.keys import without_month
@@ -79,10 +78,6 @@ class OpenDraft:
         unsaved = [name for name, work in self.desk.value.works.items() if work.is_unsaved]
         return list(dict.fromkeys([*(d.name for d in self.standing.drafts), *unsaved, self.name]))
 
-    @property
-    def options(self) -> dict[str, Any]:
-        return self.edits.options | {"solver": self.calls.solver}
-
     async def load(self) -> None:
         """From the files and the history as they are now."""
         async with self._turn:
@@ -133,8 +128,8 @@ class OpenDraft:
         work, works, edits = self.work, self.desk.value.works, self.edits
         if name == self.name:
             replaces, reason = replaces or work.run_id, reason or (self.saved and self.saved.reason)
-        plan = await self.calls.write(
-            in_worker.saved, name, replaces=replaces, reason=reason, **self.options
+        plan = await self.calls.draft(
+            "write", in_worker.saved, name=name, replaces=replaces, reason=reason, **edits.options
         )
         work.month, work.run_id, work.saved = plan.month, plan.run_id, edits
         works[name] = works.pop(self.name, work)
@@ -188,7 +183,7 @@ class OpenDraft:
     async def _plan(self) -> None:
         edits, is_a_step = self.edits, self._planned is not None
         try:
-            plan = await self.calls.read(in_worker.tried, **self.options)
+            plan = await self.calls.draft("read", in_worker.tried, **edits.options)
         except aggplan.AggplanError as error:
             self.refusal, self._planned = error, edits
             return

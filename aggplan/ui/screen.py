@@ -17,22 +17,30 @@ class Screen:
 
     def __init__(self, draft: OpenDraft, go_to: GoTo) -> None:
         self.draft, self.calls, self.go_to = draft, draft.calls, go_to
-        self._drawn_from: tuple[object, ...] = ()
+        self._drawn_from: tuple[object, ...] | None = None
 
     @property
     def standing(self) -> aggplan.Standing:
         return self.draft.standing
 
     def open(self) -> None:
-        self._drawn_from = ()
+        self._drawn_from = None
         self.draw()
         self.refresh()
 
     def has_news(self) -> bool:
-        """Whether the plan or the plant is another than when this was last asked."""
-        now = (self.draft.plan, self.draft.refusal, self.draft.standing, self.draft.work)
-        before, self._drawn_from = self._drawn_from, now
-        return not before or any(old is not new for old, new in zip(before, now, strict=True))
+        """Whether what it shows is other than when this was last asked. Drawing a button again
+        for nothing would lose a click that is on its way."""
+        now, before = self.drawn_from(), self._drawn_from
+        self._drawn_from = now
+        return before is None or any(
+            old is not new and (not isinstance(old, str | tuple | list) or old != new)
+            for old, new in zip(before, now, strict=True)
+        )
+
+    def drawn_from(self) -> tuple[object, ...]:
+        """Texts, tuples and lists count by their values, and the rest by identity."""
+        return self.draft.plan, self.draft.refusal, self.draft.standing, self.draft.work
 
     def draw(self) -> None:
         raise NotImplementedError

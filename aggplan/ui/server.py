@@ -51,6 +51,7 @@ def server_for(
         root=root,
         title="aggplan",
         reconnect_timeout=30,
+        tailwind=False,  # it would compile its styles anew whenever a cell changes
         show_welcome_message=False,
     )
     limited = limiting_uploads(app)

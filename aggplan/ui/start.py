@@ -51,9 +51,7 @@ class Start:
                         "Export your sales from any system, as they are: by day, week or month, "
                         "and by product if you have several. Two years or more show the seasons."
                     )
-                    self._preview.draw_drop(
-                        "Drop a CSV or Excel file here, or choose one with the plus"
-                    )
+                    self._preview.draw_drop("Drop a CSV or Excel file here, or click to choose one")
                 self._preview.draw_body()
             self._questions = ui.element().classes("split")
         self._show_step(0)

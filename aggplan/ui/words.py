@@ -72,6 +72,7 @@ _ANSWERS = {
     "encoding": "Give the character set",
     "first_month": "Give the first month",
     "first_year": "Give the first year",
+    "item_column": "The products are in “{}”",
     "marks": "Read the numbers without their marks",
     "month_names": "These are the months, January first",
     "negate": "Turn the signs round",

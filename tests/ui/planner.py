@@ -21,6 +21,10 @@ FOR_A_TERMINAL = re.compile(
     r"|\b(?:costs|calendar|capacity|inventory|planning|family|demand|rate)\.(?!csv)[a-z]"
     r"|\b(?:January|February|March|April|June|July) 20\d\d|\bBy root\b"
 )
+_WORDS = """() => {
+    const icons = [...document.querySelectorAll(".q-icon")].map((icon) => icon.innerText);
+    return document.body.innerText.split("\\n").filter((line) => !icons.includes(line)).join("\\n");
+}"""
 _PASTE = """(text) => {
     const clipboardData = new DataTransfer();
     clipboardData.setData("text/plain", text);
@@ -44,7 +48,7 @@ def serving(folder, *arguments):
         finally:
             process.communicate(timeout=60)
             print(log.read_text())
-    assert "Traceback" not in log.read_text() and "token=" not in log.read_text()
+    assert not re.search("Traceback|most recent call|token=", log.read_text())
 
 
 class Planner:
@@ -68,9 +72,7 @@ class Planner:
         expect(self.page.get_by_text(text)).to_have_count(0)
 
     def reads_only_plain_words(self):
-        icons = self.page.locator(".q-icon").all_inner_texts()  # which are drawn from their names
-        lines = self.page.inner_text("body").splitlines()
-        text = "\n".join(line for line in lines if line not in icons)
+        text = self.page.evaluate(_WORDS)
         assert not FOR_A_TERMINAL.findall(text), text
 
     def tab(self, name):

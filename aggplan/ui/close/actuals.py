@@ -36,10 +36,17 @@ class ActualsStep(Screen):
                     self._series.props("dense").classes("series")
                     self._known = ui.element().classes("stack")
             with ui.element().classes("main scrolling stack"):
-                self._preview.draw_drop(
-                    "Drop a CSV or Excel file here, or choose one with the plus"
-                )
+                self._preview.draw_drop("Drop a CSV or Excel file here, or click to choose one")
                 self._preview.draw_body()
+
+    def drawn_from(self) -> tuple[object, ...]:
+        standing = self.standing
+        return (
+            str(standing.month),
+            standing.file_problem,
+            standing.lacking_actuals,
+            standing.files.rows(),
+        )
 
     def refresh(self) -> None:
         if not self.has_news():

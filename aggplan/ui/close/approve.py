@@ -23,7 +23,7 @@ class ApproveStep(Screen):
 
     def draw(self) -> None:
         self._reviewed: ShownPlan | None = None
-        self._is_approving = False
+        self.shows_the_plan = True  # but not while it approves, when the month moves on
         with ui.element().classes("toolbar"):
             self._bar = DraftBar(self.draft)
         with ui.element().classes("split"):
@@ -45,7 +45,7 @@ class ApproveStep(Screen):
     def refresh(self) -> None:
         draft = self.draft
         self._bar.refresh()
-        if not self._is_approving:
+        if self.shows_the_plan:
             is_ready = draft.is_planned and not (draft.is_busy or draft.refusal)
             self._approve.enabled = is_ready
             if self.has_news() or is_ready != (self._reviewed is not None):
@@ -118,16 +118,15 @@ class ApproveStep(Screen):
             raise InputError("Give your name; it is kept with the plan.")
         if self._seen.visible and not self._seen.value:
             raise InputError("Some figures are still guesses. Put in your own, or tick the box.")
-        self._is_approving = True
+        self.shows_the_plan = is_frozen = False
         try:
             is_frozen = await self._freeze(reviewed, by or None)
         except StaleDraftError:
             await self.draft.load()
             raise
         finally:
-            self._is_approving = False
+            self.shows_the_plan = not is_frozen
         if is_frozen:
-            self.draft.desk.value.signs_as = by or ""
             await self.go_to("download", None)
 
     async def _freeze(self, reviewed: ShownPlan, by: str | None) -> bool:
@@ -157,6 +156,7 @@ class ApproveStep(Screen):
                 by=by,
                 reason=self._reason.value.strip() or None,
             )
+            draft.desk.value.signs_as = by or ""
             await draft.close()
         return True
 

@@ -27,6 +27,9 @@ class DownloadStep(Screen):
     def draw(self) -> None:
         self._body = ui.element().classes("sheet-of-paper")
 
+    def drawn_from(self) -> tuple[object, ...]:
+        return (self.standing.frozen["run_id"].to_list(),)
+
     def refresh(self) -> None:
         if not self.has_news():
             return

@@ -102,7 +102,7 @@ def _like_another_series(standing: Standing, series: str, changes: pl.DataFrame)
         and own
         and own > 0.15
         and to_the_stock is not None
-        and to_the_stock < own / 3
+        and to_the_stock < min(own / 3, 0.35)
     ):
         yield f"These figures are close to the stock in the books. Is this a count, not {name}?"
     first = standing.stock["month"][0]

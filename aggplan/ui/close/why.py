@@ -26,7 +26,7 @@ _CAUSES = {
 
 
 async def explain(draft: OpenDraft) -> None:
-    causes, binding = await draft.calls.read(in_worker.explained, **draft.options)
+    causes, binding = await draft.calls.draft("read", in_worker.explained, **draft.edits.options)
     with widgets.dialog("Why the plan is as it is", "wide") as asking:
         if draft.plan:
             words(_cost_words(draft.plan, draft.standing.currency))

@@ -101,8 +101,9 @@ class Sheet(ui.element, component="sheet.js"):
             if cells := self._checked(event.args["cells"]):
                 await self._on_typed(cells)
         finally:
-            self._props["seen"] = max(self._props["seen"], event.args["serial"])
-            self.update()
+            if not self.is_deleted:
+                self._props["seen"] = max(self._props["seen"], event.args["serial"])
+                self.update()
 
     def _checked(self, cells: list[dict[str, Any]]) -> list[Typed]:
         """A pasted block may cross cells that are worked out, if it leaves them as they are."""
