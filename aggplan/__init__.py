@@ -3,11 +3,18 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from aggplan.common.errors import AggplanError, InfeasibleError, InputError, StaleDraftError
+from aggplan.common.caution import Caution
+from aggplan.common.errors import (
+    AggplanError,
+    EditConflictError,
+    InfeasibleError,
+    InputError,
+    StaleDraftError,
+)
 
 if TYPE_CHECKING:
     from aggplan.api.analyses import Risk, backtest, risk
-    from aggplan.api.files import FileReading, inspect, take_file, try_file
+    from aggplan.api.files import ROLES, FileReading, confirm, inspect, take_file, try_file
     from aggplan.api.frames import MonthPlan
     from aggplan.api.history import ingest, query, write_report
     from aggplan.api.monthly import (
@@ -22,31 +29,55 @@ if TYPE_CHECKING:
     )
     from aggplan.api.simulation import simulate_paths
     from aggplan.api.studies import solve, study
+    from aggplan.api.upkeep import (
+        delete_draft,
+        edit_plant,
+        enter,
+        parameters,
+        standing,
+        start_plant,
+    )
     from aggplan.inputs.plant_file import load_plant
+    from aggplan.pipeline.saved_drafts import SavedDraft
+    from aggplan.pipeline.standing import Standing
+    from aggplan.plant.parameters import Parameter
 
 __all__ = [
+    "ROLES",
     "AggplanError",
+    "Caution",
     "Comparison",
+    "EditConflictError",
     "FileReading",
     "InfeasibleError",
     "InputError",
     "MonthPlan",
+    "Parameter",
     "Risk",
+    "SavedDraft",
     "StaleDraftError",
+    "Standing",
     "WorkingMonth",
     "approve",
     "backtest",
     "compare",
+    "confirm",
+    "delete_draft",
     "draft",
+    "edit_plant",
+    "enter",
     "ingest",
     "inspect",
     "load_plant",
+    "parameters",
     "plan",
     "query",
     "reopen",
     "risk",
     "simulate_paths",
     "solve",
+    "standing",
+    "start_plant",
     "study",
     "take_file",
     "try_file",
@@ -57,7 +88,7 @@ __all__ = [
 # Loaded on first use, so that the command line starts without NumPy or a solver.
 _HOMES = {
     "api.analyses": ("Risk", "backtest", "risk"),
-    "api.files": ("FileReading", "inspect", "take_file", "try_file"),
+    "api.files": ("ROLES", "FileReading", "confirm", "inspect", "take_file", "try_file"),
     "api.frames": ("MonthPlan",),
     "api.history": ("ingest", "query", "write_report"),
     "api.monthly": (
@@ -72,7 +103,11 @@ _HOMES = {
     ),
     "api.simulation": ("simulate_paths",),
     "api.studies": ("solve", "study"),
+    "api.upkeep": ("delete_draft", "edit_plant", "enter", "parameters", "standing", "start_plant"),
     "inputs.plant_file": ("load_plant",),
+    "pipeline.saved_drafts": ("SavedDraft",),
+    "pipeline.standing": ("Standing",),
+    "plant.parameters": ("Parameter",),
 }
 
 

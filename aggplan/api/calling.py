@@ -31,6 +31,8 @@ def request(kind: type[R], plant: PlantOrFile, db: File | None, **fields: Any) -
         return kind.model_validate({"plant": plant, "db": db} | fields)
     except ValidationError as error:
         first = error.errors()[0]
+        if first["type"] == "missing":
+            raise InputError(f"{first['loc'][0]} is missing; give it.") from None
         should = first["msg"].replace("Input should", "it should")
         raise InputError(f"{first['loc'][0]} is {first['input']!r}; {should}.") from None
 

@@ -2,12 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from functools import cached_property
 from typing import Self
 
-from aggplan.inputs.cells.words import name_key
+from aggplan.inputs.cells.names import name_key
+from aggplan.inputs.job import quoted
 from aggplan.plant import Plant
 from aggplan.plant.plant import SOLE_FAMILY
+
+
+@dataclass(frozen=True)
+class Share:
+    """What one unit of an item counts for."""
+
+    family: str
+    units: float
 
 
 @dataclass(frozen=True)
@@ -27,6 +37,7 @@ class Catalogue:
             hours_per_unit={family.name: family.hours_per_unit for family in plant.families},
             former={was: family.name for family in every for was in family.former_names},
             retired=tuple(family.name for family in every if family.retired),
+            new=tuple(family.name for family in plant.families if family.forecast),
             components=tuple(dict.fromkeys(n for route in plant.routes for n in route.inputs)),
             at_sites={family.name: family.site for family in every if family.site},
         )
@@ -73,3 +84,8 @@ class Catalogue:
     def labels(self) -> frozenset[str]:
         """All that can mark a column as that of the items."""
         return frozenset({*self.by_key, *self.by_product} - self.sites.keys())
+
+
+def suggestion(name: str, names: Mapping[str, str]) -> str:
+    close = get_close_matches(name_key(name), names, n=1)
+    return f" (did you mean {quoted(names[close[0]])}?)" if close else ""
