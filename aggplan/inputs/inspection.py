@@ -158,6 +158,7 @@ def settle(read: Read, lines: Sequence[str], decide: Decide) -> tuple[Reading, l
 
 
 def proposal(doubt: Doubt) -> Sequence[str]:
-    """For a run that nobody watches. A refusal is answered only where one answer is likely."""
+    """For a run that nobody watches. There is none where the user has to supply a figure, nor for a
+    refusal whose answers are equally likely."""
     choices = [choice for choice in doubt.choices if choice.is_likely or not doubt.is_refusal]
-    return choices[0].settings if choices else ()
+    return choices[0].settings if choices and not choices[0].to_edit else ()

@@ -62,6 +62,11 @@ class PlantReader:
         size = size_of(self.read(lines))
 
         def as_it_was_read(doubt: Doubt) -> Sequence[str]:
+            if doubt.choices and doubt.choices[0].to_edit:
+                raise InputError(
+                    f"{doubt.text}. Only you can settle that: put your own figures into "
+                    f"{doubt.choices[0].settings[0]}, and give that line as a setting."
+                )
             same = (c for c in doubt.choices if all(getattr(c, k) == v for k, v in size.items()))
             return next((choice.settings for choice in same if not choice.then), ())
 

@@ -93,7 +93,9 @@ def _place(column: Sample) -> int:
 def _with_items_across(layout: Layout, table: DatedTable, values: list[Sample], grid: Grid) -> None:
     """The headings name the items; or where "Qty, Value" recurs, the row above them does."""
     at, columns = layout.heading_row, [column.index for column in values]
-    layout.add_heading_rows(grid, range(max(at - 2, 0), table.first_row)[:8], columns)
+    near = range(max(at - 2, 0), table.first_row)[:8]
+    around = [row for row in near if row < at or not is_year(grid.head[row][0])]
+    layout.add_heading_rows(grid, around, columns)
     above = [cell for cell in grid.head[at - 1][1:] if cell] if at else []
     are_names = len(set(above)) > 1 and not any(is_number(n) or words.is_measure(n) for n in above)
     recur = all(c.shares_heading and c.says(words.MEASURE) for c in values)
