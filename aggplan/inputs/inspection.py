@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from aggplan.common.errors import InputError
 from aggplan.inputs.catalogue import Catalogue
-from aggplan.inputs.doubts import Choice, Doubt
+from aggplan.inputs.doubts import Doubt
 from aggplan.inputs.job import overlaid
 from aggplan.inputs.overrides import apply_overrides
 from aggplan.inputs.reading import Reading, read_series
@@ -80,58 +80,47 @@ def without_a_plant(path: Path, kind: str = "history") -> Read:
 def inspected(read: Read, lines: Sequence[str]) -> Reading:
     """Each choice of its doubts, or of its refusal, has been tried. One that leads to no reading is
     no longer offered."""
+    reading = _read_or_explain(read, lines)
+    return replace(reading, doubts=[_tried(doubt, read, lines)[0] for doubt in reading.doubts])
+
+
+def _read_or_explain(read: Read, lines: Sequence[str]) -> Reading:
     try:
-        reading = read(lines)
+        return read(lines)
     except InputError as error:
-        raise _with_answers_tried(error, read, lines) from None
-    doubts = [replace(d, choices=_tried(d.choices, read, lines)[0]) for d in reading.doubts]
-    return replace(reading, doubts=doubts)
+        if not error.answers:
+            raise
+        doubt, faults = _tried(error.doubts[0], read, lines)
+        text, answers = str(error), tuple(choice.settings[0] for choice in doubt.choices)
+        for line in (re.escape(line) for line in error.answers if line not in answers):
+            text = re.sub(rf"{line} or | or {line}(?= or | under)", "", text)
+            text = re.sub(rf"(?:; |\n  - )[^;\n]*set {line} under \[demand\][^;\n]*", "", text)
+        if faults and not answers:
+            text += f"\nNo setting makes it readable as it is. {faults[0]}"
+        error.args, error.answers, error.doubts = (text,), answers, [replace(doubt, text=text)]
+        raise
 
 
-def _tried(
-    choices: Sequence[Choice], read: Read, lines: Sequence[str]
-) -> tuple[tuple[Choice, ...], str]:
-    """Those that lead to a reading, and why the first of the others does not."""
+def _tried(doubt: Doubt, read: Read, lines: Sequence[str]) -> tuple[Doubt, list[str]]:
+    """With the choices that lead to a reading; and why the others do not."""
     kept, faults = [], []
-    for choice in choices:
+    for choice in doubt.choices:
         later: list[str] = []
-        for _ in range(1 + _MOST_LATER_QUESTIONS):
+        while True:
             try:
                 size = size_of(read([*lines, *choice.settings, *later]))
             except InputError as error:
-                faults.append(f"With {choice.settings[0]}, {error}")
-                keys = {line.partition(" ")[0] for line in (*choice.settings, *later)}
                 # An answer that takes back an earlier one leads in a circle.
-                answers = [
-                    a
-                    for a in error.answers
-                    if a.partition(" ")[0] not in keys - {"rows", "drop_rows", "roles"}
-                ]
-                later += answers[:1]
-                if answers:
+                taken = {line.split()[0] for line in (*choice.settings, *later) if "{" not in line}
+                answers = [line for line in error.answers if line.split()[0] not in taken]
+                if answers and len(later) < _MOST_LATER_QUESTIONS:
+                    later.append(answers[0])
                     continue
+                faults.append(f"With {choice.settings[0]}, {error}")
             else:
                 kept += [replace(choice, **size, then=tuple(later))] * bool(size["months"])
             break
-    return tuple(kept), faults[0] if faults else ""
-
-
-def _with_answers_tried(error: InputError, read: Read, lines: Sequence[str]) -> InputError:
-    if not error.answers:
-        return error
-    choices, fault = _tried(error.doubts[0].choices, read, lines)
-    text, answers = str(error), tuple(choice.settings[0] for choice in choices)
-    for line in (re.escape(line) for line in error.answers if line not in answers):
-        text = re.sub(rf"{line} or | or {line}(?= or | under)", "", text)
-        text = re.sub(rf"(?:; |\n  - )[^;\n]*set {line} under \[demand\][^;\n]*", "", text)
-    if not choices and fault and fault.partition(str(error).partition(":")[0])[2] != text:
-        text += f"\nNo setting makes it readable as it is. {fault}"
-    error.args, error.answers, error.doubts = (
-        (text,),
-        answers,
-        [Doubt(text, choices, is_refusal=True)],
-    )
-    return error
+    return replace(doubt, choices=tuple(kept)), faults
 
 
 def settle(read: Read, lines: Sequence[str], decide: Decide) -> tuple[Reading, list[str]]:
@@ -139,21 +128,18 @@ def settle(read: Read, lines: Sequence[str], decide: Decide) -> tuple[Reading, l
     answers: list[str] = []
     asked: set[str] = set()
     for _ in range(_MOST_QUESTIONS):
+        given = [*lines, *answers]
         try:
-            reading = inspected(read, [*lines, *answers])
+            reading = _read_or_explain(read, given)
         except InputError as error:
-            doubt = error.doubts[0] if error.answers else None
-            if not (doubt and (answer := decide(doubt))):
+            if not (error.answers and (answer := decide(error.doubts[0]))):
                 raise
             answers += answer
             continue
-        for doubt in (doubt for doubt in reading.doubts if doubt.text not in asked):
-            asked.add(doubt.text)
-            if answer := decide(doubt):
-                answers += answer
-                break
-        else:
+        if not (doubt := next((one for one in reading.doubts if one.text not in asked), None)):
             return reading, answers
+        asked.add(doubt.text)
+        answers += decide(_tried(doubt, read, given)[0])
     return read([*lines, *answers]), answers
 
 

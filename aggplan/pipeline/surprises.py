@@ -17,7 +17,7 @@ from aggplan.store.inputs import Inputs, Key, last_result
 
 # A month is far off if it is so many times, or that share of, what was expected (an export that was
 # pasted twice must be, in a weak month too), and also so many of its family's usual changes away.
-FAR_RATIO, FAR_CHANGES = 1.6, 4.0
+FAR_RATIO, FAR_CHANGES = 1.6, 2.5
 MUCH_REVISED = 0.1  # of a family's total in the months that are both stored and in the file
 
 

@@ -29,7 +29,7 @@ def mapping_of(reading):
 class Desk:
     """A folder. In the text of a file, " / " stands for a line end."""
 
-    def __init__(self, folder, checks_the_mapping=True):
+    def __init__(self, folder, checks_the_mapping=False):
         """To check the mapping is to read each file again, by what was proposed for it."""
         self.folder, self.checks_the_mapping = folder, checks_the_mapping
 

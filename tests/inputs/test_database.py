@@ -15,17 +15,14 @@ import sqlalchemy
 import aggplan
 from aggplan.common.errors import UnreachableError
 from aggplan.common.months import add_months
+from tests.loopback import free_port
 from tests.plants import edit
 
 PLANT, QUERY = Path("example/plant.toml"), Path("example/sales.sql")
 PASSWORD = "s3cret-word"
-SALES = "-- 100%: all; of it\nSELECT day AS date, qty AS quantity, sku AS item FROM sales WHERE sku LIKE '%';\n"
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+SALES = """-- 100%: all; of it
+SELECT day AS date, qty AS quantity, sku AS item FROM sales WHERE sku LIKE '%';
+"""
 
 
 @pytest.fixture(scope="module")

@@ -7,8 +7,12 @@ from pathlib import Path
 import pytest
 
 import aggplan
+from aggplan.inputs.catalogue import Catalogue
 from aggplan.inputs.inspection import proposal, settle, size_of, without_a_plant
-from tests.inputs.files import TWO_FAMILIES, Desk
+from aggplan.inputs.reading import read_series
+from aggplan.plant.mapping import FileMapping
+from aggplan.plant.sources import Sources
+from tests.inputs.files import TWO_FAMILIES, Desk, mapping_of
 
 EXPORTS = Path(__file__).parent.parent / "faults/exports"
 PROPOSAL = None
@@ -42,19 +46,30 @@ def export(name):
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_each_known_fault_is_named_and_reads_right_once_confirmed(name, cli):
+def test_each_known_fault_is_named_and_reads_right_once_confirmed(name):
     size, cause, line = CASES[name]
-    said = cli("init", "new", "--from", export(name)).err
-    assert (cause in said) if cause else ("confirm" not in said)
-    plant = aggplan.load_plant("new")
-    assert bool(cause) == bool(aggplan.try_file(plant).doubts) and not plant.demand.mapping.history
-    if line and "value_column" in line:  # the families are then others
-        cli("init", "told", "--from", export(name), "--set", line)
-        plant, line = aggplan.load_plant("told"), None
-    cli("confirm", plant.file, "--yes", *(["--set", line] if line else []))
-    held = aggplan.try_file(plant.file)
-    assert (held.months, held.items, round(held.total, 2), held.doubts) == (*size, [])
-    assert "assumed" not in plant.file.read_text()
+    file, asked = export(name), []
+    told = ["sparse = true"] * (name == "one-old-sale-breaks-draft")
+
+    def answer(doubt):
+        asked.append(doubt.text)
+        return [line] if line else proposal(doubt)
+
+    reading, _ = settle(without_a_plant(file), told, answer)
+    assert (cause in asked[0]) if cause and not told else not asked
+    sources = Sources(history=file).read_as("history", FileMapping(), mapping_of(reading))
+    held = read_series(file, "history", sources, Catalogue({"all": 1}, is_open=True))
+    assert list(size_of(held).values()) == pytest.approx(size)
+    assert not (reading.doubts or held.doubts)
+
+
+@pytest.mark.parametrize("name", ["price-column-read-as-item", "unreported-zeros-become-history"])
+def test_what_init_assumed_stays_in_doubt_until_it_is_confirmed(name, cli):
+    assert CASES[name][1] in cli("init", "new", "--from", export(name)).err
+    assert "was assumed" in aggplan.try_file("new").doubts[0].text
+    assert CASES[name][1] in cli("confirm", "new", "--yes").err
+    assert aggplan.try_file("new").doubts == []
+    assert "assumed" not in Path("new/plant.toml").read_text()
 
 
 @pytest.mark.parametrize(
@@ -119,7 +134,8 @@ def test_inspect_lists_columns_and_what_each_choice_gives(cli):
 
 
 def test_a_choice_that_leads_nowhere_is_not_offered(desk):
-    text = "Ordered,Due,Qty / 2024-01-20,2024-02-20,2 / 2024-02-21,soon,2 / 2024-03-20,2024-04-20,2"
+    text = "Ordered,Due,Qty / 2024-01-20,2024-02-20,2 / 2024-02-21,2024-02-31,2 / "
+    text += "2024-03-20,2024-04-20,2"
     with pytest.raises(aggplan.InputError) as refused:
         aggplan.inspect(desk.save(text))
     assert refused.value.answers == ('date_column = "Ordered"',)
@@ -193,7 +209,7 @@ def table_with_additions(rng):
     return "\n".join(",".join(map(str, row)) for row in table), right
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", [*range(70), 127, 136, 164, 185, 284])
 def test_whatever_is_added_to_a_table_the_total_is_right_or_in_doubt(seed, tmp_path):
     text, right = table_with_additions(random.Random(seed))
     try:

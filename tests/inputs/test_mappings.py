@@ -1,4 +1,4 @@
-"""A confirmed file is held to its mapping: next month's export reads, and a changed one does not."""
+"""A confirmed file is held to its mapping: next month's export reads, a changed one does not."""
 
 import io
 from pathlib import Path
@@ -11,7 +11,10 @@ from tests.inputs.files import write_xlsx
 from tests.plants import edit
 
 PLANT = Path("example/plant.toml")
-LINES = "Date,Customer,Type,Item,Qty,Unit / 2024-01-02,X,Invoice,A,5,EA / 2024-01-17,Y,Invoice,B,6,KG / 2024-01-31,Y,Invoice,A,7,EA"
+LINES = (
+    "Date,Customer,Type,Item,Qty,Unit / 2024-01-02,X,Invoice,A,5,EA / "
+    "2024-01-17,Y,Invoice,B,6,KG / 2024-01-31,Y,Invoice,A,7,EA"
+)
 MONTHS = "Month,Qty / 2024-01,5 / 2024-02,6"
 
 
@@ -182,7 +185,7 @@ def test_init_asks_at_a_terminal_and_confirms(cli, typing):
     cli("init", "new", "--from", "example/demand.csv")
     reading = aggplan.try_file("new")
     assert (reading.total, reading.doubts) == (5 + 6 + 84, [])
-    assert aggplan.load_plant("new").demand.mapping.history.units["BOX"] == 12
+    assert aggplan.load_plant("new").demand.mapping.history.roles["Unit"] == "unit"
 
 
 def test_the_page_previews_a_new_file_and_takes_it_with_its_mapping(folder):
@@ -233,7 +236,8 @@ def test_a_control_total_must_be_met(folder, control, said):
 )
 def test_a_family_table_in_a_code_page(folder, caplog, name, encoding):
     edit("families/plant.toml", "\n[demand]", '\nfamily_table = "more.csv"\n[demand]')
-    table = f"name,hours_per_unit,start_inventory,band_low,band_high,excess,shortage\n{name},1,0,0,9,1,1\n"
+    table = "name,hours_per_unit,start_inventory,band_low,band_high,excess,shortage\n"
+    table += f"{name},1,0,0,9,1,1\n"
     Path("families/more.csv").write_bytes(table.encode(encoding))
     assert aggplan.load_plant("families").family_names[0] == name
     assert ("its encoding is a guess" in caplog.text) == (encoding != "cp1252")

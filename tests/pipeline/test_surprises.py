@@ -1,4 +1,4 @@
-"""New demand that is far from its forecast, and a changed past, are named before they are stored."""
+"""Demand that is far from its forecast, and a changed past, are named before they are stored."""
 
 from pathlib import Path
 

@@ -143,7 +143,8 @@ def _month_columns(grid: Grid, at: int) -> list[int]:
         figures = [cells for cells in below if any(is_number(cells[i]) for i in found)]
         dated = any(is_date_or_month_name(cell) for cells in figures for cell in cells)
         numbers = [cell for cell in row[found[0] :] if is_number(cell)]
-        in_data = spelt_out and numbers and not (len(found) > 2 and all(map(is_year, numbers)))
+        is_headed = len(found) > 2 or words.says(row[0], words.ITEM)
+        in_data = spelt_out and numbers and not (is_headed and all(map(is_year, numbers)))
         if dated or in_data or not figures:
             return []
     elif sum(is_date(cells[found[1]]) for cells in below) > len(below) / 2:

@@ -27,7 +27,8 @@ def subtotals(table: Floats, may_be: Flags, is_named: Flags) -> Subtotals:
     """
     table, order = np.nan_to_num(table), list(range(len(table)))
     if len(table) < 3 or not may_be.any():
-        return Subtotals([], [])
+        is_copy = len(table) == 2 and np.array_equal(*table) and len(set(table[0])) > 1
+        return Subtotals([], [1] if is_copy and may_be[1] else [])  # the total of a single item
     readings = [
         _nested(table, may_be, way, lone) for lone in (True, False) for way in (order, order[::-1])
     ]

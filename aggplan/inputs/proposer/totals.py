@@ -97,6 +97,15 @@ class _Lines:
             said, ways = self._question(possible, "is counted, though it is the sum of others")
             job.doubt(said, *(ways if are_whole else ways[::-1]))
         self._leave_out(named | sure)
+        self._doubt_last_line(named | sure)
+
+    def _doubt_last_line(self, totals: Found) -> None:
+        """With a single figure under rows that are full, it may be a note such as "Source, 2024"."""
+        last, counts = len(self.texts) - 1, (~np.isnan(self.table)).sum(axis=1)
+        is_apart = self.entries.rows_are_series and counts[last] == 1 and counts.max() > 2
+        if is_apart and last not in totals and not self._is_product(0, self.texts[last][0]):
+            said, ways = self._question({last: 0}, "is read as an item, but may be a note")
+            self.entries.job.doubt(said, *ways)
 
     def _besides(self, found: Found) -> Flags:
         return np.array([line not in found for line in range(len(self.texts))])

@@ -104,6 +104,7 @@ def doubt_values(
 ) -> None:
     """`rest` are the columns that were passed over. Only a family's name makes a column an item
     for certain, and only a heading explains why a column of numbers is not the quantity."""
+    is_alone = not (has_items or any(c.filled and not c.says(words.NOTE) for c in rest))
     rest = [c for c in rest if c.share(is_number) >= 0.5 and not (_is_code(c) or _is_jotting(c))]
     unexplained = [c for c in rest if not c.says(words.MEASURE | words.NOTE)]
     if is_told and not unexplained:
@@ -131,7 +132,7 @@ def doubt_values(
         )
     ways = _each_alone([one, *rest], job)
     may_be_items = [] if has_items else _as_items([every], job)
-    if _may_be_money(one):
+    if _may_be_money(one, is_alone):
         job.doubt(f"{one.name} is read as the quantity{passed_over}, but may be money", *ways)
     elif unexplained or (rest and not is_plain and not (has_items and one.says(_PLAIN_QUANTITY))):
         is_a_name = one.says(words.MEASURE) and not is_plain  # as "Sales kit" is
@@ -162,16 +163,16 @@ def _unlikeliness(column: Sample) -> tuple[bool, bool]:
 
 
 def _has_cents(cell: str) -> bool:
-    return re.search(r"[.,](?!00)\d\d$", cell) is not None
+    return re.search(r"[.,](?!0+$)\d\d?$", cell) is not None
 
 
-def _may_be_money(column: Sample) -> bool:
+def _may_be_money(column: Sample, is_alone: bool) -> bool:
+    """A series that stands alone beside its dates may have any fractions: it may be an index."""
     if column.share(lambda cell: not set(cell).isdisjoint("$€£")):
         return True
-    if column.says(_PLAIN_QUANTITY):
-        return False
-    is_a_sum = column.says(words.TOTAL | words.SALES) and column.share(_has_cents) > 0.5
-    return is_a_sum or column.says((words.ASIDE | words.MONEY) - {"value"})
+    has_cents = not is_alone and column.share(_has_cents) > 0.5
+    is_named_so = column.says((words.ASIDE | words.MONEY) - {"value"})
+    return not column.says(_PLAIN_QUANTITY) and (has_cents or is_named_so)
 
 
 def _numbers(column: Sample) -> Floats:
