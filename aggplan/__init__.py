@@ -38,8 +38,8 @@ if TYPE_CHECKING:
         start_plant,
     )
     from aggplan.inputs.plant_file import load_plant
-    from aggplan.pipeline.saved_drafts import SavedDraft
-    from aggplan.pipeline.standing import Standing
+    from aggplan.pipeline.monthly.saved_drafts import SavedDraft
+    from aggplan.pipeline.monthly.standing import Standing
     from aggplan.plant.parameters import Parameter
 
 __all__ = [
@@ -105,8 +105,8 @@ _HOMES = {
     "api.studies": ("solve", "study"),
     "api.upkeep": ("delete_draft", "edit_plant", "enter", "parameters", "standing", "start_plant"),
     "inputs.plant_file": ("load_plant",),
-    "pipeline.saved_drafts": ("SavedDraft",),
-    "pipeline.standing": ("Standing",),
+    "pipeline.monthly.saved_drafts": ("SavedDraft",),
+    "pipeline.monthly.standing": ("Standing",),
     "plant.parameters": ("Parameter",),
 }
 

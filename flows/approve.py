@@ -1,7 +1,7 @@
 from prefect import flow
 
-from aggplan.pipeline import approve as pipeline
-from aggplan.pipeline.plan import PlanResult
+from aggplan.pipeline.monthly import approve as pipeline
+from aggplan.pipeline.monthly.plan import PlanResult
 
 from .steps import PrefectSteps
 

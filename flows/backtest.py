@@ -1,6 +1,6 @@
 from prefect import flow
 
-from aggplan.pipeline import backtest as pipeline
+from aggplan.pipeline.analyses import backtest as pipeline
 
 from .steps import PrefectSteps
 

@@ -1,6 +1,6 @@
 from prefect import flow
 
-from aggplan.pipeline import compare as pipeline
+from aggplan.pipeline.monthly import compare as pipeline
 
 from .steps import PrefectSteps
 

@@ -1,6 +1,6 @@
 from prefect import flow
 
-from aggplan.pipeline import draft as pipeline
+from aggplan.pipeline.monthly import draft as pipeline
 
 from .steps import PrefectSteps
 

@@ -1,7 +1,7 @@
 from prefect import flow
 
-from aggplan.pipeline import ingest as pipeline
-from aggplan.pipeline.input_changes import Ingested
+from aggplan.pipeline.data import ingest as pipeline
+from aggplan.pipeline.data.input_changes import Ingested
 from aggplan.pipeline.request import Request
 
 from .steps import PrefectSteps

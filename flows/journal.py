@@ -20,7 +20,7 @@ from aggplan.common.errors import AggplanError, BusyError
 from aggplan.common.files import replacing
 from aggplan.common.serial import fingerprint
 from aggplan.inputs.plant_file import plant_file_at
-from aggplan.pipeline.scheduled import StoredRun
+from aggplan.pipeline.monthly.scheduled import StoredRun
 from aggplan.plant import Plant
 from aggplan.plant.settings import Schedule
 

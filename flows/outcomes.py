@@ -10,9 +10,9 @@ from aggplan.common.months import label
 from aggplan.common.serial import fingerprint
 from aggplan.common.wording import month_spans
 from aggplan.maths.solvers.licence import is_evaluation_licence
-from aggplan.pipeline.draft import DraftResult
-from aggplan.pipeline.plan import PlanResult
-from aggplan.pipeline.scheduled import StoredRun
+from aggplan.pipeline.monthly.draft import DraftResult
+from aggplan.pipeline.monthly.plan import PlanResult
+from aggplan.pipeline.monthly.scheduled import StoredRun
 from aggplan.report import monthly_text
 from aggplan.store.plans import MonthlyPlan
 

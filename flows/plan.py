@@ -14,10 +14,10 @@ from aggplan.common.advice import naming_the_history
 from aggplan.common.errors import AggplanError, HistoryLostError
 from aggplan.common.location import database
 from aggplan.inputs.plant_file import load_plant
-from aggplan.pipeline import draft as drafts
-from aggplan.pipeline import plan as pipeline
 from aggplan.pipeline.after_commit import first_line, to_the_end
-from aggplan.pipeline.scheduled import StoredRun, scheduled_draft, stored_by
+from aggplan.pipeline.monthly import draft as drafts
+from aggplan.pipeline.monthly import plan as pipeline
+from aggplan.pipeline.monthly.scheduled import StoredRun, scheduled_draft, stored_by
 from aggplan.planning.monthly.due import scheduled_month
 from aggplan.plant import Plant
 

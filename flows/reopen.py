@@ -1,6 +1,6 @@
 from prefect import flow
 
-from aggplan.pipeline import reopen as pipeline
+from aggplan.pipeline.monthly import reopen as pipeline
 
 from .steps import PrefectSteps
 

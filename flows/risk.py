@@ -1,6 +1,6 @@
 from prefect import flow
 
-from aggplan.pipeline import risk as pipeline
+from aggplan.pipeline.analyses import risk as pipeline
 
 from .steps import PrefectSteps
 

@@ -19,7 +19,7 @@ from aggplan.common.errors import AggplanError, BusyError, InputError
 from aggplan.common.wording import slug
 from aggplan.common.worker import in_a_worker
 from aggplan.inputs.plant_file import load_plant
-from aggplan.pipeline.scheduled import first_unplanned, month_to_draft, stored_by
+from aggplan.pipeline.monthly.scheduled import first_unplanned, month_to_draft, stored_by
 from aggplan.plant import Plant
 from aggplan.store.snapshot import latest_snapshot, stamp_of
 

@@ -1,6 +1,6 @@
 from prefect import flow
 
-from aggplan.pipeline import study as pipeline
+from aggplan.pipeline.analyses import study as pipeline
 
 from .steps import PrefectSteps
 

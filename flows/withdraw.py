@@ -1,6 +1,6 @@
 from prefect import flow
 
-from aggplan.pipeline import withdraw as pipeline
+from aggplan.pipeline.data import withdraw as pipeline
 
 from .steps import PrefectSteps
 

@@ -68,7 +68,7 @@ def one_blank_history(tmp_path_factory):
 @pytest.fixture
 def without_reports(monkeypatch):
     """Drawing takes a second a report, and has its own tests."""
-    monkeypatch.setattr("aggplan.pipeline.plan.write_report", lambda *_: None)
+    monkeypatch.setattr("aggplan.pipeline.monthly.plan.write_report", lambda *_: None)
 
 
 @pytest.fixture

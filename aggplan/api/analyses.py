@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from aggplan.api.calling import File, Month, PlantOrFile, call, month_of, request, several
-from aggplan.pipeline import backtest as replaying
-from aggplan.pipeline import risk as rolling
+from aggplan.pipeline.analyses import backtest as replaying
+from aggplan.pipeline.analyses import risk as rolling
 from aggplan.pipeline.steps import Advance, Steps
 
 

@@ -11,8 +11,8 @@ from aggplan.inputs.doubts import Column, Doubt
 from aggplan.inputs.inspection import inspected, size_of, totals_of, without_a_plant
 from aggplan.inputs.job import as_toml
 from aggplan.inputs.reading import Reading
-from aggplan.pipeline import new_file, upload
-from aggplan.pipeline.new_file import NewFileRequest
+from aggplan.pipeline.data import new_file, upload
+from aggplan.pipeline.data.new_file import NewFileRequest
 from aggplan.pipeline.rights import require_right_on_the_page
 from aggplan.plant.mapping import ROLES
 

@@ -7,8 +7,8 @@ import polars as pl
 from aggplan.api.calling import File, Month, PlantOrFile, call, month_of, request
 from aggplan.common.location import database
 from aggplan.inputs.plant_data import read_files
-from aggplan.pipeline import ingest as ingesting
-from aggplan.pipeline.input_changes import input_changes
+from aggplan.pipeline.data import ingest as ingesting
+from aggplan.pipeline.data.input_changes import input_changes
 from aggplan.pipeline.request import Request
 from aggplan.report import write
 from aggplan.store import reading, scratch

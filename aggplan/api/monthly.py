@@ -20,13 +20,13 @@ from aggplan.api.calling import (
 )
 from aggplan.api.frames import MonthPlan, month_plan
 from aggplan.common.recent import Recent
-from aggplan.pipeline import approve as approval
-from aggplan.pipeline import compare as comparing
-from aggplan.pipeline import draft as drafting
-from aggplan.pipeline import plan as planning
-from aggplan.pipeline import reopen as reopening
-from aggplan.pipeline import withdraw as withdrawing
-from aggplan.pipeline.month_memory import MonthMemory
+from aggplan.pipeline.data import withdraw as withdrawing
+from aggplan.pipeline.monthly import approve as approval
+from aggplan.pipeline.monthly import compare as comparing
+from aggplan.pipeline.monthly import draft as drafting
+from aggplan.pipeline.monthly import plan as planning
+from aggplan.pipeline.monthly import reopen as reopening
+from aggplan.pipeline.monthly.month_memory import MonthMemory
 from aggplan.report.draft_text import measures
 
 Stock = float | Mapping[str, float]  # by family, where the plant has several

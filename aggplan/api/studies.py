@@ -13,8 +13,8 @@ from aggplan.common.errors import InfeasibleError
 from aggplan.inputs.plant_data import read_records
 from aggplan.maths.model.rows import family_rows, month_rows
 from aggplan.maths.solvers import Solver
+from aggplan.pipeline.analyses.study import PAPER_HORIZONS, USUAL_ENDINGS, StudyRequest, study_plant
 from aggplan.pipeline.steps import Steps
-from aggplan.pipeline.study import PAPER_HORIZONS, USUAL_ENDINGS, StudyRequest, study_plant
 from aggplan.planning.study.one_off import answer, one_off_problem
 from aggplan.plant import Plant
 from aggplan.report.plan_json import binding_json

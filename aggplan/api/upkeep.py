@@ -15,13 +15,13 @@ from aggplan.api.calling import (
     request,
 )
 from aggplan.api.files import Roles, reading_lines
-from aggplan.pipeline import edit_plant as editing
-from aggplan.pipeline import enter as entering
-from aggplan.pipeline import saved_drafts
-from aggplan.pipeline import standing as looking
-from aggplan.pipeline import start_plant as starting
+from aggplan.pipeline.data import enter as entering
+from aggplan.pipeline.monthly import saved_drafts
+from aggplan.pipeline.monthly import standing as looking
+from aggplan.pipeline.monthly.standing import Standing
+from aggplan.pipeline.plant_file import edit_plant as editing
+from aggplan.pipeline.plant_file import start_plant as starting
 from aggplan.pipeline.request import Request
-from aggplan.pipeline.standing import Standing
 from aggplan.plant import Plant
 from aggplan.plant.parameters import Parameter, parameters_of
 

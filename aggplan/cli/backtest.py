@@ -32,7 +32,7 @@ def backtest(
     direct: Direct = False,
 ) -> None:
     """Replay the monthly run over the past: what would it have saved?"""
-    from aggplan.pipeline.backtest import BacktestRequest, run
+    from aggplan.pipeline.analyses.backtest import BacktestRequest, run
 
     request = BacktestRequest(
         plant=plant,

@@ -29,8 +29,8 @@ def confirm(
     """Settle how one of the plant's files is read, and hold later exports to that."""
     from aggplan.inputs.inspection import inspected, proposal, settle, size_of
     from aggplan.inputs.plant_file import load_plant
-    from aggplan.pipeline.confirm import PlantReader
-    from aggplan.pipeline.demand_lines import edited_plant_text
+    from aggplan.pipeline.data.confirm import PlantReader
+    from aggplan.pipeline.data.demand_lines import edited_plant_text
 
     def take_proposal(doubt: Doubt) -> Sequence[str]:
         if lines := proposal(doubt):

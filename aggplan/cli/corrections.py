@@ -21,7 +21,7 @@ def reopen(
     direct: Direct = False,
 ) -> None:
     """Withdraw the latest frozen month, so that it can be planned again."""
-    from aggplan.pipeline.reopen import ReopenRequest, month_meant, run
+    from aggplan.pipeline.monthly.reopen import ReopenRequest, month_meant, run
 
     request = ReopenRequest(plant=plant, db=db, reason=reason, month=month_of(month, "--month"))
     # Settled first, because a run that fails may still have reopened it.
@@ -48,7 +48,7 @@ def withdraw(
     direct: Direct = False,
 ) -> None:
     """Withdraw stored inputs that were wrong."""
-    from aggplan.pipeline.withdraw import WithdrawRequest, run
+    from aggplan.pipeline.data.withdraw import WithdrawRequest, run
 
     request = WithdrawRequest(
         plant=plant,

@@ -26,9 +26,10 @@ def demo(
     """Show it all on the example plant, in ./aggplan-demo."""
     from aggplan.cli.plan import frozen_json
     from aggplan.common.location import database
-    from aggplan.pipeline import backtest, plan, risk, study
     from aggplan.pipeline.after_commit import afterwards
-    from aggplan.pipeline.risk_request import RiskRequest
+    from aggplan.pipeline.analyses import backtest, risk, study
+    from aggplan.pipeline.analyses.risk_request import RiskRequest
+    from aggplan.pipeline.monthly import plan
     from aggplan.report import monthly_text
     from aggplan.report.write import write_report
     from aggplan.store import reading

@@ -48,7 +48,7 @@ def draft(
 ) -> None:
     """Plan the next month around your fixes and what-ifs, without freezing it."""
     from aggplan.common.wording import month_spans
-    from aggplan.pipeline.draft import DraftRequest, check_request, run
+    from aggplan.pipeline.monthly.draft import DraftRequest, check_request, run
     from aggplan.report.draft_text import draft_blocks
     from aggplan.report.plan_json import monthly_json
 
@@ -99,7 +99,7 @@ def compare(
     direct: Direct = False,
 ) -> None:
     """Show drafts side by side: orders, stock, service and cost."""
-    from aggplan.pipeline.compare import CompareRequest, run
+    from aggplan.pipeline.monthly.compare import CompareRequest, run
     from aggplan.report.draft_text import comparison, measures
     from aggplan.report.plan_json import monthly_json
 
@@ -131,7 +131,7 @@ def approve(
     direct: Direct = False,
 ) -> None:
     """Freeze exactly a draft's numbers."""
-    from aggplan.pipeline.approve import ApproveRequest, run
+    from aggplan.pipeline.monthly.approve import ApproveRequest, run
 
     request = ApproveRequest(
         plant=plant, db=db, name=name, reason=reason, by=by, solver=solver.value

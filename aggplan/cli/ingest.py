@@ -6,7 +6,7 @@ from aggplan.report.blocks import Text
 
 def ingest(plant: PlantFile, db: Db = None, as_json: Json = False, direct: Direct = False) -> None:
     """Read, validate and store the plant's files."""
-    from aggplan.pipeline.ingest import run
+    from aggplan.pipeline.data.ingest import run
     from aggplan.pipeline.request import Request
 
     files = launch(run, Request(plant=plant, db=db), direct)

@@ -64,7 +64,7 @@ def _init_from(history: Path, folder: Path, settings: list[str], as_json: bool) 
     from aggplan.common.advice import command, warn
     from aggplan.common.months import label
     from aggplan.common.wording import printable
-    from aggplan.pipeline.new_plant import write_plant_around
+    from aggplan.pipeline.plant_file.new_plant import write_plant_around
 
     history_is, is_watched = None, at_a_terminal() and not as_json
     if is_watched and history.exists():

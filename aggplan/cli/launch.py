@@ -43,7 +43,7 @@ def orchestration(direct: bool) -> Iterator[None]:
 
 
 def runner(pipeline: Callable[[R, "Steps"], T], direct: bool) -> Callable[[R], T]:
-    """The flow for aggplan/pipeline/NAME.py is `NAME` in flows/NAME.py."""
+    """A pipeline in a module NAME.py runs as the flow `NAME` of flows/NAME.py."""
     from aggplan.pipeline.after_commit import to_the_end
     from aggplan.pipeline.steps import Steps
 

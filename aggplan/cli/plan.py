@@ -35,7 +35,7 @@ from aggplan.common.months import add_months, label
 from aggplan.common.wording import printable
 
 if TYPE_CHECKING:
-    from aggplan.pipeline.plan import PlanRequest, PlanResult
+    from aggplan.pipeline.monthly.plan import PlanRequest, PlanResult
     from aggplan.pipeline.request import Request
 
 log = logging.getLogger(__name__)
@@ -63,7 +63,7 @@ def plan(
 ) -> None:
     """The monthly run: forecast, solve and freeze a month."""
     asked_at = datetime.now(UTC).replace(tzinfo=None)  # before the imports, which take seconds
-    from aggplan.pipeline.plan import PlanRequest, month_meant, run
+    from aggplan.pipeline.monthly.plan import PlanRequest, month_meant, run
 
     request = PlanRequest(
         plant=plant,
@@ -94,7 +94,7 @@ def plan(
 
 @contextmanager
 def showing_a_refusal(as_json: bool) -> Iterator[None]:
-    from aggplan.pipeline.plan_month import NoFeasiblePlanError
+    from aggplan.pipeline.monthly.plan_month import NoFeasiblePlanError
     from aggplan.report import monthly_text
     from aggplan.report.plan_json import plan_json
 
@@ -139,7 +139,7 @@ def frozen_json(result: "PlanResult") -> dict[str, object]:
 
 def _confirmed(request: "PlanRequest") -> "PlanRequest":
     """Running the command twice is an ordinary slip, and a missing actual gives it away."""
-    from aggplan.pipeline.plan import drafts_passed_over, lacks_last_actual, month_meant
+    from aggplan.pipeline.monthly.plan import drafts_passed_over, lacks_last_actual, month_meant
 
     month = month_meant(request)
     if waiting := drafts_passed_over(request, month):

@@ -62,8 +62,8 @@ def risk(
 ) -> None:
     """Roll the monthly plan along many possible futures."""
     from aggplan.inputs.plant_file import load_plant
-    from aggplan.pipeline.risk import run
-    from aggplan.pipeline.risk_request import RiskRequest, check_request
+    from aggplan.pipeline.analyses.risk import run
+    from aggplan.pipeline.analyses.risk_request import RiskRequest, check_request
 
     request = RiskRequest(
         plant=plant,

@@ -46,7 +46,7 @@ def study(
     direct: Direct = False,
 ) -> None:
     """Measure what each horizon and ending costs on past demand."""
-    from aggplan.pipeline.study import USUAL_ENDINGS, StudyRequest, run
+    from aggplan.pipeline.analyses.study import USUAL_ENDINGS, StudyRequest, run
 
     horizon, _, ending = (reference or "").partition(":")
     request = StudyRequest(

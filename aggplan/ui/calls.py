@@ -69,7 +69,9 @@ class Calls:
         """For a function that takes `progress` and `solver`."""
         loop = asyncio.get_running_loop()
         work = partial(function, self.file, progress=tell_progress, solver=self.solver, **options)
-        return await self._call(kind, work, progress=partial(loop.call_soon_threadsafe, progress))
+        return await self._call(
+            kind, work, progress=lambda share: loop.call_soon_threadsafe(progress, share)
+        )
 
     def require_same_person(self) -> None:
         socket = (self.client.environ or {}).get("asgi.scope", {})

@@ -32,7 +32,7 @@ class Edits:
     def of(cls, saved: SavedDraft | None) -> Self:
         if saved is None:
             return cls()
-        options = saved.options | {"release": tuple(saved.options["release"])}
+        options: dict[str, Any] = saved.options | {"release": tuple(saved.options["release"])}
         return cls(**options, replaced=saved.replaced)
 
     @property

@@ -79,7 +79,7 @@ class HistoryTab(Screen):
         with card("The ledger, as each approved plan entered it"):
             chosen = widgets.choice("Product", families, None, with_input=True).classes("w-56")
             lines = ui.element().classes("w-full")
-        chosen.on_value_change(lambda event: event.value and show(event.value))
+        chosen.on_value_change(lambda event: show(event.value) if event.value else None)
         chosen.value = next(iter(families))
 
 

@@ -127,7 +127,8 @@ class OpenDraft:
         free or has the run that it `replaces`, which for its own is the one that was opened."""
         work, works, edits = self.work, self.desk.value.works, self.edits
         if name == self.name:
-            replaces, reason = replaces or work.run_id, reason or (self.saved and self.saved.reason)
+            replaces = replaces or work.run_id
+            reason = reason or (self.saved.reason if self.saved else None)
         plan = await self.calls.draft(
             "write", in_worker.saved, name=name, replaces=replaces, reason=reason, **edits.options
         )

@@ -36,7 +36,7 @@ def heard(prefect_server, folder, monkeypatch, without_reports):
     """The notices and heartbeats of the plant `p`, whose first month is this one."""
     plant = tiny(start={"month": label(MONTH)}, planning={"horizon": 2})
     write_plant(folder / "p", plant, [100] * 3, add_months(MONTH, -3))
-    monkeypatch.setattr("aggplan.pipeline.plan.main_chart", lambda plan: b"")
+    monkeypatch.setattr("aggplan.pipeline.monthly.plan.main_chart", lambda plan: b"")
     with (
         temporary_settings({PREFECT_API_URL: prefect_server["PREFECT_API_URL"]}),
         receiver() as (address, notices),
@@ -83,7 +83,7 @@ def test_the_notice_tells_what_failed_after_the_freeze(heard, query, monkeypatch
     notices, _ = heard
     edit("p/plant.toml", '"horizon" = 2', '"horizon" = 2, "solver" = "highs"')
     with monkeypatch.context() as patch:
-        patch.setattr("aggplan.pipeline.plan.write_report", full)
+        patch.setattr("aggplan.pipeline.monthly.plan.write_report", full)
         patch.setattr(shutil, "copy2", full)
         patch.setattr(sys, "stdout", FullLog())
         monthly("p")
@@ -101,7 +101,7 @@ def test_a_crash_on_a_worker_is_told_as_it_was(step, title, heard, monkeypatch):
     def crash(*_):
         raise SystemExit(1)
 
-    monkeypatch.setattr(f"aggplan.pipeline.plan.{step}", crash)
+    monkeypatch.setattr(f"aggplan.pipeline.monthly.plan.{step}", crash)
     with pytest.raises(SystemExit):
         monthly("p")
     (notice,) = heard[0]

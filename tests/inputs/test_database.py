@@ -187,7 +187,7 @@ def test_the_query_is_a_task_that_is_retried_while_the_server_is_away(
     from aggplan.flows.ingest import ingest as flow
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
-    from aggplan.pipeline import ingest
+    from aggplan.pipeline.data import ingest
     from aggplan.pipeline.request import Request
 
     right, run_query, tries = os.environ["ERP_URL"], ingest.run_query, []

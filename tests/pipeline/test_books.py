@@ -264,7 +264,7 @@ def test_a_copied_plant_file_cannot_take_over_a_history(case, plan, query, folde
 
 
 def test_two_plants_never_share_a_report(case, plan, monkeypatch):
-    monkeypatch.setattr("aggplan.pipeline.plan.write_report", write_report)
+    monkeypatch.setattr("aggplan.pipeline.monthly.plan.write_report", write_report)
     monkeypatch.setattr("aggplan.report.page.svg", lambda *_: "")
     case("plans/plant-names")
     runs = [plan(), plan(plant="south"), plan(plant="south"), plan(), plan("--db", "trial.duckdb")]

@@ -13,8 +13,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 from aggplan.common.errors import AggplanError, InputError
-from aggplan.pipeline import cluster
-from aggplan.pipeline.cluster import Cluster
+from aggplan.pipeline.analyses import cluster
+from aggplan.pipeline.analyses.cluster import Cluster
 from aggplan.pipeline.steps import Steps
 from tests.conftest import COMMAND
 from tests.plants import random_paper_plant, write_plant

@@ -7,7 +7,7 @@ import pytest
 
 from aggplan.common.errors import AggplanError
 from aggplan.common.months import add_months
-from aggplan.pipeline import plan as pipeline
+from aggplan.pipeline.monthly import plan as pipeline
 from aggplan.pipeline.steps import Steps
 from tests.plants import FIRST, edit, tiny, write_plant, write_series
 

@@ -2,13 +2,14 @@
 
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import polars as pl
 import pytest
 
 import aggplan
 from aggplan.maths.analysis.what_if import PARTS
-from aggplan.ui.summary import what_moved
+from aggplan.ui.changes import last_step
 from tests.plants import edit
 
 pytestmark = pytest.mark.usefixtures("without_reports")
@@ -168,7 +169,9 @@ def test_a_fix_has_one_price_whose_parts_add_up(folder, query):
     assert sum(fix[part] for part in PARTS) == pytest.approx(fix["cost"]) == fixed.extra_cost
     assert fix["in_horizon"] == pytest.approx(fixed.total_cost - base.total_cost)
     assert fix["in_horizon"] != pytest.approx(fix["cost"], rel=0.01)
-    said = what_moved(base, fixed, 9)
+    on_the_page = {"is_busy": False, "refusal": None, "calls": SimpleNamespace(plain=str)}
+    standing = aggplan.standing("families")
+    said = last_step(SimpleNamespace(before=base, plan=fixed, standing=standing, **on_the_page))
     assert re.match(rf"Making 1,500 .* costs \${fix['cost']:,.0f}\. Of that, it adds", said)
 
     (compared,) = aggplan.compare("families", ["more"]).drafts.rows(named=True)

@@ -1,7 +1,7 @@
 import pytest
 
 import aggplan
-from aggplan.pipeline import study as pipeline
+from aggplan.pipeline.analyses import study as pipeline
 
 SMALL = ["study", "example", "--direct", "--months", 5, "--horizons", "1,3", "--endings", "penalty"]
 FROZEN = "SELECT horizon, ending, stage, regular, overtime FROM stage_history ORDER BY ALL"

@@ -52,7 +52,7 @@ def test_a_past_that_has_changed_a_lot():
     export(past=1.2)
     assert "the past differs much" in said()
     export(past=2.5, months=one_month)
-    assert f"in {one_month[0]}, against" in said()
+    assert f"in {one_month[0]} (stored: " in said()
 
 
 def test_it_is_named_before_it_is_stored(caplog, monkeypatch):

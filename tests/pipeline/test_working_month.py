@@ -13,7 +13,7 @@ from polars.testing import assert_frame_equal
 import aggplan
 from aggplan.common import long_run
 from aggplan.maths.solvers import Solver
-from aggplan.pipeline import draft as drafting
+from aggplan.pipeline.monthly import draft as drafting
 from tests.conftest import ROOT
 from tests.plants import edit
 

@@ -227,7 +227,7 @@ def test_a_copy_is_kept_before_a_migration(folder, cli):
 
 
 def test_a_history_that_goes_missing_during_a_run_is_no_success(history, folder, monkeypatch):
-    monkeypatch.setattr("aggplan.pipeline.plan.write_report", lambda *_: history.unlink())
+    monkeypatch.setattr("aggplan.pipeline.monthly.plan.write_report", lambda *_: history.unlink())
     with pytest.raises(aggplan.AggplanError, match="what the command stored is lost"):
         aggplan.plan("example")
     assert months_in(folder / SNAPSHOT) == 3

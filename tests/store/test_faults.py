@@ -84,7 +84,7 @@ def test_two_runs_at_once_freeze_a_month_once(quick_forecasts, query):
 
 
 def _child(folder, arguments, started, file_limit):
-    from aggplan.pipeline import plan
+    from aggplan.pipeline.monthly import plan
 
     plan._report = lambda *_: None  # the history is the subject here
     os.chdir(folder)
@@ -102,7 +102,7 @@ def start(folder, command, db, file_limit=None):
     """From a server that has done the imports, so that every moment of a child is real work."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(
-        ["aggplan.pipeline.plan", "aggplan.pipeline.study", "gurobipy", __name__]
+        ["aggplan.pipeline.monthly.plan", "aggplan.pipeline.analyses.study", "gurobipy", __name__]
     )
     started, arguments = context.Event(), [*command.split(), "--direct", "--db", db]
     child = context.Process(target=_child, args=(folder, arguments, started, file_limit))
@@ -113,7 +113,7 @@ def start(folder, command, db, file_limit=None):
 
 @pytest.mark.parametrize("work", WORK)
 def test_kill_9_at_many_moments(work, quick_forecasts, folder, cli, query, monkeypatch):
-    monkeypatch.setattr("aggplan.pipeline.plan.reported", lambda *_: None)
+    monkeypatch.setattr("aggplan.pipeline.monthly.plan.reported", lambda *_: None)
     whole, began = start(folder, WORK[work], "whole.duckdb"), time.monotonic()
     whole.join()
     duration, expected = time.monotonic() - began, query(FROZEN, "--db", "whole.duckdb")

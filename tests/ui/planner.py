@@ -21,9 +21,10 @@ FOR_A_TERMINAL = re.compile(
     r"|\b(?:costs|calendar|capacity|inventory|planning|family|demand|rate)\.(?!csv)[a-z]"
     r"|\b(?:January|February|March|April|June|July) 20\d\d|\bBy root\b"
 )
+# The page's own words: not the names of its icons, nor the cells of a user's file.
 _WORDS = """() => {
-    const icons = [...document.querySelectorAll(".q-icon")].map((icon) => icon.innerText);
-    return document.body.innerText.split("\\n").filter((line) => !icons.includes(line)).join("\\n");
+    const others = [...document.querySelectorAll(".q-icon, .sample")].map((one) => one.innerText);
+    return document.body.innerText.split("\\n").filter((row) => !others.includes(row)).join("\\n");
 }"""
 _PASTE = """(text) => {
     const clipboardData = new DataTransfer();

@@ -83,7 +83,7 @@ def test_a_planner_drafts_and_only_an_approver_approves(
             planner.type(planner.at("all", "stock_counts"), "1")
             planner.sees("björn may not enter counts")
             planner.go("Plant")
-            planner.type(planner.at("all", "costs.excess"), "1")
+            planner.type(planner.at("All products", "costs.excess"), "1")
             planner.press("Keep in the plant…")
             planner.press("Save the plant", "björn may not change the plant:")
             planner.press("Cancel")

@@ -100,7 +100,7 @@ class _Lines:
         self._doubt_last_line(named | sure)
 
     def _doubt_last_line(self, totals: Found) -> None:
-        """With a single figure under rows that are full, it may be a note such as "Source, 2024"."""
+        """A last row with only one figure may be a note, such as "Source, 2024"."""
         last, counts = len(self.texts) - 1, (~np.isnan(self.table)).sum(axis=1)
         is_apart = self.entries.rows_are_series and counts[last] == 1 and counts.max() > 2
         if is_apart and last not in totals and not self._is_product(0, self.texts[last][0]):

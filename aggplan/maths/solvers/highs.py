@@ -164,7 +164,13 @@ class HighsSession:
             highs.setSolution(len(objective), self._columns, self._suggested)
         if self._large:
             highs.setOptionValue("simplex_iteration_limit", most_pivots)
-        succeed(self._run_interruptibly() if self._mip or self._large else highs.run(), "solve")
+        run = self._run_interruptibly if self._mip or self._large else highs.run
+        status = run()
+        if status == highspy.HighsStatus.kError and not self._mip:
+            # From the last objective's basis, the dual simplex can give up on very large prices.
+            highs.clearSolver()
+            status = run()
+        succeed(status, "solve")
         return highs.getModelStatus()  # type: ignore[no-any-return]
 
     def _run_by_parts(self, objective: Floats) -> _Status:

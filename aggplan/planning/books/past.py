@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from aggplan.common.arrays import Flags, Floats
+from aggplan.common.arrays import Flags, Floats, Ints
 from aggplan.common.months import add_months, months_between
 from aggplan.maths.model.rows import Row
 from aggplan.planning.books.ledger import ARRIVALS, AT_OPENING, Ledger
@@ -43,7 +43,7 @@ class Past:
         so_far = np.sum(list(moved.values()), axis=0).cumsum(axis=1)
         return np.asarray(so_far - within)[:, : count + 1]
 
-    def _by_month(self, values: Sequence[Floats | Flags]) -> Floats:
+    def _by_month(self, values: Sequence[Floats | Flags | Ints]) -> Floats:
         """Of an array by key for each frozen month."""
         shape = len(self.opening.frozen), len(self.opening.keys)
         return np.array(values, dtype=float).reshape(shape).T[self._own]

@@ -40,14 +40,14 @@ class PlantTab(Screen):
         self._filed: Mapping[str, Parameter] = {}
         self._tried: Mapping[str, Parameter] = {}
         self._table = Table([], [], {})
+        self._drawn: tuple[object, object] | None = None  # the figures and edits now on screen
 
     def draw(self) -> None:
         with ui.element().classes("toolbar"):
-            with ui.tabs(value=self._part).props(
-                "dense no-caps active-color=primary"
-            ) as self._tabs:
+            with ui.tabs().props("dense no-caps active-color=primary") as self._tabs:
                 for part in (PRODUCTS, ROUTES, BY_MONTH, CALENDAR, SETTINGS):
                     ui.tab(part)
+            self._tabs.value = self._part
             ui.space()
             self._tools = ui.element().classes("tools")
         with ui.element().classes("split"):
@@ -98,7 +98,7 @@ class PlantTab(Screen):
         self.refresh()
 
     def _draw_part(self) -> None:
-        self._drawn: tuple[object, object] | None = None
+        self._drawn = None
         self._sheet: Sheet | None = None
         with self._tools.clear():
             self._draw_tools()

@@ -75,7 +75,8 @@ class Tables:
                 groups.setdefault(line_id(one.owner, one.name, one.route or ""), []).append(one)
         columns = [Column(USUAL, "Usually", "now", width=72)]
         columns += [Column(label(month), month_text(month), width=62) for month in months]
-        lines, cells = [], {}
+        lines: list[Line] = []
+        cells: dict[tuple[str, str], Parameter] = {}
         for group, own in groups.items():
             if self.search not in (title := self.title_of(own[0])).casefold():
                 continue

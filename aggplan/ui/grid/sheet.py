@@ -54,7 +54,7 @@ class Sheet(ui.element, component="sheet.js"):
         header_lines: int = 1,
     ) -> None:
         super().__init__()
-        assert ui.aggrid, "naming it makes NiceGUI serve the library"
+        _ = ui.aggrid  # NiceGUI serves the AG Grid library only once its element has been imported
         self._on_typed = on_typed
         self._lines: dict[str, Line] = {}
         self._layout = {"title": title, "labelWidth": label_width, "headerLines": header_lines}

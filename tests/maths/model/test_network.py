@@ -54,6 +54,7 @@ def test_a_linear_network_keeps_the_fast_paths(seed, highs):
 def test_no_policy_beats_foresight_or_uses_what_is_not_there(seed, highs):
     table, demand = random_network(seed, months=7, lots=seed % 2)
     table["planning"] = {"whole_orders": seed > 3, "frozen_months": 1 + (seed == 2)}
+    table["planning"] |= {"gap": 1e-6} if seed == 3 else {}  # its ties take over a minute to break
     plant = Plant.from_parameters(table)
     history = Series.from_array(plant.family_names, add_months(FIRST, -4), demand)
     planner = Planner(plant, history, Method(3, "penalty" if seed % 2 else "taper", True), highs)

@@ -11,7 +11,7 @@ from aggplan.common.recent import Recent
 from aggplan.inputs.plant_data import read_files
 from aggplan.inputs.plant_file import load_plant, named_in, plant_file_at
 from aggplan.maths.solvers.warm_starts import WarmStarts
-from aggplan.pipeline.plan_month import OpenMonth
+from aggplan.pipeline.monthly.plan_month import OpenMonth
 from aggplan.plant import Plant
 
 _MOST_VARIANTS = 4  # of the plant, or of how its month is planned

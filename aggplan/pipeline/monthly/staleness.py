@@ -8,7 +8,7 @@ from aggplan.common.advice import command
 from aggplan.common.errors import StaleDraftError
 from aggplan.common.months import label
 from aggplan.common.wording import month_spans, some
-from aggplan.pipeline.input_changes import InputChanges
+from aggplan.pipeline.data.input_changes import InputChanges
 from aggplan.planning.monthly.changes import changed_keys
 from aggplan.store.books import Books
 from aggplan.store.drafts import Draft, latest_drafts, stored_draft

@@ -14,7 +14,7 @@ from aggplan.maths.model.rows import Row
 from aggplan.maths.model.state import Held, State
 from aggplan.maths.solvers import Solver
 from aggplan.pipeline.after_commit import stored
-from aggplan.pipeline.ingest import ingest_first
+from aggplan.pipeline.data.ingest import ingest_first
 from aggplan.pipeline.request import Request, monthly_method
 from aggplan.pipeline.steps import Steps, progress
 from aggplan.planning.backtest.comparison import Score, compare

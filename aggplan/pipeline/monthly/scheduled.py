@@ -6,8 +6,8 @@ from datetime import date
 from pathlib import Path
 
 from aggplan.inputs.plant_file import load_plant
-from aggplan.pipeline.draft import BASE, DraftRequest
-from aggplan.pipeline.plan import PlanRequest
+from aggplan.pipeline.monthly.draft import BASE, DraftRequest
+from aggplan.pipeline.monthly.plan import PlanRequest
 from aggplan.planning.monthly.due import next_month
 from aggplan.plant import Plant
 from aggplan.store import reading

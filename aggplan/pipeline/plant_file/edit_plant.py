@@ -16,8 +16,8 @@ from aggplan.inputs.plant_data import read_files
 from aggplan.inputs.plant_file import load_plant, plant_text
 from aggplan.maths.model.rows import Row
 from aggplan.pipeline.after_commit import stored
-from aggplan.pipeline.input_changes import InputChanges, input_changes
-from aggplan.pipeline.plant_document import PlantDocument, named
+from aggplan.pipeline.data.input_changes import InputChanges, input_changes
+from aggplan.pipeline.plant_file.plant_document import PlantDocument, named
 from aggplan.pipeline.request import Request, monthly_method
 from aggplan.pipeline.rights import require_right_on_the_page
 from aggplan.pipeline.steps import Steps

@@ -15,13 +15,13 @@ from aggplan.common.wording import some
 from aggplan.inputs.plant_data import read_files, read_records
 from aggplan.maths.solvers import Solver
 from aggplan.pipeline.after_commit import afterwards, stored
-from aggplan.pipeline.freeze import freeze_month
-from aggplan.pipeline.ingest import ingest_first
-from aggplan.pipeline.input_changes import InputChanges, input_changes, leftover_warnings
-from aggplan.pipeline.plan_month import MonthRequest, NoFeasiblePlanError
+from aggplan.pipeline.data.ingest import ingest_first
+from aggplan.pipeline.data.input_changes import InputChanges, input_changes, leftover_warnings
+from aggplan.pipeline.monthly.freeze import freeze_month
+from aggplan.pipeline.monthly.plan_month import MonthRequest, NoFeasiblePlanError
+from aggplan.pipeline.monthly.staleness import waiting_drafts
 from aggplan.pipeline.request import Request, monthly_method
 from aggplan.pipeline.rights import refuse_freezing_unapproved
-from aggplan.pipeline.staleness import waiting_drafts
 from aggplan.pipeline.steps import Steps, progress
 from aggplan.planning.books.frozen_month import Frozen
 from aggplan.planning.monthly.due import due_months, next_month, require_recent_actuals

@@ -13,7 +13,7 @@ from aggplan.common.wording import month_runs, month_spans
 from aggplan.inputs.job import OPEN_ORDERS
 from aggplan.inputs.plant_data import DataFile
 from aggplan.maths.model.rows import Row
-from aggplan.pipeline import surprises, wrong_history
+from aggplan.pipeline.data import surprises, wrong_history
 from aggplan.plant.records import Records
 from aggplan.plant.sources import KINDS
 from aggplan.store.books import Books

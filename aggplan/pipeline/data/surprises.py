@@ -10,14 +10,14 @@ from aggplan.common.errors import InputError
 from aggplan.common.months import YEAR, add_months, label, month_range, months_between
 from aggplan.common.wording import month_spans, number, some
 from aggplan.inputs.plant_data import DataFile
-from aggplan.pipeline.wrong_history import History, facts_differ
+from aggplan.pipeline.data.wrong_history import History, facts_differ
 from aggplan.planning.monthly.expectation import expect
 from aggplan.store.books import Books
 from aggplan.store.inputs import Inputs, Key, last_result
 
-# A month is far off if it is so many times, or that share of, what was expected (an export that was
-# pasted twice must be, in a weak month too), and also so many of its family's usual changes away.
-FAR_RATIO, FAR_CHANGES = 1.6, 2.5
+# A month is far from its forecast if one is FAR_RATIO times the other, and they also differ by
+# FAR_CHANGES times the family's usual change. The second test keeps erratic families quiet.
+FAR_RATIO, FAR_CHANGES = 1.6, 1.5
 MUCH_REVISED = 0.1  # of a family's total in the months that are both stored and in the file
 
 
@@ -59,13 +59,13 @@ def of_history(books: Books, inputs: Inputs, read: History) -> list[str]:
     def whose(family: str) -> str:
         return f" of {books.identity.planned[family]}" if books.plant.family else ""
 
-    def against(key: Key, expected: float) -> str:
+    def against(key: Key, expected: float, source: str) -> str:
         figure = f"{number(read[key].units)}{whose(key[0])}"
-        return f"{figure} in {label(key[1])}, against {number(expected)}"
+        return f"{figure} in {label(key[1])} ({source}: {number(expected)})"
 
     said, forecasts = [], _forecasts(books, inputs, added)
     if far := [
-        against(key, forecasts[key])
+        against(key, forecasts[key], "forecast")
         for key in added
         if key in forecasts and is_far(key, forecasts[key])
     ]:
@@ -73,7 +73,11 @@ def of_history(books: Books, inputs: Inputs, read: History) -> list[str]:
             f"{name}: new demand is far from its forecast: {some(far)}. Check that the export is "
             "complete, has no line twice, and is in the usual units."
         )
-    changes = [against(key, stored[key].units) for key in revised if is_far(key, stored[key].units)]
+    changes = [
+        against(key, stored[key].units, "stored")
+        for key in revised
+        if is_far(key, stored[key].units)
+    ]
     months: dict[str, list[date]] = defaultdict(list)
     for family, month in read.keys() & stored.keys() if revised else ():
         months[family].append(month)
@@ -84,7 +88,7 @@ def of_history(books: Books, inputs: Inputs, read: History) -> list[str]:
         if np.abs(new - old).sum() > MUCH_REVISED * old.sum():
             span = month_spans(months[family])
             changes.insert(
-                0, f"{number(new.sum())}{whose(family)} in {span}, against {number(old.sum())}"
+                0, f"{number(new.sum())}{whose(family)} in {span} (stored: {number(old.sum())})"
             )
     if changes:
         said.append(

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from aggplan.common.errors import InputError
 from aggplan.common.months import label
 from aggplan.inputs.plant_data import read_files
-from aggplan.pipeline.input_changes import input_changes
+from aggplan.pipeline.data.input_changes import input_changes
+from aggplan.pipeline.monthly.staleness import why_stale
 from aggplan.pipeline.request import Request
-from aggplan.pipeline.staleness import why_stale
 from aggplan.pipeline.steps import Steps
 from aggplan.report.draft_text import comparison
 from aggplan.store import reading

@@ -16,11 +16,11 @@ from aggplan.inputs.plant_file import load_plant
 from aggplan.maths.analysis.relief import reliefs
 from aggplan.maths.analysis.what_if import Difference
 from aggplan.maths.solvers import Solver
-from aggplan.pipeline import plan as monthly
 from aggplan.pipeline.after_commit import stored
-from aggplan.pipeline.ingest import ingest_first
-from aggplan.pipeline.month_memory import MonthMemory, Opened, state_of_files
-from aggplan.pipeline.plan_month import (
+from aggplan.pipeline.data.ingest import ingest_first
+from aggplan.pipeline.monthly import plan as monthly
+from aggplan.pipeline.monthly.month_memory import MonthMemory, Opened, state_of_files
+from aggplan.pipeline.monthly.plan_month import (
     EXPLAINING,
     PRICING_LIMITS,
     MonthRequest,

@@ -20,8 +20,8 @@ from aggplan.inputs.doubts import Doubt
 from aggplan.inputs.file.formats import TABLES
 from aggplan.inputs.inspection import inspected, proposal, without_a_plant
 from aggplan.inputs.plant_file import load_plant
-from aggplan.pipeline.edit_plant import EditRequest, checked, write_edited
-from aggplan.pipeline.new_plant import ALL_PRODUCTS, write_plant_around
+from aggplan.pipeline.plant_file.edit_plant import EditRequest, checked, write_edited
+from aggplan.pipeline.plant_file.new_plant import ALL_PRODUCTS, write_plant_around
 from aggplan.pipeline.request import Request
 from aggplan.pipeline.steps import Steps
 from aggplan.plant import Family, Plant

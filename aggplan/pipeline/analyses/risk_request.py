@@ -9,7 +9,7 @@ from aggplan.common.errors import InputError
 from aggplan.common.months import MAX_HORIZON, month_range
 from aggplan.maths.analysis.sanity import require_leads_in_view
 from aggplan.maths.endings import ending_named
-from aggplan.pipeline.cluster import Cluster
+from aggplan.pipeline.analyses.cluster import Cluster
 from aggplan.pipeline.request import Request
 from aggplan.planning.monthly.monthly_problem import Method
 from aggplan.planning.risk.batches import MAX_BATCH

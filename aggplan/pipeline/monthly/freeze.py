@@ -9,7 +9,7 @@ from aggplan.common.months import add_months, months_between
 from aggplan.maths.analysis.relief import Relief, reliefs
 from aggplan.maths.model.rows import Row
 from aggplan.maths.solvers import Solver
-from aggplan.pipeline.plan_month import PRICING_LIMITS, MonthRequest, OpenMonth
+from aggplan.pipeline.monthly.plan_month import PRICING_LIMITS, MonthRequest, OpenMonth
 from aggplan.planning.monthly.position import Position, Posting
 from aggplan.plant.records import Records
 from aggplan.store.books import Books

@@ -6,9 +6,9 @@ from aggplan.common.advice import warn
 from aggplan.common.serial import to_json
 from aggplan.inputs.plant_data import read_files
 from aggplan.pipeline.after_commit import stored
-from aggplan.pipeline.enter import reports_left_out
-from aggplan.pipeline.input_changes import input_changes
-from aggplan.pipeline.new_file import NewFileRequest, take_file, try_file
+from aggplan.pipeline.data.enter import reports_left_out
+from aggplan.pipeline.data.input_changes import input_changes
+from aggplan.pipeline.data.new_file import NewFileRequest, take_file, try_file
 from aggplan.pipeline.rights import require_right_on_the_page
 from aggplan.pipeline.steps import Steps
 from aggplan.store import writing

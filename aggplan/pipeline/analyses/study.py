@@ -17,10 +17,10 @@ from aggplan.maths.model.state import State
 from aggplan.maths.solvers import Solver
 from aggplan.maths.solvers.stage import solve_stage
 from aggplan.pipeline.after_commit import stored
-from aggplan.pipeline.cluster import Cluster, Spread
-from aggplan.pipeline.ingest import ingest_first
+from aggplan.pipeline.analyses.cluster import Cluster, Spread
+from aggplan.pipeline.analyses.scoring import score_study
+from aggplan.pipeline.data.ingest import ingest_first
 from aggplan.pipeline.request import Request
-from aggplan.pipeline.scoring import score_study
 from aggplan.pipeline.steps import Steps, progress
 from aggplan.planning.study.recommendation import TOLERANCE, Advice, advice_in_words, advise
 from aggplan.planning.study.rolling import Handover, roll, study_problem

@@ -15,9 +15,9 @@ from aggplan.inputs.file.formats import TABLES, files_of
 from aggplan.inputs.inspection import inspected
 from aggplan.inputs.plant_data import read_files
 from aggplan.inputs.reading import Reading
-from aggplan.pipeline.confirm import PlantReader
-from aggplan.pipeline.demand_lines import edited_plant_text
-from aggplan.pipeline.input_changes import input_changes
+from aggplan.pipeline.data.confirm import PlantReader
+from aggplan.pipeline.data.demand_lines import edited_plant_text
+from aggplan.pipeline.data.input_changes import input_changes
 from aggplan.pipeline.request import Request
 from aggplan.planning.books.facts import ENTERED
 from aggplan.plant import Plant

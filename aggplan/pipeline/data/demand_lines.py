@@ -49,7 +49,8 @@ def edited_plant_text(before: Plant, after: Plant, kind: str, path: str | None =
 
 def _give_a_heading(document: Any, name: str) -> None:
     """Dotted keys and an inline table can hold no table with a heading, as a mapping is."""
-    table, lines = tomlkit.table(), document[name]
+    table: Any = tomlkit.table()
+    lines = document[name]
     for key, value in lines.unwrap().items():
         table[key] = _value(value)
         if comment := getattr(getattr(lines[key], "trivia", None), "comment", ""):

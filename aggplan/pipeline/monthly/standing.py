@@ -14,9 +14,9 @@ from aggplan.common.errors import InputError
 from aggplan.common.months import YEAR, add_months, month_range
 from aggplan.inputs.plant_data import read_files
 from aggplan.maths.model.rows import Row
-from aggplan.pipeline.input_changes import input_changes
+from aggplan.pipeline.data.input_changes import input_changes
+from aggplan.pipeline.monthly.saved_drafts import SavedDraft, saved_drafts
 from aggplan.pipeline.request import Request
-from aggplan.pipeline.saved_drafts import SavedDraft, saved_drafts
 from aggplan.planning.books.past import Past
 from aggplan.planning.monthly.due import next_month
 from aggplan.planning.monthly.expectation import expect

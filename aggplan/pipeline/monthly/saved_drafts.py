@@ -9,10 +9,10 @@ from aggplan.common.keys import join_key, split_assignment, split_key
 from aggplan.common.months import add_months
 from aggplan.maths.model.fixes import Fix
 from aggplan.pipeline.after_commit import stored
-from aggplan.pipeline.input_changes import InputChanges
+from aggplan.pipeline.data.input_changes import InputChanges
+from aggplan.pipeline.monthly.staleness import why_stale
 from aggplan.pipeline.request import Request
 from aggplan.pipeline.rights import require_right_on_the_page
-from aggplan.pipeline.staleness import why_stale
 from aggplan.pipeline.steps import Steps
 from aggplan.planning.monthly.steering import parse_key
 from aggplan.plant.parameters import as_written, value_at, value_text

@@ -14,17 +14,17 @@ from aggplan.inputs.plant_data import read_files
 from aggplan.inputs.scenario_file import Scenarios, read_scenarios
 from aggplan.maths.solvers import Solver
 from aggplan.pipeline.after_commit import stored
-from aggplan.pipeline.cluster import Cluster
-from aggplan.pipeline.ingest import ingest_first
-from aggplan.pipeline.input_changes import input_changes
-from aggplan.pipeline.risk_request import (
+from aggplan.pipeline.analyses.cluster import Cluster
+from aggplan.pipeline.analyses.risk_request import (
     MAX_MONTHS,
     USUAL_MONTHS,
     RiskRequest,
     check_paths,
     check_request,
 )
-from aggplan.pipeline.staleness import stale, why_stale
+from aggplan.pipeline.data.ingest import ingest_first
+from aggplan.pipeline.data.input_changes import input_changes
+from aggplan.pipeline.monthly.staleness import stale, why_stale
 from aggplan.pipeline.steps import Steps
 from aggplan.planning.monthly.due import next_month
 from aggplan.planning.monthly.expectation import expect

@@ -14,14 +14,14 @@ from aggplan.inputs.plant_data import read_files
 from aggplan.maths.analysis.relief import reliefs
 from aggplan.maths.solvers import Solver
 from aggplan.pipeline.after_commit import stored
-from aggplan.pipeline.draft import BASE
-from aggplan.pipeline.freeze import freeze
-from aggplan.pipeline.input_changes import input_changes
-from aggplan.pipeline.plan import PlanResult, published, reported
-from aggplan.pipeline.plan_month import typed_rows
+from aggplan.pipeline.data.input_changes import input_changes
+from aggplan.pipeline.monthly.draft import BASE
+from aggplan.pipeline.monthly.freeze import freeze
+from aggplan.pipeline.monthly.plan import PlanResult, published, reported
+from aggplan.pipeline.monthly.plan_month import typed_rows
+from aggplan.pipeline.monthly.staleness import stale, why_stale
 from aggplan.pipeline.request import Request
 from aggplan.pipeline.rights import require_approver
-from aggplan.pipeline.staleness import stale, why_stale
 from aggplan.pipeline.steps import Steps
 from aggplan.planning.monthly.changes import changed_keys
 from aggplan.report import monthly_text

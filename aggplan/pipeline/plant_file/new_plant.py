@@ -22,8 +22,8 @@ from aggplan.inputs.inspection import Decide, proposal, settings_of, settle, wit
 from aggplan.inputs.job import as_toml, quoted
 from aggplan.inputs.plant_file import load_plant
 from aggplan.inputs.reading import Reading
-from aggplan.pipeline.confirm import PlantReader
-from aggplan.pipeline.demand_lines import edited_plant_text
+from aggplan.pipeline.data.confirm import PlantReader
+from aggplan.pipeline.data.demand_lines import edited_plant_text
 from aggplan.plant.guesses import figure_at
 from aggplan.plant.plant import MAX_FAMILIES, SOLE_FAMILY
 from aggplan.report.export import export

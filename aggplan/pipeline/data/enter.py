@@ -9,7 +9,7 @@ from aggplan.common.wording import some
 from aggplan.inputs.plant_data import read_files
 from aggplan.maths.model.rows import Row
 from aggplan.pipeline.after_commit import stored
-from aggplan.pipeline.input_changes import InputChanges, input_changes
+from aggplan.pipeline.data.input_changes import InputChanges, input_changes
 from aggplan.pipeline.request import Request
 from aggplan.pipeline.rights import require_right_on_the_page
 from aggplan.pipeline.steps import Steps

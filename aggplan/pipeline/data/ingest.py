@@ -8,7 +8,7 @@ from aggplan.common.advice import warn
 from aggplan.inputs.database import run_query
 from aggplan.inputs.plant_data import DataFile, read_files
 from aggplan.pipeline.after_commit import stored
-from aggplan.pipeline.input_changes import Ingested, InputChanges, input_changes
+from aggplan.pipeline.data.input_changes import Ingested, InputChanges, input_changes
 from aggplan.pipeline.request import Request
 from aggplan.pipeline.steps import Steps
 from aggplan.plant import Plant

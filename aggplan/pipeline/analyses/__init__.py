@@ -1,0 +1,1 @@
+"""Runs that freeze no real month: the study, the backtest and the risk run."""

@@ -1,0 +1,1 @@
+"""The monthly run: plan, draft, compare, approve and reopen a month."""

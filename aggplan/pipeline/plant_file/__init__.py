@@ -1,0 +1,1 @@
+"""Write a new plant file, or change one."""
