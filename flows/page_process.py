@@ -19,7 +19,7 @@ from .outage import Outage
 _STEADY_SECONDS = 30
 
 
-class Page:
+class PageProcess:
     def __init__(
         self,
         plants: Sequence[Plant],

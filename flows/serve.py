@@ -31,7 +31,7 @@ from aggplan.store.dated_copies import days_to_keep
 from .heartbeat import heartbeat_address
 from .notices import PAGE, VARIABLE, check_addresses, say
 from .outage import FAILURES_BEFORE_A_NOTICE, Outage
-from .page_process import Page
+from .page_process import PageProcess
 from .plant_files import plants_to_serve
 from .recovery import SERVED, mark, under_way
 from .served_plant import ServedPlant
@@ -63,7 +63,7 @@ def serve(
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         for plant in plants:
             stack.enter_context(_sole_runner(plant, database))
-        page = Page(plants, database=database, solver=solver, port=page_port, proxy=proxy)
+        page = PageProcess(plants, database=database, solver=solver, port=page_port, proxy=proxy)
         server = None
         if api_url := own_api_url():
             require_own_server()
@@ -111,7 +111,11 @@ class Supervisor:
     Prefect shows as under way was cut off."""
 
     def __init__(
-        self, plants: Sequence[ServedPlant], page: Page, server: LocalServer | None, api_url: str
+        self,
+        plants: Sequence[ServedPlant],
+        page: PageProcess,
+        server: LocalServer | None,
+        api_url: str,
     ) -> None:
         self._plants, self._page, self._server, self._api_url = plants, page, server, api_url
         self._run: tuple[UUID, subprocess.Popen[bytes]] | None = None

@@ -51,7 +51,7 @@ class ServedPlant:
         try:
             self._unplanned = first_unplanned(plant, database)
         except AggplanError as error:
-            self._trouble = f"Its runs will fail until this is mended: {error}"
+            self._trouble = f"Its runs will fail until this is corrected: {error}"
 
     def register(self, client: SyncPrefectClient) -> None:
         name, where = self._deployment_name(client), self._where | {"solver": self._solver}

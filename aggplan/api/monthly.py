@@ -20,6 +20,7 @@ from aggplan.api.calling import (
 )
 from aggplan.api.frames import MonthPlan, month_plan
 from aggplan.common.recent import Recent
+from aggplan.common.wording import cost_column
 from aggplan.pipeline.data import withdraw as withdrawing
 from aggplan.pipeline.monthly import approve as approval
 from aggplan.pipeline.monthly import compare as comparing
@@ -201,7 +202,7 @@ def compare(plant: PlantOrFile, names: Sequence[str] = (), *, db: File | None = 
         | {"stale": result.stale.get(one.name), "reason": one.plan.reason}
         | {"run_by": one.plan.run_by, "what_ifs": ", ".join(one.asked.what_ifs)}
         | measures(one.plan)
-        | {f"{kind}_cost": float(cost.sum()) for kind, cost in one.plan.plan.plant_costs.items()}
+        | {cost_column(kind): float(cost.sum()) for kind, cost in one.plan.plan.plant_costs.items()}
         for one in result.drafts
     ]
     plans = {

@@ -34,7 +34,8 @@ def backup(
 
 def restore(
     file: Annotated[
-        Path | None, Argument(metavar="[FILE]", help="A backup. Default: the latest sound copy.")
+        Path | None,
+        Argument(metavar="[FILE]", help="A backup. Default: the latest undamaged copy."),
     ] = None,
     set_aside: Annotated[
         bool, Option("--set-aside", help="If the history holds more, move it to backups/ first.")

@@ -26,7 +26,7 @@ def confirm(
     db: Annotated[Path | None, Option(hidden=True)] = None,
     direct: Annotated[bool, Option("--direct", hidden=True)] = False,
 ) -> None:
-    """Settle how one of the plant's files is read, and hold later exports to that."""
+    """Confirm how one of the plant's files is read. Later exports must then match."""
     from aggplan.inputs.inspection import inspected, proposal, settle, size_of
     from aggplan.inputs.plant_file import load_plant
     from aggplan.pipeline.data.confirm import PlantReader

@@ -7,7 +7,9 @@ from aggplan.cli.options import Db, Direct, Json, PlantFile, month_of
 from aggplan.cli.output import print_json, show, showing_stored
 from aggplan.report.blocks import Text
 
-Reason = Annotated[str, Option(metavar="TEXT", help="Why; stored with who and when.")]
+Reason = Annotated[
+    str, Option(metavar="TEXT", help="The reason. It is stored with your name and the time.")
+]
 
 
 def reopen(
@@ -40,7 +42,8 @@ def withdraw(
     first: Annotated[str, Option("--from", metavar="YYYY-MM", help="The first month to withdraw.")],
     reason: Reason,
     last: Annotated[
-        str | None, Option("--to", metavar="YYYY-MM", help="The last. Default: all later ones.")
+        str | None,
+        Option("--to", metavar="YYYY-MM", help="The last month. Default: all later ones."),
     ] = None,
     family: Annotated[list[str] | None, Option(help="Only this family. Repeat for more.")] = None,
     db: Db = None,

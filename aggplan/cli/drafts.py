@@ -24,7 +24,7 @@ def draft(
         ),
     ] = None,
     release: Annotated[
-        list[str] | None, Option(metavar="KEY", help="Let go of an approved fix.")
+        list[str] | None, Option(metavar="KEY", help="Remove a fix that was approved earlier.")
     ] = None,
     overrides: options.Overrides = None,
     scale_demand: options.ScaleDemand = None,

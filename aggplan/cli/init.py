@@ -83,7 +83,7 @@ def _init_from(history: Path, folder: Path, settings: list[str], as_json: bool) 
         f"Wrote {', '.join(map(str, new.files[:-1]))} and {new.files[-1]}. "
         f"The plant starts in {label(new.first_month)}.",
         f"Each month's actuals go into {new.history}.",
-        "Its hours, stock and prices are guesses: put in your own. It plans as it is:",
+        "Its hours, stock and prices are guesses: put in your own. You can already try a plan:",
         f"  {shell_words(['aggplan', 'plan', folder, '--dry-run'])}",
     ]
     print(printable("\n".join(lines)))

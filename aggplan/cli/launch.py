@@ -90,4 +90,7 @@ def _how_to_run_again(request: R, month_meant: Callable[[R], date] | None) -> st
         words += ["--month", "YYYY-MM"]
         with suppress(AggplanError, OSError):
             words[-1] = month_meant(request)
-    return f"To try again, run {command(*words)}. With --month it cannot touch a second month."
+    return (
+        f"To try again, run {command(*words)}. With --month it cannot freeze a second month by "
+        f"mistake."
+    )

@@ -94,7 +94,11 @@ Why = Annotated[str | None, Option("--reason", metavar="TEXT", help="Why; stored
 DryRun = Annotated[bool, Option("--dry-run", help="Show the plan, store nothing.")]
 CatchUp = Annotated[bool, Option("--catch-up", help="Plan and freeze skipped months first.")]
 AcceptShortfall = Annotated[
-    bool, Option("--accept-shortfall", help="If no plan is feasible, take the nearest.")
+    bool,
+    Option(
+        "--accept-shortfall",
+        help="If no plan keeps the stock limits, take the one that breaks them least.",
+    ),
 ]
 Start = Annotated[
     str | None,
@@ -123,7 +127,7 @@ def horizon_of(text: str, option: str, example: str) -> int:
     try:
         return int(text)
     except ValueError:
-        raise InputError(f"{option}: {text!r} is no horizon; write it as {example}.") from None
+        raise InputError(f"{option}: {text!r} is not a horizon; write it as {example}.") from None
 
 
 def listed(text: str) -> tuple[str, ...]:

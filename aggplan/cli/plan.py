@@ -149,7 +149,7 @@ def _confirmed(request: "PlanRequest") -> "PlanRequest":
     if lacks_last_actual(request, month):
         question = (
             f"The actual demand of {label(add_months(month, -1))} is not in yet. "
-            f"Freeze {label(month)} on its forecast all the same?"
+            f"Freeze {label(month)} on its forecast anyway?"
         )
         if not confirm(question, err=True):
             raise AggplanError("Nothing was frozen. Add the actual, or look first with --dry-run.")

@@ -47,7 +47,7 @@ def risk(
         Path | None, Option(metavar="FILE", help="Save each path as .csv, .parquet or .xlsx.")
     ] = None,
     batch_size: Annotated[
-        int | None, Option(help="Paths rolled together. It changes no result.")
+        int | None, Option(help="How many paths to solve at once. It changes no result.")
     ] = None,
     draft: Annotated[
         str | None, Option(metavar="NAME", help="Roll this draft, with its fixes and what-ifs.")

@@ -46,7 +46,7 @@ def solve(
     from aggplan.maths.solvers import Solver
     from aggplan.maths.solvers.stage import solve_stage
     from aggplan.planning.monthly.steering import require_scale
-    from aggplan.planning.study.one_off import Answer, answer, one_off_problem
+    from aggplan.planning.study.one_off import OneOffResult, answer, one_off_problem
     from aggplan.report.one_off_text import answer_blocks, answer_json
 
     given = {"--horizon": horizon, "--ending": ending}
@@ -66,7 +66,7 @@ def solve(
                 as_filed = load_plant(plant)
                 base_records = read_records(as_filed, quiet=True)
                 base_problem = one_off_problem(as_filed, base_records, horizon, ending)
-                base = Answer(solve_stage(base_problem, engine), [], None)
+                base = OneOffResult(solve_stage(base_problem, engine), [], None)
             except InputError as error:
                 log.warning("There is no base case to compare with. %s", error)
         result = answer(problem, engine, trial)

@@ -32,7 +32,10 @@ def study(
     ] = None,
     reference: Annotated[
         str | None,
-        Option(metavar="HORIZON:ENDING", help="The yardstick. Default: the longest horizon, free."),
+        Option(
+            metavar="HORIZON:ENDING",
+            help="The run that the others are compared with. Default: the longest horizon, free.",
+        ),
     ] = None,
     tolerance: Annotated[
         float, Option(help="Advise the shortest horizon within so many points of the best regret.")

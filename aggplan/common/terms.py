@@ -28,10 +28,10 @@ def _choice(words: str, choices: dict[str, str]) -> Term:
 
 
 _PROCESS = {
-    "hours_per_unit": Term("hours a unit", "hours", "number"),
+    "hours_per_unit": Term("work hours per unit", "hours", "number"),
     "lead_time": Term("lead time", "months", "whole"),
     "yield": Term("yield", "good units for each"),
-    "min_lot": Term("least lot", "{units}"),
+    "min_lot": Term("minimum lot", "{units}"),
     "lot_multiple": Term("lot size", "{units}", "number"),
     "setup_hours": Term("set-up time", "hours", "number"),
     "costs.setup": Term("set-up cost", "{money}"),
@@ -42,19 +42,19 @@ TERMS: dict[Owner, dict[str, Term]] = {
         "costs.overtime": Term("overtime wage", "{money} an hour"),
         "costs.rate_increase": Term("cost of hiring", "{money} per hour a day"),
         "costs.rate_decrease": Term("cost of letting go", "{money} per hour a day"),
-        "max_rate": _limit("top rate", "hours a day"),
-        "min_rate": Term("least rate", "hours a day"),
-        "max_overtime": _limit("most overtime", "hours a month"),
-        "max_increase": _limit("most hiring", "hours a day"),
-        "max_decrease": _limit("most letting go", "hours a day"),
-        "attrition": Term("share that leaves", "a month"),
+        "max_rate": _limit("maximum rate", "hours a day"),
+        "min_rate": Term("minimum rate", "hours a day"),
+        "max_overtime": _limit("maximum overtime", "hours a month"),
+        "max_increase": _limit("maximum hiring", "hours a day"),
+        "max_decrease": _limit("maximum lay-offs", "hours a day"),
+        "attrition": Term("attrition", "share a month"),
         "training_hours": Term("training", "hours per hour a day hired"),
         "regular_days": Term("working days", "a month"),
         "overtime_days": Term("overtime days", "a month"),
         "start_rate": Term("rate at the start", "hours a day", "number"),
         "hours_per_worker_day": Term("hours that a person works", "a day", "number"),
         "allow_idle": Term("paid hours may be idle", form="switch"),
-        "whole_workers": Term("people come whole", form="switch"),
+        "whole_workers": Term("whole people in every month", form="switch"),
         "country": Term("country", form="text"),
         "subdivision": Term("region", form="text"),
         "work_week": Term("working week", form="list"),
@@ -65,7 +65,7 @@ TERMS: dict[Owner, dict[str, Term]] = {
         "unit": Term("unit", form="text"),
         "hours_per_unit": _PROCESS["hours_per_unit"],
         "start_inventory": Term("stock at the start", "{units}", "number"),
-        "inventory.band_low": Term("bottom of the band", "{units}"),
+        "inventory.band_low": Term("safety stock (bottom of the band)", "{units}"),
         "inventory.band_high": Term("top of the band", "{units}"),
         "price": Term("selling price", "{money} each"),
         "costs.material": Term("material cost", "{money} each"),
@@ -79,10 +79,10 @@ TERMS: dict[Owner, dict[str, Term]] = {
         "inventory.cover.band_low": Term("bottom of the band as cover", "months", "number"),
         "inventory.cover.band_high": Term("top of the band as cover", "months", "number"),
         "inventory.cover.maximum": Term("shelf life", "months", "number"),
-        "costs.backlog": Term("cost of delivering late", "{money} each a month"),
+        "costs.backlog": Term("backorder cost", "{money} each a month"),
         "costs.lost_sale": Term("cost of a lost sale", "{money} each"),
         "costs.subcontract": Term("buying price", "{money} each"),
-        "max_subcontract": _limit("most that can be bought", "{units}"),
+        "max_subcontract": _limit("maximum purchase", "{units}"),
         "subcontract_lead_time": Term("lead time when bought", "months", "whole"),
         **_PROCESS,
         "whole": Term("counted in whole units", form="switch"),
@@ -96,13 +96,13 @@ TERMS: dict[Owner, dict[str, Term]] = {
     "resource": {"": _limit("capacity", "a month")},
     "extra": {
         "cost": Term("price", "{money} each"),
-        "max": _limit("most that can be had", "a month"),
+        "max": _limit("maximum", "a month"),
     },
     "plant": {
         "currency": Term("currency", form="text"),
         "planning.horizon": Term("months planned ahead", form="whole"),
-        "planning.frozen_months": Term("months that an approval holds", form="whole"),
-        "planning.hedge": Term("margin against forecast error", form="switch"),
+        "planning.frozen_months": Term("months frozen by an approval", form="whole"),
+        "planning.hedge": Term("extra safety stock against forecast error", form="switch"),
         "planning.whole_orders": Term("whole orders", form="switch"),
         "planning.ending": _choice(
             "treatment of the months after the plan",
@@ -121,7 +121,7 @@ TERMS: dict[Owner, dict[str, Term]] = {
         ),
         "demand.production_is": _choice(
             "meaning of reported production",
-            {"starts": "What was started", "receipts": "What reached the shelf"},
+            {"starts": "What was started", "receipts": "What was received into stock"},
         ),
     },
 }
@@ -177,4 +177,6 @@ def key_words(key: str) -> str | None:
             term, whose = term_of("extra", rest), extra
         case _:
             term, whose = _AT_THE_TOP.get(".".join(parts)), ""
-    return term and (f"{term.words} of {whose}" if whose else term.words)
+    if term is None:
+        return None
+    return f"{term.words} of {whose}" if whose else term.words

@@ -56,6 +56,11 @@ MONEY = {
 }
 
 
+def cost_column(kind: str) -> str:
+    """Name a kind of cost in a comparison of drafts, where `extra_cost` is the price of fixes."""
+    return "extra_capacity_cost" if kind == "extra" else f"{kind}_cost"
+
+
 def number(value: float) -> str:
     """About four significant digits, never an exponent: 12,345 and 148.2 and 0.015."""
     if abs(value) < 1e-9 or not math.isfinite(value):

@@ -77,7 +77,7 @@ def read_family_table(file: Path) -> FamilyTable:
         found = find_table(job, _recognise)
         if found is None:
             job.refuse(
-                "is no family table; it needs a row of headings with name and hours_per_unit"
+                "is not a family table; it needs a row of headings with name and hours_per_unit"
             )
         families = _rows(*found, job, "family")
         if not families:
@@ -157,7 +157,7 @@ def _refuse_a_total(families: list[_Row], job: Job) -> None:
         if isinstance(value, int | float)
     )
     if len(others) > 1 and is_total(last.keys.get("name", "")) and any(sums):
-        job.refuse(f"{last.cells[()]} adds up the rows above it, and is no family; remove it")
+        job.refuse(f"{last.cells[()]} adds up the rows above it, and is not a family; remove it")
 
 
 def _is_of_routes(grid: Grid) -> bool:

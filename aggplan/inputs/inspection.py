@@ -62,7 +62,7 @@ def checked(settings: Mapping[str, Any]) -> FileMapping:
 def without_a_plant(path: Path, kind: str = "history") -> Read:
     """Each item is a family of its own."""
     if kind not in KINDS:
-        raise InputError(f"{kind!r} is no kind of file; use one of {', '.join(KINDS)}.")
+        raise InputError(f"{kind!r} is not a kind of file; use one of {', '.join(KINDS)}.")
 
     def read(lines: Sequence[str]) -> Reading:
         sources = Sources(history=path).read_as(kind, checked(settings_of(lines, kind)), None)

@@ -34,7 +34,7 @@ def read_item_table(job: Job, catalogue: Catalogue) -> dict[str, Share]:
     with refusing_damage(job):
         layout = find_table(job, _recognise)
         if layout is None or (layout.family is None and len(families) > 1):
-            job.refuse("is no item table; head its columns item, family and hours_per_unit")
+            job.refuse("is not an item table; head its columns item, family and hours_per_unit")
         rows = _rows(layout, job)
     # A plant without families plans in hours, whatever groups its item table names.
     only = next(iter(families)) if layout.family is None or catalogue.is_one_total else None

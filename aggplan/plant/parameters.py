@@ -59,7 +59,7 @@ class Parameter:
     def at(self, month: date) -> float | None:
         if self.term.form == "dated":
             return (self.value or {}).get(label(month))
-        return self._figure and self._figure.at(month)
+        return self._figure.at(month) if self._figure else None
 
     def usual(self, month: date) -> float | None:
         """What holds around `month`, apart from the months that differ."""
@@ -145,7 +145,7 @@ def value_text(value: object) -> str:
 
 def as_written(plant: Plant) -> dict[str, Any]:
     """With its families, routes, crews and extras by name, so that a key leads to its value."""
-    written = plant.parameters() | {"guesses": plant.guesses}
+    written: dict[str, Any] = plant.parameters() | {"guesses": plant.guesses}
     families = zip(plant.all_families, written.get("family", ()), strict=False)
     written["family"] = {family.name: table for family, table in families}
     for table in written["family"].values():

@@ -156,6 +156,6 @@ def _unknown(component: str, family: Family, families: Sequence[Family]) -> str:
         )
     names = some([other.name_without_site for other in neighbours])
     return (
-        f"{written!r} is no family that is planned; add its [[family]], use one of {names}, or "
+        f"{written!r} is not a family that is planned; add its [[family]], use one of {names}, or "
         "if it is retired, take it out of the components"
     )

@@ -58,5 +58,5 @@ class Schedule(Section):
         try:
             ZoneInfo(name)
         except (KeyError, ValueError, OSError):
-            raise ValueError(f'{name!r} is no time zone; write it as "Europe/Berlin"') from None
+            raise ValueError(f'{name!r} is not a time zone; write it as "Europe/Berlin"') from None
         return name

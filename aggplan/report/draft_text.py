@@ -40,7 +40,9 @@ def draft_status(what_ifs: Sequence[str]) -> str:
         key, value = split_assignment(what_if) or (None, None)
         return f"{key_words(key) or key}: {value or 'not set'}" if key else what_if
 
-    assumed = f" It rests on what-ifs: {'; '.join(map(in_words, what_ifs))}." if what_ifs else ""
+    assumed = (
+        f" It assumes these what-ifs: {'; '.join(map(in_words, what_ifs))}." if what_ifs else ""
+    )
     return f"A draft, not an approved plan.{assumed}"
 
 

@@ -61,7 +61,7 @@ def what_changed(frozen: MonthlyPlan) -> Block:
         earlier = f"revision {frozen.revision - 1}" if frozen.revision else "it was frozen"
     title = f"What changed since {earlier}"
     if not frozen.changes:
-        return Text(["Nothing: this month is as it was planned then."], title)
+        return Text(["Nothing: this month is as the last plan had it."], title)
     month = month_rows(frozen.plant, frozen.plan)[0]
     now = [month[measure] for measure in MEASURES]
     shares = [[getattr(change, measure) for measure in MEASURES] for change in frozen.changes]
@@ -99,7 +99,7 @@ def margin_rows(frozen: MonthlyPlan) -> list[Row]:
             "family": family.name,
             "margin": margin,
             "text": f"{family.name if plant.family else 'The plan'} keeps {number(margin)} "
-            f"{family.unit} above the band's floor against forecast error",
+            f"{family.unit} above the bottom of its band, as safety stock against forecast error",
         }
         for family, margin in zip(plant.families, kept, strict=True)
     ]

@@ -7,7 +7,7 @@ from aggplan.maths.model.earnings import cash_flow, sales_margin
 from aggplan.maths.model.plan import Plan
 from aggplan.maths.model.rows import Row, month_rows
 from aggplan.planning.monthly.cautions import search_cautions
-from aggplan.planning.study.one_off import Answer
+from aggplan.planning.study.one_off import OneOffResult
 from aggplan.planning.study.penalties import percent_over
 from aggplan.plant import Plant
 from aggplan.report import supply_tables
@@ -21,7 +21,7 @@ from aggplan.report.plan_tables import (
 )
 
 
-def answer_json(answer: Answer) -> Row:
+def answer_json(answer: OneOffResult) -> Row:
     stage, problem = answer.stage, answer.stage.problem
     head = {
         "plant": problem.plant.name,
@@ -40,7 +40,7 @@ def answer_json(answer: Answer) -> Row:
     )
 
 
-def answer_blocks(answer: Answer, base: Answer | None) -> list[Block]:
+def answer_blocks(answer: OneOffResult, base: OneOffResult | None) -> list[Block]:
     """With `base`, `answer` is a what-if and is shown beside it."""
     problem, plan = answer.stage.problem, answer.stage.plan
     plant = problem.plant
@@ -66,8 +66,8 @@ def answer_blocks(answer: Answer, base: Answer | None) -> list[Block]:
     ]
 
 
-def _costs(answer: Answer, base: Answer | None) -> list[str]:
-    def total(case: Answer) -> float | None:
+def _costs(answer: OneOffResult, base: OneOffResult | None) -> list[str]:
+    def total(case: OneOffResult) -> float | None:
         return float(case.stage.plan.cost.sum()) if case.stage.plan else None
 
     def worded(cost: float | None) -> str:

@@ -9,7 +9,7 @@ from aggplan.maths.model.rows import Row
 from aggplan.planning.risk.results import CHANCES
 from aggplan.planning.risk.summary import Summary, rounded
 from aggplan.report.blocks import Block, Table, Text
-from aggplan.store.risks import Risk
+from aggplan.store.risks import StoredRisk
 
 _COSTS = {
     "mean_cost": "Mean",
@@ -29,7 +29,7 @@ _CHANCES = dict(
 )
 
 
-def risk_blocks(risk: Risk, currency: str) -> list[Block]:
+def risk_blocks(risk: StoredRisk, currency: str) -> list[Block]:
     blocks: list[Block] = [_heading(risk.about), _costs(risk, currency), *_cautions(risk)]
     for policy in risk.policies:
         blocks += [_chances(risk, policy), _bands(risk, policy)]
@@ -75,7 +75,7 @@ def _heading(about: Row) -> Text:
     )
 
 
-def _costs(risk: Risk, currency: str) -> Table:
+def _costs(risk: StoredRisk, currency: str) -> Table:
     policies = risk.policies
     decimals = 0 if max(policy["mean_cost"] for policy in policies) >= 1000 else 2
 
@@ -94,7 +94,7 @@ def _costs(risk: Risk, currency: str) -> Table:
     return Table(f"Cost in {currency}, ± one standard error", columns, rows)
 
 
-def _cautions(risk: Risk) -> list[Text]:
+def _cautions(risk: StoredRisk) -> list[Text]:
     paths = risk.about["paths"]
     lines = [
         f"With {_name(policy)}, {policy['infeasible_paths']:,} of {paths:,} paths meet a month "
@@ -105,7 +105,8 @@ def _cautions(risk: Risk) -> list[Text]:
     if lines:
         lines.append(
             "Such paths go on with the plan that breaks the stock limits least, and are in every "
-            "figure. A broken limit has no price of its own, so their cost may flatter them."
+            "figure. A broken limit has no price of its own, so their cost may look better than it "
+            "is."
         )
     return [Text(lines)] if lines else []
 
@@ -114,7 +115,7 @@ def _of(rows: list[Row], policy: Row) -> list[Row]:
     return [row for row in rows if _name(row) == _name(policy)]
 
 
-def _chances(risk: Risk, policy: Row) -> Table:
+def _chances(risk: StoredRisk, policy: Row) -> Table:
     paths = risk.about["paths"]
     rows = [[row["month"], *(100 * row[c] for c in CHANCES)] for row in _of(risk.months, policy)]
     rows.append(["Ever", *(100 * policy[f"{chance}_paths"] / paths for chance in CHANCES)])
@@ -122,7 +123,7 @@ def _chances(risk: Risk, policy: Row) -> Table:
     return Table(title, ["Month", *_CHANCES.values()], rows)
 
 
-def _bands(risk: Risk, policy: Row) -> Table:
+def _bands(risk: StoredRisk, policy: Row) -> Table:
     totals = {(r["month"], r["quantity"]): r for r in _of(risk.bands, policy) if not r["family"]}
     shown = [(quantity, p) for quantity in ("inventory", "rate") for p in ("p5", "p50", "p95")]
     months = [row["month"] for row in _of(risk.months, policy)]

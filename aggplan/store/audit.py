@@ -123,7 +123,10 @@ def _difference(row: Row, plant: Plant, solver: Solver) -> str | None:
     if fresh is None or fresh.plan is None or stored.plan is None:
         if fresh and fresh.plan is stored.plan:
             return None
-        return f"is stored {'with' if stored.plan else 'without'} a plan, but solves otherwise"
+        return (
+            f"is stored {'with' if stored.plan else 'without'} a plan, but solving it again gives "
+            f"a different result"
+        )
     again = stage_row(row["run_id"], row["stage"], fresh)
     for column in ("opening_inventory", "opening_rate", "demand", *FROZEN):
         room = HOURS + (_price_of_rounding(stored.problem) if column == "cost" else 0.0)
@@ -132,12 +135,12 @@ def _difference(row: Row, plant: Plant, solver: Solver) -> str | None:
     for quantity in ("made", "bought", "lost", "inventory"):
         old, new = getattr(stored.plan, quantity), getattr(fresh.plan, quantity)
         if (np.abs(old - new) > HOURS + SHARE * stored.problem.sizes).any():
-            return f"has a plan whose `{quantity}` differs from the one that it solves to"
+            return f"has a plan whose `{quantity}` differs when the stage is solved again"
     sizes = {"ordered": stored.problem.sizes[plant.network.family]}
     for name, old in stored.plan.decisions.by_name.items():
         new = getattr(fresh.plan, name)
         if (np.abs(old - new) > HOURS + SHARE * sizes.get(name, np.abs(new).max(initial=0))).any():
-            return f"has a plan whose `{name}` differ from those that it solves to"
+            return f"has a plan whose `{name}` differ when the stage is solved again"
     return None
 
 

@@ -4,7 +4,7 @@ from aggplan.common.serial import to_json
 from aggplan.maths.model.plan import Plan
 from aggplan.maths.model.rows import Row, family_rows, month_rows
 from aggplan.maths.model.state import State
-from aggplan.planning.backtest.comparison import Comparison
+from aggplan.planning.backtest.comparison import PolicyComparison
 from aggplan.plant import Plant
 from aggplan.store.store import Store
 
@@ -12,7 +12,7 @@ _KEPT = ("month", "demand", "rate", "regular", "overtime", "idle", "bought", "lo
 
 
 def store_comparison(
-    store: Store, run_id: str, plant: Plant, hedge: bool, comparison: Comparison
+    store: Store, run_id: str, plant: Plant, hedge: bool, comparison: PolicyComparison
 ) -> None:
     ledger = [
         {"run_id": run_id, "policy": policy} | row

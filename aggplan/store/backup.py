@@ -72,9 +72,9 @@ def restore(path: Path, source: Path | None = None, *, set_aside: bool = False) 
         fuller, unreadable = _not_held_by(copy, path)
         if fuller and not set_aside:
             raise InputError(
-                f"{fuller[0]} holds rows that {source} lacks, so nothing was restored. To go back "
-                f"all the same, run {command('restore', source, '--set-aside', db=path)}, which "
-                f"moves it to {backup_folder(path)}."
+                f"{fuller[0]} holds rows that {source} lacks, so nothing was restored. To restore "
+                f"anyway, run {command('restore', source, '--set-aside', db=path)}, which moves it "
+                f"to {backup_folder(path)}."
             )
         with replacing(path) as draft:
             _write(copy, draft, contents, like=source)
@@ -93,7 +93,7 @@ def _sound_copy(file: Path, *, or_snapshot: bool) -> Iterator[tuple[Path, Conten
             copy = stack.enter_context(private_copy(file, or_snapshot=or_snapshot))
         except InputError:
             raise UnsoundError(
-                f"{file} is damaged, or is no history. Restore from another copy."
+                f"{file} is damaged, or is not an aggplan history. Restore from another copy."
             ) from None
         try:
             with connect(copy, read_only=False) as connection:
@@ -118,10 +118,10 @@ def _latest_sound_copy(path: Path) -> Path:
                 if contents.rows:
                     return file
         except UnsoundError:
-            log.warning("%s is damaged or was edited, and is passed over.", file)
+            log.warning("%s is damaged or was edited, and is skipped.", file)
     raise InputError(
-        f"There is no sound copy of {path} beside it or in {backup_folder(path)}. Name your own "
-        f"backup: {command('restore', 'FILE', db=path)}."
+        f"There is no undamaged copy of {path} beside it or in {backup_folder(path)}. Name your "
+        f"own backup: {command('restore', 'FILE', db=path)}."
     )
 
 

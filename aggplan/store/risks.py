@@ -19,7 +19,7 @@ from aggplan.store.store import Store, new_id, now
 
 
 @dataclass(frozen=True)
-class Risk:
+class StoredRisk:
     about: Row
     policies: list[Row]  # the first is the one that `extra_cost` is measured from
     months: list[Row]
@@ -28,7 +28,7 @@ class Risk:
 
 def store_risk(
     store: Store, job: RiskJob, summary: Summary, scenarios: Path | None, flow_run_id: str | None
-) -> Risk:
+) -> StoredRisk:
     standing, source, key = job.standing, job.uncertainty.source, {"risk_id": new_id()}
     plant = standing.plant
     hours = [family.hours_per_unit for family in plant.families]
@@ -67,11 +67,11 @@ def store_risk(
     return stored_risk(store, key["risk_id"])
 
 
-def stored_risk(store: Store, risk_id: str) -> Risk:
+def stored_risk(store: Store, risk_id: str) -> StoredRisk:
     (about,) = store.query("risks", risk_id=risk_id)
     tables = ("risk_scores", "risk_months", "risk_percentiles")
     rows = (store.query(table, risk_id=about["risk_id"]) for table in tables)
-    return Risk(about | {"vary": json.loads(about["vary"])}, *rows)
+    return StoredRisk(about | {"vary": json.loads(about["vary"])}, *rows)
 
 
 def _digest(scenarios: Floats) -> str:

@@ -24,7 +24,7 @@ class Study:
 
 
 @dataclass(frozen=True)
-class Progress:
+class RunProgress:
     """A run's stored stages."""
 
     stages: int = 0
@@ -56,7 +56,7 @@ def open_study(
     return Study(study_id, runs, runs[reference])
 
 
-def progress_of(store: Store, study: Study) -> dict[str, Progress]:
+def progress_of(store: Store, study: Study) -> dict[str, RunProgress]:
     by_run: dict[str, list[Row]] = defaultdict(list)
     for row in store.query("study_stages", study_id=study.study_id):
         by_run[row["run_id"]].append(row)
@@ -65,11 +65,11 @@ def progress_of(store: Store, study: Study) -> dict[str, Progress]:
     return {run.run_id: _progress(by_run[run.run_id], plant) for run in study.runs}
 
 
-def _progress(stages: list[Row], plant: Plant | None) -> Progress:
+def _progress(stages: list[Row], plant: Plant | None) -> RunProgress:
     if not (stages and plant):
-        return Progress()
+        return RunProgress()
     if stages[-1]["status"] == "infeasible":
-        return Progress(len(stages), infeasible_month=stages[-1]["month"])
+        return RunProgress(len(stages), infeasible_month=stages[-1]["month"])
     families = [json.loads(stage["families"]) for stage in stages]
     table = {
         key: np.array([[family[key] for family in month] for month in families]).T
@@ -91,4 +91,4 @@ def _progress(stages: list[Row], plant: Plant | None) -> Progress:
         closing=last.plan.state_after(0),
         cover=np.stack(covers, axis=-1) if covers else None,
     )
-    return Progress(len(stages), outcome=outcome)
+    return RunProgress(len(stages), outcome=outcome)

@@ -124,7 +124,7 @@ def _draw_remedies(draft: OpenDraft, why: Any) -> None:
     offered = {_remedy_words(draft, one): one.options for one in why.remedies if one.options}
     approved = draft.plan.approved_fixes if draft.plan else []
     if offered:
-        words("Any one of these mends it:")
+        words("Any one of these would solve it:")
     for text, options in offered.items():
         mend = partial(Edits.with_remedy, options=options, approved=approved)
         widgets.link(text, partial(draft.change, mend)).classes("remedy")
@@ -153,7 +153,7 @@ def last_step(draft: OpenDraft) -> str:
     if draft.is_busy or after is None:
         return "Planning…" if draft.is_busy else ""
     if draft.refusal:
-        return "That cannot be met. The panel on the right says why, and what would mend it."
+        return "That cannot be met. The panel on the right says why, and what would solve it."
     months = plural(len(after.months), "month")
     in_all = f"The plan costs {money(after.total_cost, currency)} over {months}."
     if before is None:

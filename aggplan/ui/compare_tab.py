@@ -7,7 +7,7 @@ import polars as pl
 from nicegui import ui
 
 import aggplan
-from aggplan.common.wording import COST_NAMES, DRAFT_MEASURES, money
+from aggplan.common.wording import COST_NAMES, DRAFT_MEASURES, cost_column, money
 from aggplan.ui import changes, in_worker, widgets
 from aggplan.ui.charts import chart
 from aggplan.ui.draft_bar import save_asking
@@ -92,13 +92,12 @@ class CompareTab(Screen):
                 words("Every product is planned alike in these drafts.", "quiet")
 
     def _draw_totals(self, measures: pl.DataFrame, plans: dict[str, ShownPlan]) -> None:
-        kinds = {f"{kind}_cost": f"Cost: {name.lower()}" for kind, name in COST_NAMES.items()}
+        kinds = {cost_column(kind): f"Cost: {name.lower()}" for kind, name in COST_NAMES.items()}
         rows = [
             [name, *measures[key].cast(pl.Float64)]
-            for key, name in (kinds | DRAFT_MEASURES).items()
+            for key, name in (DRAFT_MEASURES | kinds).items()
             if key in measures.columns and measures[key].cast(pl.Float64).abs().sum()
         ]
-        rows.sort(key=lambda row: row[0] not in DRAFT_MEASURES.values())
         with ui.element().classes("side-by-side"):
             with card(f"The whole plant; money in {self.standing.currency}"):
                 widgets.table(["", *plans], rows, page=40)

@@ -102,7 +102,9 @@ class FilePreview:
         """Under the name that the file had on the sender's computer."""
         text = self._plain(text)
         if self.file:
-            text = text.removeprefix(f"{self.file.name}: ").replace(self.file.name, self._name)
+            text = text.removeprefix(f"{self.file.name}: ")
+            text = re.sub(rf"^{re.escape(self.file.name)}", "It", text)
+            text = text.replace(self.file.name, self._name)
         return sentence(text)
 
     @cached_property
@@ -152,7 +154,7 @@ class FilePreview:
             await self.read_again()
 
         if self._roles or self._answers or (self._is_known() and not self._afresh):
-            widgets.link("Forget all earlier answers, and read it afresh", start_over)
+            widgets.link("Forget all earlier answers, and start again", start_over)
 
     def add_answer(self, choice: Any) -> None:
         self._answers.append((answer_words(choice.meaning), list(choice.settings)))
@@ -174,7 +176,7 @@ class FilePreview:
                     role.props["aria-label"] = f"Role of {column.heading or column.name}"
                     role.enabled = not column.is_fixed
                     role.on_value_change(guarded(partial(chosen, column.name), with_event=True))
-                    ui.label(column.heading).classes("heading-3")
+                    ui.label(column.heading or sentence(column.place)).classes("heading-3")
                     for sample in column.samples:
                         ui.label(sample).classes("sample")
 
@@ -225,7 +227,7 @@ class FilePreview:
                 )
                 for table, key in places
             ]
-            widgets.dialog_buttons(asking, "Read it so", done)
+            widgets.dialog_buttons(asking, "Use these figures", done)
         return await asking  # type: ignore[no-any-return]
 
 

@@ -63,7 +63,7 @@ def typed_month(text: str) -> date:
     try:
         return parse_month(f"{named[2]}-{MONTHS.index(named[1].title()) + 1}" if named else text)
     except ValueError:
-        raise InputError(f"“{text}” is no month; write it as Mar 2025.") from None
+        raise InputError(f"“{text}” is not a month; write it as Mar 2025.") from None
 
 
 def typed_day(text: str) -> date:
@@ -71,7 +71,7 @@ def typed_day(text: str) -> date:
     try:
         return typed_month(month).replace(day=int(day)) if month else date.fromisoformat(day)
     except (InputError, ValueError):
-        raise InputError(f"“{text}” is no day; write it as 4 Aug 2025.") from None
+        raise InputError(f"“{text}” is not a date; write it as 4 Aug 2025.") from None
 
 
 def readings(text: str) -> dict[str, float]:

@@ -13,7 +13,7 @@ from aggplan.common.page_address import Proxy
 from aggplan.ui.calls import Calls
 from aggplan.ui.guard import ProxyGuard, limiting_uploads
 from aggplan.ui.page import Page, add_style, unknown_plant
-from aggplan.ui.start import Start
+from aggplan.ui.start import StartScreen
 from aggplan.ui.workers import Workers
 
 
@@ -39,7 +39,7 @@ def server_for(
         name = plant or next(iter(served), "")
         calls = Calls(served.get(name, first_file), db, solver, workers, ui.context.client)
         if not served:
-            Start(calls, started)
+            StartScreen(calls, started)
         elif name in served:
             await Page(calls, name=name, names=list(served)).start()
         else:

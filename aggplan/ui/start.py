@@ -17,17 +17,18 @@ from aggplan.ui.widgets import bullets, button, card, number_field, words
 from aggplan.ui.words import answer_words
 
 _STEPS = ("Your sales", "Your plant", "Your first plan")
+_NEEDED = {"people", "wage"}
 _MEANINGS = {"orders": "What customers ordered", "shipments": "What was shipped"}
 _OF_A_PRODUCT = {
-    "hours_per_unit": "Hours of work for one",
+    "hours_per_unit": "Work hours per unit",
     "stock": "In stock now",
-    "least_stock": "Least stock wanted",
-    "most_stock": "Most stock wanted",
-    "value": "What one is worth",
+    "least_stock": "Safety stock",
+    "most_stock": "Highest normal stock",
+    "value": "Value per unit",
 }
 
 
-class Start:
+class StartScreen:
     """`calls` are on the plant file that is to be written."""
 
     def __init__(self, calls: Calls, on_started: Callable[[str], object]) -> None:
@@ -66,9 +67,9 @@ class Start:
         return await self._calls.read(in_worker.inspected, file, **options)
 
     def _draw_result(self, found: aggplan.FileReading) -> None:
-        with card("What it comes to"):
+        with card("Totals"):
             words(f"Sales: {totals_words(found)}.", "result")
-            totals = found.totals.sort("item", "year", descending=[False, True]).head(2000)
+            totals = found.totals.sort("year", "item", descending=[True, False]).head(2000)
             rows = [
                 [_label(item), str(year), months, total]
                 for item, year, months, total in totals.rows()
@@ -120,6 +121,8 @@ class Start:
                 "hiring": number_field("Cost of hiring a person"),
                 "letting_go": number_field("Cost of letting one go"),
             }
+        for key, field in self._fields.items():
+            field.props["placeholder"] = "needed" if key in _NEEDED else "guessed if empty"
 
     def _show_products(self) -> None:
         columns = [Column("monthly", "Sold in a month", "past", width=100)]
@@ -148,8 +151,7 @@ class Start:
         self._show_products()
 
     async def _start(self) -> None:
-        needed = ("people", "wage")
-        given = await widgets.read_fields(self._fields, optional=self._fields.keys() - set(needed))
+        given = await widgets.read_fields(self._fields, optional=self._fields.keys() - _NEEDED)
         answers = given | {
             "name": self._name.value.strip(),
             "currency": self._currency.value.strip() or "$",

@@ -25,10 +25,9 @@ SERIES = {
 }
 # By a warning's kind. Any other is said as its finding.
 _WARNINGS = {
-    "actual_missing": "The sales of {months} are not in yet, so the opening stock rests on their "
-    "forecast.",
-    "history_ends_early": "The sales of {months} are missing, so the forecast is made from further "
-    "back than it need be.",
+    "actual_missing": "The sales of {months} are not in yet, so the opening stock is worked out "
+    "from their forecast.",
+    "history_ends_early": "The sales of {months} are missing, so the forecast does not use them.",
     "emptied": "{finding} A minimum stock, or a higher cost below the band, prevents that.",
     "held": "The orders for {months} are held as they were last approved.{since}",
     "not_whole": "{finding} Ease that limit, or allow overtime or idle hours.",
@@ -47,7 +46,7 @@ _WARNINGS = {
     "ran_empty": "{finding} If customers are waiting, bring in the open orders.",
     "orders_unbooked": "{finding} If the sales figures are what was shipped, say so.",
     "sold_beyond_the_books": "{finding} If the sales figures are what was shipped, say so.",
-    "retired": "{finding} A product that is phased out instead delivers what is owed.",
+    "retired": "{finding} Phase it out instead, if its backorders are still to be delivered.",
     "unused_on_order": "What was on order at the start has been changed, which only the first plan "
     "reads. Bring in the open supply instead.",
     "unused_start_inventory": "The stock at the start has been changed, which only the first plan "
@@ -79,7 +78,7 @@ _ANSWERS = {
     "net_returns": "Take returns off other months",
     "overlap": "Where files overlap: {}",
     "sheet": "Read the sheet “{}”",
-    "sparse": "What is missing is zero",
+    "sparse": "Count what is missing as zero",
     "spread_quarters": "Spread each quarter over its months",
 }
 _FIXED = {
@@ -110,7 +109,7 @@ def warning_words(warning: str, names: Collection[str]) -> str:
         return finding
     facts = {k: figure(v) if isinstance(v, float) else v for k, v in caution.facts.items()}
     if "keys" in facts:
-        facts["keys"] = some([key_words(key) or plain(key, names) for key in facts["keys"]], 20)
+        facts["keys"] = _keys_in_words(facts["keys"], names)
     families = [name if name != "all" else "the plant" for name in caution.families]
     return _WARNINGS[caution.kind].format(
         finding=finding,
@@ -118,6 +117,16 @@ def warning_words(warning: str, names: Collection[str]) -> str:
         months=months_text(caution.months),
         **facts,
     )
+
+
+def _keys_in_words(keys: Collection[str], names: Collection[str]) -> str:
+    """List plant-file keys. Those that all products share come last, under one heading."""
+    of_all = " of the products"
+    said = [key_words(key) or plain(key, names) for key in keys]
+    shared = [words.removesuffix(of_all) for words in said if words.endswith(of_all)]
+    others = [words for words in said if not words.endswith(of_all)]
+    parts = [some(others, 20), shared and f"the products' {some(shared, 20)}"]
+    return "; ".join(str(part) for part in parts if part)
 
 
 def answer_words(meaning: str) -> str:

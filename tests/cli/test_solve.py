@@ -35,7 +35,10 @@ def test_figures_of_an_independent_lp(cli, folder, name, horizon, cost):
 def test_the_plan_is_shown_by_month_family_and_kind_with_what_binds(cli):
     out = cli("solve", "families", "--ending", "penalty").out
     assert re.search(r"2023-11 +snow blowers", out) and "Workers" in out and "Material" in out
-    assert re.search(r"one more unit of press in \w+ 2023 saves \$[\d.]+, for each of up to", out)
+    assert re.search(
+        r"one more unit of press in \w+ 2023 saves \$[\d.]+, and so does each further one, up to",
+        out,
+    )
 
 
 def test_whole_workers_show_no_prices(cli):

@@ -81,7 +81,10 @@ def test_a_new_plant_is_hedged_in_plan_and_risk_unless_that_is_switched_off(cli)
     lowest = [min(month["inventory"] for month in plan["months"]) for plan in (hedged, plain)]
     assert lowest[0] > lowest[1] and plain["margins"] == []
     assert hedged["inventory"] != pytest.approx(plain["inventory"])
-    assert "above the band's floor against forecast error" in hedged["margins"][0]["text"]
+    assert (
+        "above the bottom of its band, as safety stock against forecast error"
+        in hedged["margins"][0]["text"]
+    )
     for plan, off in ((hedged, []), (plain, ["--no-hedge"])):
         bands = cli("risk", "p", "--paths=3", "--months=2", "--direct", "--json", *off).json[
             "bands"

@@ -213,3 +213,13 @@ def test_what_binds_prices_an_extra(folder, run):
     write_plant(sold=130, capacity={"max_rate": 10}, extra=extras, costs={"excess": 9})
     binding = run("plan")["binding"]
     assert set(column(binding, "saving", constraint="extra_limit", item="temps")) == {4}
+
+
+def test_a_comparison_tells_the_price_of_fixes_from_the_cost_of_extras(folder):
+    shutil.copytree(ROOT / "data/network", "network")
+    options = {"horizon": 3, "ending": "penalty", "solver": "highs"}
+    drafted = aggplan.draft("network", fixes={"extra.temps.2025-01": 100}, **options)
+    (compared,) = aggplan.compare("network").drafts.rows(named=True)
+    assert compared["extra_cost"] == pytest.approx(drafted.extra_cost)
+    assert compared["extra_capacity_cost"] == pytest.approx(drafted.months["extra_cost"].sum())
+    assert compared["extra_capacity_cost"] >= 3600 > compared["extra_cost"]

@@ -319,7 +319,7 @@ def test_the_plant_is_edited_in_its_tables(at_the_page, plants):
     planner.shows(planner.cell("cutters", "order make", "2025-04"), "0")
     planner.go("History")
     planner.sees("Renamed mowers to cutters")
-    planner.sees("Top rate: from 21 to 20, but 18 in Mar 2025")
+    planner.sees("Maximum rate: from 21 to 20, but 18 in Mar 2025")
     planner.reads_only_plain_words()
 
 

@@ -107,7 +107,7 @@ def _refuse_remarks(entries: Entries, item: Label) -> None:
     job, values = entries.job, item.values(entries.cells) if entries.rows_are_series else []
     if memos := [v for v in values if words.is_memo(v) and name_key(v) not in job.names]:
         job.ask(
-            f"{quoted_list(memos)} seems to be no item, but a remark on the others",
+            f"{quoted_list(memos)} looks like a remark on the other rows, not an item",
             dropping(memos, item, job),
             job.choice("to count it like the rest", item_column=item.name),
             likely=True,

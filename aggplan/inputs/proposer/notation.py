@@ -37,7 +37,7 @@ def _proposed_amounts(cells: pl.DataFrame, item: Label | None, grid: Grid, job: 
     marked = {mark: text for text in unread.sort() if (mark := mark_after(text))}
     if marked and not job.setting("marks") and job.kind != "items":
         job.doubt(
-            f"marks after numbers are passed over, as in {quoted_list(marked.values())}",
+            f"marks after numbers are ignored, as in {quoted_list(marked.values())}",
             job.choice("if they are only flags", marks=list(marked)),
         )
         job.mapping["marks"] = list(marked)

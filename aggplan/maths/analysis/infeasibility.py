@@ -268,7 +268,7 @@ def _worded(plant: Plant, failure: _Failure, mends: list[Remedy]) -> Explanation
     ]
     if len(conflicts) > MOST_LISTED:
         lines.append(f"  - and {len(conflicts) - MOST_LISTED} more")
-    lines.append("Any one of these mends it:" if mends else "No single change mends it.")
+    lines.append("Any one of these would solve it:" if mends else "No single change mends it.")
     for remedy in mends:
         how = f": `{remedy.command}`" if remedy.command else ""
         if not how and remedy.options[:1] == ("--set",) and len(remedy.options[1]) < 70:

@@ -55,7 +55,8 @@ class Relief:
     def sentence(self, plant: Plant) -> str:
         return (
             f"{self.wording(plant)} in {month_name(self.month)} saves "
-            f"{money(self.saving, plant.currency)}, for each of up to {number(self.up_to)}"
+            f"{money(self.saving, plant.currency)}, and so does each further one, up to "
+            f"{number(self.up_to)}"
         )
 
 

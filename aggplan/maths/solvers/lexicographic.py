@@ -46,7 +46,7 @@ def linear_optimum(backend: Backend, program: Program, start: Basis | None) -> O
             if answer is None and reduced is None:
                 return None
             if answer is None or answer.duals is None:
-                raise SolverError(f"The solver lost its plan while it broke ties by {name}.")
+                raise SolverError(f"The solver found no plan while it broke ties by {name}.")
             if name == "cost" and reduced is None:
                 significant = np.where(np.abs(answer.duals) > PRICE, answer.duals, 0.0)
                 duals = significant * scaled.objectives[name] / scaled.rows

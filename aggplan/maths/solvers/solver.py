@@ -93,7 +93,7 @@ class Solver:
         name = self._names[0].capitalize()
         if len(self._names) == 1:
             raise SolverError(
-                f"{name} cannot be used: {reason}. Mend that, or run with --solver auto."
+                f"{name} cannot be used: {reason}. Correct that, or run with --solver auto."
             ) from None
         log.warning("%s cannot be used: %s. Using HiGHS instead.", name, reason)
         del self._names[0]

@@ -60,7 +60,7 @@ def whole_optimum(backend: Backend, program: Program) -> Optimum | None:
             continue  # the caps left no room but the plan in hand
         stopped_short = found.timed_out or program.search.gap > 0
         if best is None and found.gap and not stopped_short:
-            raise SolverError("The solver's plan is dearer than the bound that it proved.")
+            raise SolverError("The solver's plan costs more than the optimum that it reported.")
         if stopped_short and name not in tie_breaks:
             gap = max(gap, found.gap)
         best, complete = found.x, complete and not stopped_short

@@ -33,7 +33,7 @@ from aggplan.planning.monthly.monthly_problem import Method
 from aggplan.planning.monthly.policy import propose_one
 from aggplan.planning.monthly.steering import Steering, is_held
 from aggplan.planning.risk.batches import USUAL_PATHS, RiskJob, sizing
-from aggplan.planning.risk.policy import Standing, known_history, policy_for
+from aggplan.planning.risk.policy import RiskStart, known_history, policy_for
 from aggplan.planning.risk.results import BatchResults
 from aggplan.planning.risk.summary import summarise
 from aggplan.planning.risk.uncertainty import CAPACITY, Drawn, Given, Uncertainty
@@ -45,7 +45,7 @@ from aggplan.report.risk_tables import path_frame, risk_blocks
 from aggplan.store import Store, reading, writing
 from aggplan.store.books import Books
 from aggplan.store.drafts import Draft, draft_named
-from aggplan.store.risks import Risk, store_risk
+from aggplan.store.risks import StoredRisk, store_risk
 
 __all__ = ["RiskRequest", "RiskResult", "run"]
 
@@ -57,7 +57,7 @@ _SHARES = 16  # the least number of batches for a cluster of unknown size
 
 @dataclass(frozen=True)
 class RiskResult:
-    risk: Risk
+    risk: StoredRisk
     blocks: list[Block]
 
 
@@ -108,7 +108,7 @@ def run(request: RiskRequest, steps: Steps) -> RiskResult:
 
 def _ingest(
     store: Store, plant: Plant, request: RiskRequest, methods: list[Method], steps: Steps
-) -> tuple[Standing, Records, Scenarios | None]:
+) -> tuple[RiskStart, Records, Scenarios | None]:
     books = Books(store, plant)
     first = next_month(plant, [frozen.month for frozen in books.frozen])
     steps.title(f"risk {plant.name} {label(first)} seed {request.seed}")
@@ -136,7 +136,7 @@ def _ingest(
         )
     in_force, _ = books.fixes_in_force(first)
     fixes = tuple(one.fix for one in in_force if not is_held(one, position.held, plant, first))
-    standing = Standing(plant, first, position.state, position.held, Steering(fixes))
+    standing = RiskStart(plant, first, position.state, position.held, Steering(fixes))
     return standing, records.before(first), scenarios
 
 
@@ -151,13 +151,13 @@ def _draft_asked_for(request: RiskRequest, plant: Plant) -> Draft | None:
     return draft
 
 
-def _as_drafted(draft: Draft) -> Standing:
+def _as_drafted(draft: Draft) -> RiskStart:
     problem = draft.plan.problem
     steering = Steering(problem.fixes, draft.asked.scale_demand)
-    return Standing(problem.plant, problem.first, problem.opening, problem.held, steering)
+    return RiskStart(problem.plant, problem.first, problem.opening, problem.held, steering)
 
 
-def _drawn(records: Records, standing: Standing, months: int) -> Drawn:
+def _drawn(records: Records, standing: RiskStart, months: int) -> Drawn:
     first = standing.first
     forecast = expect(records, first, months, standing.steering).demand
     _, unreported = known_history(records, first, forecast)

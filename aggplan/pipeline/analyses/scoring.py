@@ -11,7 +11,7 @@ from aggplan.planning.study.penalties import (
 )
 from aggplan.plant import Plant
 from aggplan.store import Store
-from aggplan.store.studies import Progress, Study, progress_of
+from aggplan.store.studies import RunProgress, Study, progress_of
 
 
 def score_study(store: Store, plant: Plant, study: Study, solver: Solver) -> list[Row]:
@@ -25,7 +25,7 @@ def score_study(store: Store, plant: Plant, study: Study, solver: Solver) -> lis
     return store.query("penalty_costs", study_id=study.study_id)
 
 
-def _score(plant: Plant, done: Progress, reference: Outcome | None, solver: Solver) -> Row:
+def _score(plant: Plant, done: RunProgress, reference: Outcome | None, solver: Solver) -> Row:
     run = done.outcome
     if run is None:
         return {"status": "infeasible", "infeasible_month": done.infeasible_month}

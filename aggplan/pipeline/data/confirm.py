@@ -34,13 +34,13 @@ class PlantReader:
 
     def __init__(self, plant: Plant, kind: str, *, is_confirming: bool) -> None:
         if kind not in KINDS:
-            raise InputError(f"{kind!r} is no kind of file; use one of {', '.join(KINDS)}.")
+            raise InputError(f"{kind!r} is not a kind of file; use one of {', '.join(KINDS)}.")
         sources = [source for source in plant.demand.series if source.kind == kind]
         if not sources:
             raise InputError(f"{plant.file} names no {kind} file; add `{kind}` under [demand].")
         self._plant, self._source, self._is_confirming = plant, sources[0], is_confirming
         if is_confirming and self._source.is_database:
-            raise InputError(f"The {kind} comes from a query; nothing is guessed, or to confirm.")
+            raise InputError(f"The {kind} comes from a query, which has no mapping to confirm.")
         self._rows: pl.DataFrame | None = None
         self._mapping: FileMapping | None = getattr(plant.demand.mapping, kind)
         self._settings = plant.demand.settings.of(kind)
@@ -90,8 +90,8 @@ class PlantReader:
             fault = str(error)
         if fault:
             raise InputError(
-                f"{self._source.path} cannot be held to one mapping; give all its files, sheets "
-                f"and tables one form. {fault}"
+                f"{self._source.path} cannot be read by one mapping; give all its files, sheets "
+                f"and tables the same layout. {fault}"
             )
 
     def _stated(self, lines: Sequence[str]) -> dict[str, Any]:

@@ -99,4 +99,6 @@ def _check(
             raise InputError(f"{family!r} is not planned; use one of {some(plant.family_names)}.")
         least = -LARGEST if is_count else 0
         if units is not None and not (math.isfinite(units) and least <= units <= LARGEST):
-            raise InputError(f"{units:g} is no quantity of {family}; give a number of 0 or more.")
+            raise InputError(
+                f"{units:g} is not a valid quantity of {family}; give a number of 0 or more."
+            )

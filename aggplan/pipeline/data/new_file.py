@@ -116,7 +116,9 @@ def _target(plant: Plant, series: Kind, file: Path) -> Path:
     for target in (present and present.with_suffix(suffix), own):
         if target and target not in others:
             return target
-    raise InputError(f"{own.name} serves another series too; give {series} a file of its own.")
+    raise InputError(
+        f"{own.name} is also used for another kind of data; give {series} a file of its own."
+    )
 
 
 @contextmanager

@@ -92,8 +92,8 @@ def of_history(books: Books, inputs: Inputs, read: History) -> list[str]:
             )
     if changes:
         said.append(
-            f"{name}: the past differs much from what is stored, and replaces it: {some(changes)}. "
-            "If the export is the wrong one, read the right one again."
+            f"{name}: past months differ a lot from what is stored, and will replace it: "
+            f"{some(changes)}. If this is the wrong export, load the right one."
         )
     return said
 

@@ -61,8 +61,8 @@ def _refuse_a_copy(books: Books, own: Row, stored: History, read: History) -> No
             return
     if original.exists():
         raise InputError(
-            f"The history of {own['name']} comes from {original}, and {plant.file} would go on "
-            "with it on other demand. If this is another plant, give it a name of its own, or "
+            f"The history of {own['name']} comes from {original}, and {plant.file} has the same "
+            "name but different demand. If this is another plant, give it a name of its own, or "
             "another --db. If the plant has moved here, remove the old plant file."
         )
 

@@ -43,7 +43,10 @@ def compare(books: Books, names: tuple[str, ...]) -> Compared:
         drafts = [stored_draft(books, row) for row in latest if row["month"] == latest[-1]["month"]]
     if len({draft.plan.month for draft in drafts}) > 1:
         months = ", ".join(f"{draft.name!r} is for {label(draft.plan.month)}" for draft in drafts)
-        raise InputError(f"Only drafts of one month compare, but {months}. Make the older again.")
+        raise InputError(
+            f"Only drafts of the same month can be compared, but {months}. Make the older draft "
+            "again."
+        )
     incoming = input_changes(books, read_files(books.plant))
     reasons = {draft.name: ", and ".join(why_stale(books, draft, incoming)) for draft in drafts}
     return Compared(drafts, {name: why for name, why in reasons.items() if why})

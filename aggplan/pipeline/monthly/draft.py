@@ -201,7 +201,8 @@ def month_request(request: DraftRequest, filed: Plant, plant: Plant, steps: Step
     if _in_the_books(plant) != _in_the_books(filed):
         raise InputError(
             "A draft's --set cannot change [demand], start.month, a name or `retired`, because the "
-            "books rest on them. Edit the plant file, or vary demand with --scale-demand or --fix."
+            "stock records depend on them. Edit the plant file, or vary demand with --scale-demand "
+            "or --fix."
         )
     return replace(
         monthly.month_request(request, plant, steps),

@@ -138,7 +138,8 @@ class OpenMonth:
         warnings += overruled_fixes(priced.prices, plant)
         if self.lapsed:
             warnings.append(
-                f"These fixes lapse, as what they fix is no longer planned: {some(self.lapsed)}."
+                "These fixes are dropped, because their family, route or crew is no longer "
+                f"planned: {some(self.lapsed)}."
             )
         return PlannedMonth(
             month=self,

@@ -83,8 +83,8 @@ def write_edited(before: Plant, request: EditRequest, out: Path, *, newline: str
     if differing := changed_keys(meant, after):
         source = before.family_table or before.file.name
         raise InputError(
-            f"{some([named(key) for key in differing])} cannot be changed from here, because of "
-            f"how {source} has it. Nothing was saved. Change it there."
+            f"{some([named(key) for key in differing])} cannot be changed from here, because "
+            f"{source} sets it. Nothing was saved. Change it there."
         )
     if not (request.add or request.rename):
         return after
@@ -110,7 +110,7 @@ def _refuse_conflicts(plant: Plant, expected: dict[str, str]) -> None:
     if changed := {key: text for key, text in found.items() if text != expected[key]}:
         error = EditConflictError(
             f"Someone else has changed {some([named(key) for key in changed])} since you began. "
-            "Nothing was saved. Look at the new figures, and save again if yours are to hold."
+            "Nothing was saved. Look at the new figures, and save again if you still want yours."
         )
         error.found = changed
         raise error

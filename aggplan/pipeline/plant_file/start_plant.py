@@ -77,7 +77,10 @@ def run(request: StartRequest, steps: Steps) -> Plant:
     """All is made in another folder first, so a refusal leaves nothing behind."""
     file = request.plant / "plant.toml"
     if request.most_people is not None and request.most_people < request.people:
-        raise InputError("The most people that you could employ is fewer than you have; raise it.")
+        raise InputError(
+            "The most people that you could employ is less than the number that you have now; "
+            "raise it."
+        )
     with (
         steps.opened(lambda: writing(request.database)) as store,
         TemporaryDirectory(prefix="aggplan-") as folder,
@@ -212,7 +215,9 @@ def _of_a_product(
     low = min(_monthly(family) / 2, math.inf if asked.most_stock is None else asked.most_stock)
     low = low if asked.least_stock is None else asked.least_stock
     if asked.most_stock is not None and low > asked.most_stock:
-        raise InputError(f"The least stock of {family.name} is above the most; lower it.")
+        raise InputError(
+            f"The safety stock of {family.name} is above its highest normal stock; lower it."
+        )
     value = hours * wage if asked.value is None else asked.value
     given, derived = dict[str, float](), dict[str, float]()
     for key, answer, figure in (

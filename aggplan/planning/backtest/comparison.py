@@ -39,12 +39,12 @@ class Score:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class PolicyComparison:
     scores: list[Score]
     lived: dict[str, Plan]  # by policy
 
 
-def compare(planner: Planner, track: Track) -> Comparison:
+def compare(planner: Planner, track: Track) -> PolicyComparison:
     """`track` is the planner's own."""
     plant, first, actual = planner.plant, track.lived.figures.months[0], track.lived.demand
     tracks = {PLAN: track} | {
@@ -55,7 +55,7 @@ def compare(planner: Planner, track: Track) -> Comparison:
     tracks[FORESIGHT], best[FORESIGHT] = Track(best[PLAN], ()), best[PLAN]
     base = float(best[PLAN].cost.sum())
     scores = [_score(name, one, best[name], base) for name, one in tracks.items()]
-    return Comparison(scores, {name: one.lived for name, one in tracks.items()})
+    return PolicyComparison(scores, {name: one.lived for name, one in tracks.items()})
 
 
 def _score(policy: str, track: Track, best: Plan, base: float) -> Score:

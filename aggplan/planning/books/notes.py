@@ -87,8 +87,8 @@ def notes(news: News) -> Iterator[Caution]:
     if news.item_tables and (moved := moved_items(*news.item_tables)):
         yield Caution(
             "items_moved",
-            f"The item table has moved {some(moved)} to another family, but the books cannot "
-            "tell how much stock goes along.",
+            f"The item table has moved {some(moved)} to another family, but the books do not know "
+            "how much of the stock belongs to it.",
             "Count both families.",
             remedy="count",
         )
@@ -106,7 +106,7 @@ def _differences(news: News) -> Iterator[Caution]:
         "count_differs", moved["counted"], "The stock count differs from the books by {amounts}."
     )
     yield from news.note(
-        "scrapped", -moved["scrapped"], "Scrap takes {amounts} off the shelf.", worded=number
+        "scrapped", -moved["scrapped"], "Scrap of {amounts} is written off.", worded=number
     )
     yield from news.note(
         "production_differs",
@@ -116,13 +116,13 @@ def _differences(news: News) -> Iterator[Caution]:
     yield from news.note(
         "revalued",
         moved["revalued"],
-        "New standard times revalue the stock by {amounts}; the pieces are the same.",
+        "New standard times revalue the stock by {amounts}. The number of pieces has not changed.",
     )
     yield from news.note(
         "unexplained",
         moved["unexplained"],
-        "More left the shelf than the books had on it, by {amounts}. They take it to have been "
-        "there.",
+        "More was shipped or used than the books had on hand, by {amounts}. aggplan assumes that "
+        "the stock was there.",
         "Report what was really made and received, or count the stock.",
         remedy="count",
         worded=number,
@@ -145,11 +145,11 @@ def _of_supply(news: News) -> Iterator[Caution]:
     arrived = np.sum([news.moved[kind] for kind in ARRIVALS], axis=0)
     differs = news.more_coming.sum(axis=1) + np.clip(arrived, -np.nan_to_num(late), 0)
     if news.notable(differs):
-        finding = "What is coming differs from the books by {amounts}; {file} holds."
+        finding = "Open supply differs from the books by {amounts}. The plan follows {file}."
         yield from news.note("supply_differs", differs, finding, file=supply.name)
     else:
         shifted = np.abs(news.more_coming[:, 1:]).sum(axis=1)
-        finding = "{file} has moved some of what is coming to other months."
+        finding = "{file} has moved some open supply to other months."
         yield from news.note("supply_moved", shifted, finding, file=supply.name)
 
 
@@ -164,7 +164,7 @@ def _owed_after_shipments(news: News) -> Iterator[Caution]:
                 "Export it again.",
                 remedy="files",
             )
-        finding = "Overdue orders for {amounts} are owed, on top of this month's demand."
+        finding = "Overdue orders for {amounts} are backorders, on top of this month's demand."
         yield from news.note("orders_overdue", news.owed, finding, worded=number)
     elif news.last:
         accepted = news.last.expected - news.last.turned_away
@@ -172,8 +172,7 @@ def _owed_after_shipments(news: News) -> Iterator[Caution]:
         yield from news.note(
             "ran_empty",
             np.maximum(accepted - news.actual, 0) * is_empty,
-            f"The shelf ran empty in {last_month}, with {{amounts}} less shipped than was "
-            "expected.",
+            f"Stock ran out in {last_month}, with {{amounts}} less shipped than was expected.",
             "If customers are waiting, give the open orders in [demand] orders.",
             remedy="files",
             worded=number,
@@ -182,15 +181,15 @@ def _owed_after_shipments(news: News) -> Iterator[Caution]:
 
 def _owed_after_orders(news: News) -> Iterator[Caution]:
     orders, last_month = news.orders, label(add_months(news.month, -1))
-    finding = "What is owed differs from the books by {amounts}; {file} holds."
+    finding = "Backorders differ from the books by {amounts}. The plan follows {file}."
     yield from news.note("owed_differs", -news.moved["owed"], finding, file=orders.name)
     unbooked = np.maximum(orders.overdue - news.owed, 0) * np.isnan(news.reports.overdue)
     yield from news.note(
         "orders_unbooked",
         np.where(np.isnan(news.actual), 0.0, unbooked),
-        "The open orders of past months have {amounts} more than the books owe. They are not "
-        "planned for, as a history of orders has them in it already.",
-        'If the history is of what was shipped, set history_is = "shipments" under [demand].',
+        "Overdue sales orders exceed the backorders in the books by {amounts}. The plan does not "
+        "add them, because the demand history already counts them.",
+        'If the history shows what was shipped, set history_is = "shipments" under [demand].',
         remedy="settings",
         worded=number,
     )
@@ -198,8 +197,8 @@ def _owed_after_orders(news: News) -> Iterator[Caution]:
         yield from news.note(
             "sold_beyond_the_books",
             news.actual - news.sold,
-            f"The history has {{amounts}} more for {last_month} than the books could sell, or "
-            "than its plan meant to. They take that to have been turned away.",
+            f"Demand in {last_month} was {{amounts}} more than was in stock or planned for sale. "
+            "The books count that as lost sales.",
             'If it was shipped, set history_is = "shipments" under [demand]; if not, set it to '
             '"orders".',
             remedy="settings",
@@ -238,7 +237,7 @@ def _of_ended_families(news: News) -> Iterator[Caution]:
         yield Caution(
             "retired",
             f"Retired, and so no longer planned: {some(retired)}.",
-            "To deliver what is owed or ordered and sell off the rest, give it "
+            "To deliver its backorders and open orders and sell off the rest, give it "
             f'phase_out = "{label(news.month)}" instead.',
         )
 
@@ -283,16 +282,16 @@ def open_questions(plant: Plant) -> Iterator[str]:
     if sources.orders and sources.history_is is None:
         yield Caution(
             "history_meaning",
-            "Is the history of orders as they were asked for, or of what was shipped? It is taken "
-            "to be of orders.",
+            "Does the demand history show what customers ordered, or what was shipped? aggplan "
+            "assumes what they ordered.",
             'Say so with history_is = "orders" or "shipments" under [demand].',
             remedy="settings",
         )
     if sources.production_is is None and any(r.lead_time for r in plant.routes if r.kind == "made"):
         yield Caution(
             "production_meaning",
-            "With lead times, does reported production mean what was started, or what reached the "
-            "shelf? It is taken to be what was started.",
+            "With lead times, does reported production mean what was started, or what was received "
+            "into stock? aggplan assumes what was started.",
             'Say so with production_is = "starts" or "receipts" under [demand].',
             remedy="settings",
         )

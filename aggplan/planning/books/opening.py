@@ -31,7 +31,7 @@ _REPORTED_AS = {"sold": "demand", "made": "made", "scrapped": "scrapped", "count
 _SOURCES = {
     "opening": "the plant file",
     "revalued": "the item table",
-    "unexplained": "more left the shelf than was on it",
+    "unexplained": "more was shipped or used than was on hand",
 }
 
 

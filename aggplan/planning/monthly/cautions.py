@@ -48,8 +48,8 @@ def _history_cautions(position: Position, expected: Expectation, month: date) ->
         yield Caution(
             "actual_missing",
             f"The actual demand of {month_spans(position.assumed)} is not in yet, so the opening "
-            "stock rests on its forecast.",
-            "The next plan after it arrives makes that good.",
+            "stock is worked out from its forecast.",
+            "The first plan after it arrives corrects the stock.",
             remedy="files",
             months=position.assumed,
         )
@@ -57,8 +57,8 @@ def _history_cautions(position: Position, expected: Expectation, month: date) ->
         last = add_months(month, -1 - expected.unreported)
         yield Caution(
             "history_ends_early",
-            f"The history ends in {label(last)}, so the forecast for {label(month)} is made from "
-            "further back than it need be.",
+            f"The history ends in {label(last)}, so the forecast for {label(month)} lacks the "
+            "latest months.",
             "Add the months between, or check start.month.",
             remedy="files",
             months=month_range(add_months(last, 1), expected.unreported),
@@ -72,8 +72,8 @@ def _history_cautions(position: Position, expected: Expectation, month: date) ->
     if corrected := sorted({month for _, month in news}):
         yield Caution(
             "correction",
-            f"News of {month_spans(corrected)} has come in since the last plan, and is entered "
-            "in the ledger as a correction.",
+            f"New figures for {month_spans(corrected)} have come in since the last plan, and are "
+            "entered in the stock ledger as a correction.",
             families=dict.fromkeys(family for family, _ in news),
             months=corrected,
         )
@@ -121,11 +121,14 @@ def _held_cautions(problem: Problem) -> Iterator[Caution]:
     months, since = problem.months[: held.month_count], ""
     if held.hours_moved:
         since = (
-            " The calendar or a standard time has changed since, so the rate holds and the "
-            "quantities follow the hours."
+            " The calendar or a standard time has changed since, so the rate is kept and the "
+            "quantities are adjusted to the hours."
         )
     elif held.rate_may_give:
-        since = " Families, routes or crews have come or gone since, so the hours are planned anew."
+        since = (
+            " Families, routes or crews have been added or removed since, so the hours are "
+            "planned again."
+        )
     yield Caution(
         "held",
         f"The orders for {month_spans(months)} are held as the last plan fixed them "
@@ -204,7 +207,7 @@ def _capacity_cautions(problem: Problem, plan: Plan) -> Iterator[str]:
             yield Caution(
                 "churn",
                 f"{who} both hires and lets go in {month_spans(months[churns])}, only to use up "
-                "hours in training.",
+                "spare hours in training.",
                 "Set allow_idle = true for it.",
                 remedy="settings",
                 months=months[churns],
@@ -219,8 +222,8 @@ def _margin_cautions(problem: Problem) -> list[str]:
     late = [n for n, lead in zip(names, leads, strict=True) if lead >= problem.spread.shape[-1]]
     said = Caution(
         "no_margin",
-        f"What is ordered now for {some(late)} arrives after the months that are hedged, so it has "
-        "no margin against forecast error.",
+        f"What is ordered now for {some(late)} arrives after the horizon, so the plan adds no "
+        "safety stock for forecast error to it.",
         "Lengthen the horizon, or use the ending taper.",
         remedy="settings",
         families=late,
@@ -303,7 +306,8 @@ def _part_month_cautions(history: Floats, months: Sequence[date]) -> list[str]:
     return [
         Caution(
             "part_month",
-            f"The demand of {label(months[-1])} is far below that of a month and of a year before.",
+            f"The demand of {label(months[-1])} is far below that of the month before, and of the "
+            "same month last year.",
             "If the export was made before the month ended, plan again on a complete one.",
             remedy="files",
             months=months[-1:],

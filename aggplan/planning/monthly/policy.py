@@ -26,7 +26,7 @@ from aggplan.plant import Plant, figures_for
 Limits = Literal["kept", "recovering", "broken"]
 
 
-class Solved(Protocol):
+class StageResult(Protocol):
     """One stage, or one stage on many paths."""
 
     @property
@@ -38,7 +38,7 @@ class Solved(Protocol):
     def or_else(self, other: Self) -> Self: ...
 
 
-S = TypeVar("S", bound=Solved)
+S = TypeVar("S", bound=StageResult)
 Solve = Callable[[Problem, Flags], S]  # for the paths that are flagged
 
 

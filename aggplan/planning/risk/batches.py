@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from aggplan.maths.endings import build
 from aggplan.maths.paths import Engine
 from aggplan.maths.solvers import Solver
-from aggplan.planning.risk.policy import Policy, Standing
+from aggplan.planning.risk.policy import Policy, RiskStart
 from aggplan.planning.risk.results import BatchResults
 from aggplan.planning.risk.rollout import roll_paths
 from aggplan.planning.risk.uncertainty import Uncertainty
@@ -21,7 +21,7 @@ MAX_BATCH = 20_000
 
 @dataclass(frozen=True)
 class RiskJob:
-    standing: Standing
+    standing: RiskStart
     policies: list[Policy]
     uncertainty: Uncertainty
     paths: range

@@ -22,7 +22,7 @@ from aggplan.plant.records import Records, Series
 
 
 @dataclass(frozen=True)
-class Standing:
+class RiskStart:
     """Where the plant stands."""
 
     plant: Plant
@@ -74,7 +74,7 @@ class Policy:
         return np.nan_to_num(self.orders.over(months)) if self.orders else None
 
 
-def policy_for(standing: Standing, records: Records, method: Method, months: int) -> Policy:
+def policy_for(standing: RiskStart, records: Records, method: Method, months: int) -> Policy:
     plant, first, horizon = standing.plant, standing.first, method.horizon
     problem, expected = monthly_problem(
         plant, records, method, month=first, opening=standing.opening, steering=standing.steering

@@ -13,7 +13,7 @@ from aggplan.maths.model.problem import Problem
 from aggplan.maths.model.state import Held, State
 from aggplan.maths.paths import Batch, Engine, Plans
 from aggplan.planning.monthly.policy import live, propose
-from aggplan.planning.risk.policy import Policy, Standing
+from aggplan.planning.risk.policy import Policy, RiskStart
 from aggplan.planning.risk.uncertainty import Events
 
 
@@ -25,7 +25,7 @@ class Month:
 
 
 def roll_paths(
-    engine: Engine, standing: Standing, policy: Policy, events: Events
+    engine: Engine, standing: RiskStart, policy: Policy, events: Events
 ) -> Iterator[Month]:
     count = len(events.demand)
     ordered = policy.ordered(month_range(standing.first, events.demand.shape[-1]))

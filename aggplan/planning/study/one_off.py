@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Answer:
+class OneOffResult:
     stage: Stage
     reliefs: list[Relief]
     explanation: Explanation | None
@@ -61,8 +61,8 @@ def one_off_problem(
     return with_cover(problem, following)
 
 
-def answer(problem: Problem, solver: Solver, trial: Trial | None = None) -> Answer:
+def answer(problem: Problem, solver: Solver, trial: Trial | None = None) -> OneOffResult:
     stage = solve_stage(problem, solver)
     if stage.plan is None:
-        return Answer(stage, [], explain(problem, solver, trial=trial))
-    return Answer(stage, reliefs(problem, solver, stage.basis), None, trial)
+        return OneOffResult(stage, [], explain(problem, solver, trial=trial))
+    return OneOffResult(stage, reliefs(problem, solver, stage.basis), None, trial)

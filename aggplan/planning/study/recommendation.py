@@ -8,7 +8,7 @@ TOLERANCE = 0.25  # percentage points of regret
 
 
 @dataclass(frozen=True)
-class Choice:
+class ScoredRun:
     horizon: int
     ending: str
     regret_pct: float
@@ -18,11 +18,11 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class Advice(Choice):
+class Advice(ScoredRun):
     """The shortest horizon within `tolerance` points of the best run, with its best ending."""
 
     tolerance: float
-    best: Choice
+    best: ScoredRun
 
 
 def advise(runs: Sequence[Mapping[str, Any]], tolerance: float, shortest: int = 1) -> Advice | None:
@@ -31,7 +31,7 @@ def advise(runs: Sequence[Mapping[str, Any]], tolerance: float, shortest: int = 
     None if no run of at least `shortest` months has a regret.
     """
     choices = [
-        Choice(run["horizon"], run["ending"], run["regret_pct"])
+        ScoredRun(run["horizon"], run["ending"], run["regret_pct"])
         for run in runs
         if run["regret_pct"] is not None and run["horizon"] >= shortest
     ]
@@ -46,7 +46,10 @@ def advise(runs: Sequence[Mapping[str, Any]], tolerance: float, shortest: int = 
 def advice_in_words(advice: Advice | None, backtest: str) -> list[str]:
     """`backtest` is the command that replays this plant."""
     if advice is None:
-        return ["No run gives a regret to go by. Try longer horizons, or the ending lookahead."]
+        return [
+            "No run is feasible, so there is no advice. Try longer horizons, or the ending "
+            "lookahead."
+        ]
     best, margin = advice.best, f"{advice.tolerance:g} points"
     if advice.horizon == best.horizon:
         finding = f"The best run is {best}, and no shorter horizon comes within {margin} of it."

@@ -110,7 +110,7 @@ class ActualsStep(Screen):
         series, standing = self._series.value, self.standing
         headings = [column.heading for column in found.columns if column.role == "quantity"]
         suspect = file_checks.suspicions(standing, series, found.changes, headings)
-        with card("What it comes to"):
+        with card("Totals"):
             words(f"{SERIES[series]}: {totals_words(found)}.", "result")
             months = file_checks.by_month(standing, series, found.changes)
             words(f"It changes {plural(len(found.changes), 'figure')}.")
@@ -124,7 +124,7 @@ class ActualsStep(Screen):
             bullets(self._preview.other_warnings(found), "warning")
             with ui.row().classes("gap-2"):
                 text = (
-                    "Store it all the same"
+                    "Store it anyway"
                     if suspect
                     else "Store it"
                     if self._preview.file

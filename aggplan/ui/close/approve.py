@@ -93,7 +93,10 @@ class ApproveStep(Screen):
         if what_ifs := [one.text for one in changes.what_ifs_of(self.draft.edits)]:
             with card("What-ifs", "notice"):
                 bullets(what_ifs)
-                words("These orders rest on them. Later plans will not, unless they are kept.")
+                words(
+                    "These orders assume them. Later plans will not, unless you keep them in the "
+                    "plant."
+                )
                 if self.draft.edits.overrides:
                     button("Keep in the plant…", partial(changes.keep_what_ifs, self.draft))
         for title, cautions in sections.items():

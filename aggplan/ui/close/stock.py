@@ -21,12 +21,12 @@ _TITLES = {
     "opening": "Opening stock",
     "demand": "Sold",
     "planned_production": "Planned to make",
-    "production": "Really made",
+    "production": "Actually made",
     "scrap": "Scrapped",
-    "books": "On the shelf, by the books",
+    "books": "On hand in the books",
     "stock_counts": "Counted",
     "difference": "Difference",
-    "owed": "Owed to customers",
+    "owed": "Backorders",
 }
 _BEFORE_THE_FIRST_PLAN = ("books", "stock_counts", "difference", "owed")
 
@@ -57,7 +57,7 @@ class StockStep(Screen):
             ).classes("picker")
             widgets.words(
                 "Type or paste what was made, scrapped and counted. Each figure is stored at once. "
-                "Where a cell is empty, the books hold.",
+                "Where a cell is empty, the book figure is used.",
                 "quiet",
             )
             ui.space()

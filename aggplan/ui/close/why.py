@@ -5,7 +5,7 @@ from functools import partial
 import polars as pl
 from nicegui import ui
 
-from aggplan.common.wording import COST_NAMES, money
+from aggplan.common.wording import COST_NAMES, money, plural
 from aggplan.ui import in_worker, widgets
 from aggplan.ui.edits import Edits
 from aggplan.ui.formats import signed_figure, signed_money
@@ -55,9 +55,14 @@ def _draw_binding(draft: OpenDraft, binding: pl.DataFrame, asking: ui.dialog) ->
         await draft.change(partial(Edits.with_remedy, options=options))
 
     widgets.heading("Limits that hold it back", 3)
-    for text, options in binding.head(MOST_LIMITS).select("text", "options").rows():
+    # The rows come with the largest saving first, so each limit shows its best month.
+    limits = binding.group_by("constraint", "item", maintain_order=True).agg(
+        pl.first("text", "options"), months=pl.len()
+    )
+    for text, options, months in limits.head(MOST_LIMITS).drop("constraint", "item").rows():
+        also = f" It also binds in {plural(months - 1, 'other month')}." if months > 1 else ""
         with ui.element().classes("listed"):
-            words(f"{sentence(draft.calls.plain(text))}.")
+            words(f"{sentence(draft.calls.plain(text))}.{also}")
             if options:
                 widgets.link("Try it", partial(attempt, options))
     if binding.is_empty():

@@ -98,17 +98,17 @@ async def add_product(draft: OpenDraft) -> None:
             first = _months(draft, "Sold from")
             numbers = {
                 "demand": number_field("Expected demand", unit="a month"),
-                "hours": number_field("Hours to make one"),
-                "band_low": number_field("Least stock wanted"),
-                "band_high": number_field("Most stock wanted"),
+                "hours": number_field("Work hours per unit"),
+                "band_low": number_field("Safety stock"),
+                "band_high": number_field("Highest normal stock"),
                 "stock": number_field("In stock now (optional)"),
                 "shortage": number_field(
-                    "Cost of one too few",
+                    "Shortage cost per unit",
                     like_the_others("costs.shortage"),
                     unit=f"{money} a month",
                 ),
                 "excess": number_field(
-                    "Cost of one too many", like_the_others("costs.excess"), unit=f"{money} a month"
+                    "Excess cost per unit", like_the_others("costs.excess"), unit=f"{money} a month"
                 ),
                 "material": number_field("Material cost (optional)", unit=f"{money} each"),
                 "price": number_field("Selling price (optional)", unit=f"{money} each"),
@@ -155,7 +155,9 @@ def phase_out_product(draft: OpenDraft, chosen: str | None) -> None:
         product = _listed("Product", draft.standing.families["family"].to_list(), chosen)
         month = _months(draft, "From")
         words(
-            "From then on only what is owed or ordered is made, and its stock sells off.", "quiet"
+            "From then on it is made only for backorders and open orders, and its stock is sold "
+            "off.",
+            "quiet",
         )
         dialog_buttons(asking, "Phase it out", save)
     asking.open()
@@ -189,7 +191,7 @@ def add_route(draft: OpenDraft, chosen: str | None) -> None:
             "cost": number_field(
                 "Material, price or freight", unit=f"{draft.standing.currency} each"
             ),
-            "hours_per_unit": number_field("Hours to make one (optional)"),
+            "hours_per_unit": number_field("Work hours per unit (optional)"),
             "lead_time": number_field("Lead time (optional)", unit="months"),
             "max": number_field("Capacity (optional)", unit="a month"),
         }

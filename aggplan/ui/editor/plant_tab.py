@@ -171,13 +171,15 @@ class PlantTab(Screen):
             self._table = tables.by_month(
                 month_range(self.standing.month, MONTHS_SHOWN), self._is_unfolded
             )
-            self._hint.text = "“Usually” changes all months but those with a figure of their own."
+            self._hint.text = (
+                "A figure under “Usually” applies to every month that has no figure of its own."
+            )
         else:
             owner = "family" if self._part == PRODUCTS else "route"
             self._table = tables.by_owner(
                 owner, every_column=self._every_column, has_started=has_started
             )
-            self._hint.text = "Type or paste to try a figure. Delete gives it its default."
+            self._hint.text = "Type or paste to try a figure. Delete resets it to its default."
             if not (self._table.lines or self._search):
                 self._hint.text = "Add a route for a second line or a supplier."
         self._sheet.show(self._table.columns, self._table.lines)

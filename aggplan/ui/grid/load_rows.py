@@ -151,8 +151,13 @@ def _against_capacity(records: list[Record], *, used: str, most: str, unit: str 
 def _load(records: list[Record]) -> Row:
     used, most = by_month(records, "load"), by_month(records, "capacity")
     shares = {m: round(100 * (used[m] or 0) / n, 3) if n else None for m, n in most.items()}
-    whole = {month: share and float(round(share)) for month, share in shares.items()}
-    return Row("load", "Load", whole, "%", "total", is_kept=True, marks=_full(shares))
+    whole = {month: share and _whole_percent(share) for month, share in shares.items()}
+    return Row("load", "Load", whole, "%", "total", is_kept=True, marks=_full(whole))
+
+
+def _whole_percent(share: float) -> float:
+    """Round, but show 100 only for what is really full."""
+    return float(round(share if share >= 100 else min(share, 99)))
 
 
 def _full(shares: Values) -> dict[str, str]:

@@ -50,7 +50,7 @@ class Sheet(ui.element, component="sheet.js"):
         on_typed: Callable[[list[Typed]], Awaitable[object]],
         *,
         title: str = "",
-        label_width: int = 200,
+        label_width: int = 192,
         header_lines: int = 1,
     ) -> None:
         super().__init__()

@@ -136,7 +136,7 @@ class StockRows:
             *self._demand(name, records),
             *_other_flows(records),
             closing,
-            detail("owed", "Of that, owed to customers", values("owed")),
+            detail("owed", "Backorders", values("owed")),
             detail("band_high", "Top of the band", values("band_high")),
             detail("band_low", "Bottom of the band", values("band_low")),
             detail("cover", "Cover", values("cover"), unit="months"),

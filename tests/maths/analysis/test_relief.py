@@ -20,7 +20,8 @@ def test_capacity_in_the_planners_words(solver):
     (relief,) = reliefs(problem_of(plant, [0, 130]), solver)
     assert (relief.month, relief.saving, relief.up_to) == (date(2025, 2, 1), 20, pytest.approx(3))
     assert relief.sentence(plant) == (
-        "one more hour a day of capacity in February 2025 saves $20.00, for each of up to 3"
+        "one more hour a day of capacity in February 2025 saves $20.00, and so does each further "
+        "one, up to 3"
     )
 
 

@@ -12,7 +12,7 @@ from aggplan.maths.paths import Engine
 from aggplan.planning.backtest.replay import replay
 from aggplan.planning.monthly.monthly_problem import Method
 from aggplan.planning.monthly.policy import propose_one
-from aggplan.planning.risk.policy import Standing, policy_for
+from aggplan.planning.risk.policy import RiskStart, policy_for
 from aggplan.planning.risk.rollout import roll_paths
 from aggplan.planning.risk.uncertainty import Events
 from aggplan.plant import Plant
@@ -23,7 +23,7 @@ from tests.plants import FIRST, random_general_plant, random_paper_plant, tiny
 def rolled(plant, history, events, solver, horizon=3, ending="penalty"):
     first = add_months(FIRST, -history.shape[1])
     records = Records.of_history(Series.from_array(plant.family_names, first, history))
-    standing = Standing(plant, FIRST, State.at_start(plant))
+    standing = RiskStart(plant, FIRST, State.at_start(plant))
     policy = policy_for(standing, records, Method(horizon, ending), events.demand.shape[2])
     return policy, list(roll_paths(Engine(plant, solver), standing, policy, events))
 

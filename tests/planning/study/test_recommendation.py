@@ -1,6 +1,6 @@
 import pytest
 
-from aggplan.planning.study.recommendation import Choice, advice_in_words, advise
+from aggplan.planning.study.recommendation import ScoredRun, advice_in_words, advise
 
 RUNS = [
     {"horizon": horizon, "ending": ending, "regret_pct": regret}
@@ -26,7 +26,7 @@ RUNS = [
 def test_the_shortest_horizon_near_the_best_with_its_best_ending(tolerance, shortest, setting):
     advice = advise(RUNS, tolerance, shortest)
     assert (advice.horizon, advice.ending) == setting
-    assert advice.best == Choice(11, "free", 0.1)
+    assert advice.best == ScoredRun(11, "free", 0.1)
     assert 'horizon = {} and ending = "{}"'.format(*setting) in advice_in_words(advice, "")[1]
 
 

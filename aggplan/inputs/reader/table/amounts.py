@@ -88,7 +88,7 @@ def mark_after(text: str) -> str:
 def _complaint(text: str, job: Job) -> str:
     if mark := mark_after(text):
         remedy = job.how_to_set("marks", [*(job.setting("marks") or ()), mark], likely=True)
-        return f"{quoted(text)} has a mark after its number; to pass over that, {remedy}"
+        return f"{quoted(text)} has a mark after its number; to ignore it, {remedy}"
     if not is_number(text):
         return f"{quoted(text)} is not a number; correct it"
     return f"{quoted(text)} is too large, or has another decimal mark than the rest; correct it"

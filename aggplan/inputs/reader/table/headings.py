@@ -11,7 +11,7 @@ from aggplan.inputs.file.grid import Grid, column_named, column_names
 from aggplan.inputs.job import Job, MisfitError, by_name, quoted, quoted_list
 from aggplan.inputs.reader.table.spelling import speller
 
-TITLES = "headings"  # the name in `roles` of the rows that head blocks
+TITLES = "titles"  # the name in `roles` for title rows, such as "Product: Bolts" above its months
 DATE_ROLES = ("year", "date", "week", "day")
 _ROLE_OF_KEY = {"date_column": "date", "item_column": "item", "value_column": "quantity"}
 _ONE_COLUMN_EACH = (*DATE_ROLES, "item", "site", "unit", "sign")

@@ -56,7 +56,7 @@ def entries_of(grid: Grid, job: Job) -> Entries:
     if TITLES in job.mapping["roles"] or rows.titles:
         titles = partial(_carried, rows.years if job.role(TITLES) == "year" else rows.titles)
         sample, load = titles(seen).fill_null("").to_list(), partial(titles, range(len(table)))
-        fields.append(Label((TITLES,), "", "the rows that head its blocks", "row", sample, load))
+        fields.append(Label((TITLES,), "", "the title rows", "row", sample, load))
     job.columns = list(_shown(fields, grid, headings, seen))
     cells = _dated(_stacked(body, headings.having("quantity")), rows, fields, job)
     dated_by = headings.having(*DATE_ROLES)[:2]
@@ -204,7 +204,8 @@ def _shown(
         ends = " to ".join(headings.texts[i] for i in (periods[0], periods[-1]))
         samples = tuple(grid.head[row][periods[0]] for row in seen[:SAMPLES])
     for one in fields:
-        yield Column(one.name, one.heading, one.place, tuple(one.sample[:SAMPLES]))
+        if one.name != TITLES or len(set(one.sample)) > 1:  # one title tells no rows apart
+            yield Column(one.name, one.heading, one.place, tuple(one.sample[:SAMPLES]))
     if periods:
         yield Column(span, ends, span, samples, role="quantity", is_fixed=True)
 
