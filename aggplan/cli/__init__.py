@@ -33,6 +33,7 @@ from aggplan.cli import (
 from aggplan.cli.launch import ARGUMENTS
 from aggplan.cli.output import messages
 from aggplan.common.errors import AggplanError, InterruptError
+from aggplan.common.memory import share_one_heap
 
 app = typer.Typer(
     help="Plan production month by month: rate, overtime and stock, by linear programming.",
@@ -92,6 +93,7 @@ def main(arguments: list[str] | None = None) -> None:
     # Imports make many objects and no garbage. Sifting them, also at exit, took a second.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    share_one_heap()
     ARGUMENTS.set(sys.argv[1:] if arguments is None else arguments)
     with messages():
         try:

@@ -49,9 +49,9 @@ class ShownPlan:
 
     @property
     def cautions(self) -> list[aggplan.Caution]:
-        """Guesses first, and a missing actual before what follows from it."""
+        """All warnings: guesses first, then those about the plan, then those about files."""
         found = map(aggplan.Caution.of, (*self.warnings, *self.attention))
-        return sorted(found, key=lambda caution: caution.kind != "guesses")
+        return sorted(found, key=lambda one: (one.kind != "guesses", one.kind == "file"))
 
     @property
     def approved_fixes(self) -> list[str]:

@@ -183,6 +183,8 @@ class HighsSession:
             self._run(objective, most_pivots=0)
             x = np.array(self._highs.getSolution().col_value)
             start = Point(x, Basis.at(x, program, *self.basic()))
+            self._highs.clearSolver()  # its working memory is not needed while the parts are solved
+            self.start_from(self._start)
         if near := near_optimal_basis(program, HighsSession, start):
             self.start_from(near)
             status = self._run(blend(program))

@@ -131,8 +131,8 @@ def warn_of_slips(frame: pl.DataFrame, families: Collection[str], grid: Places, 
         whose = f" of {quoted(family)}" if len(families) > 1 else ""
         if slips:
             odd_units.append(
-                f"check the units{whose}: about ten times, or a tenth of, the months around it, "
-                f"or further off: {listing(slips)}"
+                f"check the units{whose} in these months, which differ from the months around them "
+                f"by a factor of ten or so: {listing(slips)}"
             )
         elif step := _step(values):
             shift = f"the level shifts tenfold at {label(months[step])}"
