@@ -55,7 +55,7 @@ def read_item_table(job: Job, catalogue: Catalogue) -> dict[str, Share]:
                 f"{suggestion(written or '', by_key)}; use one of {quoted_list(families)}"
             )
         if hours is None or hours < 0:
-            faults.append(f"{where}: {quoted(item)} needs its hours per unit, zero or more")
+            faults.append(f"{where}: {quoted(item or '')} needs its hours per unit, zero or more")
         elif key and family and hours == hours:  # NaN has been reported as no number
             per_unit = families.get(family)  # a family without hours is counted in pieces
             share = Share(family, hours / per_unit if per_unit else 1.0)

@@ -150,3 +150,11 @@ def test_another_file_has_settings_of_its_own(desk):
     assert 'decimal.forecast = "."' in desk.refusal(text, "forecast")
     own = {"history": ",", "forecast": "."}
     assert desk.values(text, "forecast", decimal=own) == {"2024-01": 1.234}
+
+
+def test_open_orders_may_be_due_on_serial_dates_and_a_line_without_quantity_is_named(tmp_path):
+    file = tmp_path / "open.csv"
+    file.write_text("due,family,open\n45674,A,\n45685,B,40\n45702,A,300\n")
+    found = aggplan.inspect(file, series="orders")
+    assert (found.total, found.months) == (340, 2)
+    assert found.warnings == ["open.csv: no quantity, so left out: row 2"]

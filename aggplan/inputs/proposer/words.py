@@ -17,7 +17,7 @@ MONTH = _set(
 )
 WEEK = _set("week calweek yearweek yyyyww wk kw woche kalenderwoche semaine semana settimana vecka")
 DAY = _set("day dd tag jour dia giorno dag")
-DATE = _set("date dates datum fecha data dato time timestamp ds") | MONTH | WEEK | DAY
+DATE = _set("date dates due datum fecha data dato time timestamp ds") | MONTH | WEEK | DAY
 FISCAL = _set("fiscal fy financial geschaftsjahr gj exercice")
 STAMP = _set("updated modified exported extracted printed loaded")
 ITEM = _set(

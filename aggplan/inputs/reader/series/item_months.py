@@ -142,7 +142,10 @@ def _check_lines(
     if cells["value"].has_nulls() and not job.setting("sparse"):
         is_counted = pl.col("item").is_in(items["item"].implode())
         is_inside = pl.col("day").is_between(days[0], days[-1])
-        blank = cells.filter(pl.col("value").is_null(), is_inside, is_counted)
+        blank = cells.filter(pl.col("value").is_null(), is_counted)
+        if job.lists_open_orders and len(rows := blank.filter(~is_inside)["row"].unique().sort()):
+            job.warn(f"no quantity, so left out: {listing(list(map(places.row_name, rows)))}")
+        blank = blank.filter(is_inside)
         job.report(
             (
                 f"{places.cell_name(row, column)}: the quantity of {day} is missing, "
@@ -155,5 +158,5 @@ def _check_lines(
     if not is_split and len(cells) <= 1.1 * len(days) * len(items) + 1:
         again = cells.filter(~pl.struct("item", "day").is_first_distinct())["row"].unique().sort()
         if 0 < len(again) <= max(1, len(cells) // 20):
-            rows = listing([places.row_name(row) for row in again])
-            job.warn(f"a date comes a second time, and is added, in {rows}")
+            named = listing([places.row_name(row) for row in again])
+            job.warn(f"a date comes a second time, and is added, in {named}")
