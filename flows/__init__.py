@@ -1,4 +1,4 @@
-"""Prefect flows. Each hands a pipeline of aggplan.pipeline the steps to run it with."""
+"""Prefect flows. Each runs a pipeline of aggplan.pipeline, with Prefect tasks as its steps."""
 
 import os
 

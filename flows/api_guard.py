@@ -1,7 +1,7 @@
-"""Who may use aggplan's own Prefect server, whose API can start runs and edit deployments.
+"""Guard aggplan's own Prefect server, whose API can start runs and edit deployments.
 
-The token is asked of other users only. The owner could read its file anyway, and so the owner's
-scripts and Prefect's own clients need not know of it.
+Only other OS users need the token. The owner could read the token file anyway, so the owner's
+scripts and Prefect's own clients do not have to send it.
 """
 
 import os
@@ -19,7 +19,7 @@ _REMEMBERED = 100
 
 
 class ApiGuard(TokenGuard):
-    """The server must not take a client's address from its headers."""
+    """Asks other OS users for the token. The server must not read client addresses from headers."""
 
     def __init__(self, app: ASGIApp, port: int, database: Path | None) -> None:
         super().__init__(app, port, database)
@@ -27,7 +27,8 @@ class ApiGuard(TokenGuard):
         self._own: list[object] = []
 
     def needs_token(self, scope: Scope) -> bool:
-        # A connection's requests share one `client` object. Its value may be another's later.
+        # Compare by identity: a connection's requests share one `client` object, but another user
+        # may later connect from the same address and port.
         client = scope["client"]
         if not self._can_tell_users or any(client is known for known in self._own):
             return False
@@ -38,7 +39,7 @@ class ApiGuard(TokenGuard):
 
 
 def _is_own_connection(client: tuple[str, int], port: int) -> bool:
-    """Linux lists each socket with its user."""
+    """Whether the client's socket belongs to this OS user, according to /proc/net/tcp."""
     wanted = [_listed(*client), _listed("127.0.0.1", port), _ESTABLISHED]
     with _CONNECTIONS.open() as lines:
         rows = (line.split() for line in lines)
@@ -50,7 +51,7 @@ def _listed(host: str, port: int) -> str:
 
 
 def _can_tell_users() -> bool:
-    """Elsewhere only Host and Origin are checked."""
+    """Whether this system shows who owns a socket. If not, only Host and Origin are checked."""
     try:
         with (
             socket.create_server(("127.0.0.1", 0)) as server,

@@ -31,7 +31,7 @@ def heartbeat_address(plant: str) -> httpx.URL | None:
 
 
 def call_heartbeat(plant: str) -> bool:
-    """Whether the service took the call."""
+    """Call the heartbeat address, if one is set. Return False if the call failed."""
     logging.getLogger("httpx").setLevel(logging.WARNING)  # at INFO it logs each address
     try:
         if address := heartbeat_address(plant):

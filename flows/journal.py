@@ -1,6 +1,6 @@
-"""A plant's scheduled runs that have begun, and the notices that are owed for them.
+"""The journal of a plant's unfinished scheduled runs and pending notices.
 
-It is a small file beside the history, because it must be at hand when the history is locked or
+It is a small file beside the history, because it must be readable when the history is locked or
 lost and when Prefect is down. Its lock also makes a plant's scheduled runs take turns.
 """
 
@@ -29,9 +29,9 @@ from .notices import Notice, address_numbers, say, send
 
 log = logging.getLogger("aggplan")
 
-# Held from sending a notice to recording that, so that an orderly stop can wait for it.
+# Held while a notice is sent and recorded as sent, so that a clean shutdown can wait for both.
 SENDING = threading.Lock()
-MOST_TRIES = 12  # each after twice the wait before it: a day and a half in all
+MOST_TRIES = 12  # the wait doubles after each try: a day and a half in all
 FIRST_WAIT = timedelta(minutes=1)
 _REMEMBERED = 500
 _REPEAT = "aggplan was stopped while it sent this notice, so you may have it twice."
@@ -40,7 +40,7 @@ _REPEAT = "aggplan was stopped while it sent this notice, so you may have it twi
 @dataclass(frozen=True)
 class Attempt:
     flow_run_id: str
-    due: datetime  # the run's scheduled time, which a second attempt shares
+    due: datetime  # the run's scheduled time; a retry has the same one
 
 
 @dataclass(frozen=True)
@@ -51,17 +51,18 @@ class Drafted:
 
 @dataclass(frozen=True)
 class RunOutcome:
-    """How a scheduled run ended. Its notice is sent if one of its `news` was not told before."""
+    """How a scheduled run ended. `news` are keys that prevent duplicate notices: the notice is sent
+    only if one of them is not yet in the journal's `told`."""
 
     plant: str
     notice: Notice
     news: tuple[str, ...]
-    covers: tuple[str, ...] = ()  # what else counts as told by it
+    covers: tuple[str, ...] = ()  # more keys to add to `told` when the notice is queued
     drafted: Drafted | None = None
 
 
 class LastRead(BaseModel):
-    """What a schedule needs of the plant file, for a day on which that cannot be read."""
+    """The parts of the plant file that a schedule needs, saved in case it becomes unreadable."""
 
     name: str
     first_month: date
@@ -79,15 +80,15 @@ class Delivery(BaseModel):
 
 class Journal(BaseModel):
     plant: LastRead | None = None
-    attempts: list[Attempt] = []  # that have begun, and have no outcome yet
-    ended: list[str] = []  # flow runs
+    attempts: list[Attempt] = []  # started, with no outcome yet
+    ended: list[str] = []  # ids of the flow runs that have an outcome
     told: list[str] = []
     drafted: Drafted | None = None
     outbox: list[Delivery] = []
     _file: Path = PrivateAttr()
 
     def begin(self, attempt: Attempt) -> bool:
-        """Whether it could be written down."""
+        """Record that an attempt has started. Return False if the journal could not be saved."""
         known = [*self.ended, *(one.flow_run_id for one in self.attempts)]
         if attempt.flow_run_id not in known:
             self.attempts.append(attempt)
@@ -103,7 +104,8 @@ class Journal(BaseModel):
         return [run for run in stored if run.run_id not in self.told]
 
     def end(self, due: datetime, outcome: RunOutcome, page: str | None) -> None:
-        """Of all the attempts up to that time. It is one write, so a kill cannot split it."""
+        """Close all attempts due by `due`, and queue and send the notice. The journal is updated in
+        one write, so a kill cannot close the attempts and lose the notice."""
         settled = [one for one in self.attempts if one.due <= due]
         self.attempts = [one for one in self.attempts if one not in settled]
         self.ended = [*self.ended, *(one.flow_run_id for one in settled)][-_REMEMBERED:]
@@ -124,18 +126,18 @@ class Journal(BaseModel):
         say(outcome.notice.line)
 
     def deliver(self, page: str | None, *, now_too: bool = False) -> None:
-        """What is due to be tried, or `now_too` what failed a moment ago."""
+        """Send the pending notices whose retry is due, or with `now_too`, all of them."""
         for delivery in list(self.outbox):
             now = datetime.now(UTC)
             if now_too or delivery.not_before is None or delivery.not_before <= now:
                 with SENDING:
-                    if self._has_arrived(delivery, page) or delivery.tries >= MOST_TRIES:
+                    if self._try_to_send(delivery, page) or delivery.tries >= MOST_TRIES:
                         self.outbox.remove(delivery)
                     delivery.not_before = now + FIRST_WAIT * 2 ** (delivery.tries - 1)
                     delivery.is_under_way = False
                     self._save()
 
-    def _has_arrived(self, delivery: Delivery, page: str | None) -> bool:
+    def _try_to_send(self, delivery: Delivery, page: str | None) -> bool:
         if delivery.notice and delivery.is_under_way and _REPEAT not in delivery.notice.details:
             delivery.notice = replace(delivery.notice, details=(*delivery.notice.details, _REPEAT))
         delivery.tries, delivery.is_under_way = delivery.tries + 1, True
@@ -145,7 +147,7 @@ class Journal(BaseModel):
         return send(delivery.notice, delivery.address, page)
 
     def _save(self) -> bool:
-        """A full disk must not keep a notice from being sent."""
+        """Save the journal, or warn and return False: a full disk must not block a notice."""
         try:
             with replacing(self._file) as draft, draft.open("w", encoding="utf-8") as written:
                 written.write(self.model_dump_json(exclude_defaults=True))
@@ -162,7 +164,7 @@ def _file_of(plant: Path, database: Path) -> Path:
 
 
 def read_journal(plant: Path, database: Path) -> Journal:
-    """To look at. One that is missing or damaged is empty."""
+    """Read the journal without locking it. A missing or damaged file reads as empty."""
     journal, file = Journal(), _file_of(plant, database)
     with suppress(OSError, ValidationError):
         journal = Journal.model_validate_json(file.read_bytes())
@@ -172,7 +174,7 @@ def read_journal(plant: Path, database: Path) -> Journal:
 
 @contextmanager
 def journal_of(plant: Path, database: Path, *, wait: bool = True) -> Iterator[Journal]:
-    """To write to. Raises BusyError if a run has it, and one is not to `wait`."""
+    """Lock the journal for writing. Raise BusyError if it is locked and `wait` is false."""
     lock = _file_of(plant, database).with_suffix(".lock")
     with ExitStack() as stack:
         try:

@@ -35,7 +35,7 @@ class Notice:
 
 
 def check_addresses() -> int:
-    """How many there are. A wrong one is refused now, not found out on the day of a failure."""
+    """Return the number of addresses. Raise on an invalid one now, before a notice needs it."""
     for number, address in enumerate(_addresses(), 1):
         if not _receiver(address):
             raise InputError(
@@ -50,7 +50,7 @@ def address_numbers() -> range:
 
 
 def send(notice: Notice, number: int, page: str | None = None) -> bool:
-    """To the address of that number. Whether it arrived."""
+    """Send a notice to address `number`, counted from 1. Return whether it was delivered."""
     details = [*notice.details, *([f"Open the planning page: {page}"] if page else [])]
     try:
         sent = bool(
@@ -69,7 +69,7 @@ def send(notice: Notice, number: int, page: str | None = None) -> bool:
 
 
 def announce(headline: str, details: Sequence[str] = (), *, failed: bool = False) -> None:
-    """One try, for news of `aggplan serve` itself. A run's notice goes through its journal."""
+    """Send a notice about `aggplan serve` itself, without retries. Runs use their journal."""
     notice = Notice(headline, tuple(details), failed)
     for number in address_numbers():
         send(notice, number)
@@ -77,7 +77,7 @@ def announce(headline: str, details: Sequence[str] = (), *, failed: bool = False
 
 
 def say(outcome: str) -> None:
-    """One line. Neither the console's code page nor a full or closed log can make it fail."""
+    """Print one timestamped line. A code page or a full or closed log cannot make this fail."""
     line = f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC  {printable(' '.join(outcome.split()))}"
     with suppress(OSError, ValueError, AttributeError):
         encoding = sys.stdout.encoding or "utf-8"
@@ -85,13 +85,13 @@ def say(outcome: str) -> None:
 
 
 def _addresses() -> list[str]:
-    """A comma also stands inside addresses, so it only counts before the next one's scheme."""
+    """Split the list. An address may contain commas, so one separates only before a scheme."""
     parts = re.split(r"\s*[,;]\s*(?=\w+://)|\s+", os.environ.get(VARIABLE, ""))
     return [part for part in parts if part]
 
 
 def _receiver(address: str) -> Apprise:
-    """Empty if the address is wrong."""
+    """Return an Apprise sender for the address. It is empty (false) if the address is invalid."""
     logging.getLogger("apprise").disabled = True  # its warnings quote the address
     receiver = Apprise()
     receiver.add(address)

@@ -1,4 +1,4 @@
-"""A part of `aggplan serve` that keeps failing: one notice, and slower tries."""
+"""Track a part of `aggplan serve` that keeps failing: send one notice, and retry less often."""
 
 import time
 

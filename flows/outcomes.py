@@ -1,4 +1,4 @@
-"""What the notice of a scheduled run says. What it calls frozen, it takes from the history."""
+"""Build the notice of a scheduled run. The months that it calls frozen come from the history."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -38,15 +38,15 @@ class ScheduledMonth:
     def planned(
         self, result: PlanResult, stored: Sequence[StoredRun], warnings: Sequence[str]
     ) -> RunOutcome:
-        """`stored` is what this run and those that were cut off before it stored, and nobody has
-        been told of."""
+        """Return the outcome of a successful plan. `stored` is what this run and earlier crashed
+        attempts stored, and no notice has reported yet."""
         if not (frozen := self._frozen(stored)):
             return self.frozen_already(warnings)
         report = [f"The report is {result.report}."] if result.report else []
         return self._froze(frozen, [*_orders_and_warnings(result.plan, warnings), *report])
 
     def frozen_already(self, warnings: Sequence[str] = ()) -> RunOutcome:
-        """It is news only if the month has had no notice."""
+        """Return an outcome whose notice is sent only if the month has had no notice yet."""
         headline = f"{self.name}: {label(self.month)} was frozen already."
         notice = Notice(headline, tuple(f"Warning: {warning}" for warning in warnings))
         return RunOutcome(self.name, notice, news=(label(self.month),))
@@ -86,7 +86,7 @@ class ScheduledMonth:
         return RunOutcome(self.name, Notice(headline, tuple(details)), news, self._months(frozen))
 
     def _drafted(self, month: date, details: Sequence[str], figures: str = "") -> RunOutcome:
-        """Drafting a month again is news only if its figures differ."""
+        """Return a draft's outcome. A repeated draft sends a notice only if its figures differ."""
         later = f" {label(self.month)} is due too, and waits for it." if self.month > month else ""
         headline = f"{self.name}: drafted {label(month)}, which awaits approval.{later}"
         return RunOutcome(

@@ -29,7 +29,7 @@ class PageProcess:
         port: int | None,
         proxy: Proxy | None,
     ) -> None:
-        """Refuses a port that is in use."""
+        """Choose the page's port, and raise if it is in use."""
         with listen_for_the_page(database, port, "--page-port") as probe:
             self._port: int = probe.getsockname()[1]
         if proxy is None:
@@ -69,7 +69,7 @@ class PageProcess:
             try:
                 self.start()
             except AggplanError:
-                return  # the next call takes note of it
+                return  # the next call records the failure
 
     def stop(self) -> None:
         if self._process:
@@ -81,7 +81,7 @@ class PageProcess:
         return self._process is not None and self._process.poll() is None
 
     def link(self, plant: str) -> str | None:
-        """For a notice; none while the page is down."""
+        """Return the page's link for a notice, or None while the page is down."""
         if not self._is_running:
             return None
         query = {} if self._proxy else {"token": stored_token(self._database) or ""}
@@ -91,7 +91,7 @@ class PageProcess:
         return f"{address}?{urlencode(query)}" if query else address
 
     def in_words(self, *, at_a_terminal: bool) -> str:
-        """Anything but a terminal may be a log, which the token must not reach."""
+        """Describe the page's address. Only a terminal gets the token, to keep it out of logs."""
         if self._proxy:
             return f"{self._proxy.public_url} (its proxy is to call {local_address(self._port)})"
         if at_a_terminal:

@@ -36,18 +36,20 @@ def plan(request: pipeline.PlanRequest) -> pipeline.PlanResult:
 
 
 def _announce_crash(flow: object, flow_run: FlowRun, state: State[Any]) -> None:
-    """On a worker. `aggplan serve` tries the run again instead."""
+    """Send a notice that a run crashed on a Prefect worker. `aggplan serve` retries instead."""
     if is_served():
         return
     given, due = flow_run.parameters, plain(flow_run.expected_start_time or datetime.now(UTC))
     options = {key: given[key] for key in ("db", "timezone", "solver", "hedge") if key in given}
-    wanted = _wanted(given["plant"], due, **options)
+    wanted = _scheduled_month_of(given["plant"], due, **options)
     with journal_of(wanted.file, wanted.database) as journal, naming_the_history():
         if str(flow_run.id) in journal.ended:
             return
         journal.begin(Attempt(str(flow_run.id), due))
         wanted = _as_remembered(wanted, journal)  # the plant file may be what crashed the run
-        outcome = wanted.failed(f"The run crashed. {state.message}", _untold(journal, wanted))
+        outcome = wanted.failed(
+            f"The run crashed. {state.message}", _unreported_runs(journal, wanted)
+        )
         journal.end(due, outcome, os.environ.get(PAGE))
 
 
@@ -60,13 +62,13 @@ def monthly(
     hedge: bool | None = None,
     retry_delays: tuple[float, ...] = (60, 300, 900),
 ) -> None:
-    """The plan for the month that this run was scheduled in, however late it starts.
+    """Plan the month that this run was scheduled in, however late the run starts.
 
     It catches up first, so late runs leave the same history in whatever order they arrive. Where
     plans need approval, it makes a draft instead.
     """
     due, own_id = plain(runtime.flow_run.scheduled_start_time), str(runtime.flow_run.id)
-    wanted = _wanted(plant, due, db=db, timezone=timezone, solver=solver, hedge=hedge)
+    wanted = _scheduled_month_of(plant, due, db=db, timezone=timezone, solver=solver, hedge=hedge)
     with journal_of(wanted.file, wanted.database) as journal, naming_the_history():
         cut_off = [one.flow_run_id for one in journal.attempts if one.flow_run_id != own_id]
         journal.begin(Attempt(own_id, due))
@@ -81,8 +83,10 @@ def monthly(
         except Exception as error:
             if not will_be_tried_again(error):
                 cause = str(error) if isinstance(error, AggplanError) else f"{first_line(error)}."
-                stored = [] if isinstance(error, HistoryLostError) else _untold(journal, wanted)
-                # A draft among them is an earlier run's, and must not make this one look good.
+                stored = (
+                    [] if isinstance(error, HistoryLostError) else _unreported_runs(journal, wanted)
+                )
+                # Any draft here is an earlier run's, and must not make this run look successful.
                 frozen = [run for run in stored if run.kind == "plan"]
                 outcome = _as_remembered(wanted, journal).failed(cause, frozen)
                 journal.end(due, outcome, os.environ.get(PAGE))
@@ -90,7 +94,7 @@ def monthly(
         journal.end(due, outcome, os.environ.get(PAGE))
 
 
-def _wanted(
+def _scheduled_month_of(
     plant: str,
     due: datetime,
     *,
@@ -99,7 +103,7 @@ def _wanted(
     solver: str = "auto",
     hedge: bool | None = None,
 ) -> ScheduledMonth:
-    """As far as it is known without the plant file."""
+    """Return the run's month and options, as far as they are known without the plant file."""
     try:
         month = scheduled_month(due, timezone or "UTC")
     except (KeyError, ValueError):  # the run fails on it later, with a notice
@@ -129,8 +133,8 @@ def _plan_or_draft(
     with _logged_warnings() as warnings:
         if not wanted.needs_approval:
             result = to_the_end(lambda: pipeline.run(request, steps))
-            stored = _untold(journal, wanted) or [
-                # Only if the history cannot be read again.
+            stored = _unreported_runs(journal, wanted) or [
+                # A fallback, in case the history cannot be read again.
                 StoredRun(result.plan.run_id, plant.name, "plan", month)
                 for month in result.frozen_now
             ]
@@ -140,7 +144,7 @@ def _plan_or_draft(
     return wanted.frozen_already()
 
 
-def _untold(journal: Journal, wanted: ScheduledMonth) -> list[StoredRun]:
+def _unreported_runs(journal: Journal, wanted: ScheduledMonth) -> list[StoredRun]:
     with suppress(AggplanError):
         stored = stored_by(wanted.database, [one.flow_run_id for one in journal.attempts])
         return journal.untold(stored)
@@ -149,7 +153,7 @@ def _untold(journal: Journal, wanted: ScheduledMonth) -> list[StoredRun]:
 
 @contextmanager
 def _logged_warnings() -> Iterator[list[str]]:
-    """Nobody reads a scheduled run's log: a failed report or snapshot belongs in its notice."""
+    """Collect logged warnings for the notice, since nobody reads a scheduled run's log."""
     warnings: list[str] = []
 
     class Keep(logging.Handler):

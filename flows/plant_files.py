@@ -1,4 +1,4 @@
-"""Read the plant files as `aggplan serve` starts, which may be at night and after a power cut."""
+"""Read the plant files as `aggplan serve` starts, perhaps unattended after a power cut."""
 
 import logging
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ log = logging.getLogger("aggplan")
 
 
 def plants_to_serve(files: Sequence[Path], database: Path) -> list[Plant]:
-    """A file that is wrong is refused only if it has never been served."""
+    """Load the plants. An invalid file keeps its last schedule, or is refused if never served."""
     return distinct_plants(_plant(file, database) for file in files)
 
 
@@ -38,7 +38,7 @@ def _plant(file: Path, database: Path) -> Plant:
 
 
 def _outline(last: LastRead, file: Path) -> Plant:
-    """Enough to schedule it and to find it in the history. Each run reads the file itself."""
+    """Return a stub plant, to schedule it and find it in the history. Each run reads the file."""
     start = Start(month=last.first_month, rate=0)
     plant = Plant.model_construct(name=last.name, start=start, schedule=last.schedule)
     return plant.read_from(plant_file_at(file))

@@ -1,4 +1,4 @@
-"""Put right what a run that was cut off left on the Prefect server."""
+"""Clean up the states that a crashed run left on the Prefect server."""
 
 import os
 from collections.abc import Sequence
@@ -23,12 +23,12 @@ _UNDER_WAY = {"type": {"any_": ["PENDING", "RUNNING", "CANCELLING"]}}
 
 
 def is_served() -> bool:
-    """Whether `aggplan serve` watches this run, and will make another if it is cut off."""
+    """Whether `aggplan serve` watches this run, and will retry it if it crashes."""
     return SERVED in os.environ
 
 
 def will_be_tried_again(error: Exception) -> bool:
-    """A run that lost its server counts as cut off, not as failed."""
+    """Whether `aggplan serve` will retry the run. Losing the Prefect server counts as a crash."""
     if not is_served() or isinstance(error, AggplanError):
         return False
     try:
@@ -43,21 +43,21 @@ def under_way(client: SyncPrefectClient, deployment_ids: Sequence[UUID]) -> list
 
 
 def runs_due(client: SyncPrefectClient, deployment_id: UUID, now: datetime) -> list[FlowRun]:
-    """Those that should have started by now, the latest first."""
+    """Return the runs that should have started by `now`, the latest first."""
     return _runs(
         client, deployment_id={"any_": [deployment_id]}, expected_start_time={"before_": now}
     )
 
 
 def mark_cut_off(flow_run_ids: Sequence[str]) -> None:
-    """After a power cut, a worker's server shows them as running for good."""
+    """Mark these runs as crashed. After a power cut, Prefect would show them running for ever."""
     with suppress(*SERVER_FAULTS), get_client(sync_client=True) as client:
         for run in _runs(client, id={"any_": flow_run_ids}, state=_UNDER_WAY):
             mark(client, run)
 
 
 def mark(client: SyncPrefectClient, run: FlowRun, state: State[Any] | None = None) -> None:
-    """A run that has no process any more, with its sub-flows and tasks. By default as crashed."""
+    """Set a dead run to `state`, by default Crashed, and crash its open sub-flows and tasks."""
     for child in _runs(client, parent_flow_run_id={"any_": [run.id]}, state=_UNDER_WAY):
         mark(client, child)
     why = "Its process ended while it was running."

@@ -1,5 +1,5 @@
-"""One flow run of `aggplan serve`. It ends when `serve` does, so it cannot go on holding the
-history."""
+"""Execute one flow run of `aggplan serve`. The process ends when `serve` does, so that it cannot
+keep the history locked."""
 
 import logging
 import sys
@@ -26,7 +26,7 @@ def main(entrypoint: str, flow_run_id: UUID) -> None:
     logging.getLogger("aggplan").addHandler(to_the_log)
     module, _, name = entrypoint.rpartition(".")
     flow = getattr(import_module(module), name)
-    # The flow has told of its own failure, and `serve` sees to a run that did not get so far.
+    # The flow reports its own failure, and `serve` handles a run that died before it could.
     with suppress(Exception, PrefectSignal):
         run_flow(flow, flow_run=load_flow_run(flow_run_id))
 

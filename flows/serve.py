@@ -1,4 +1,4 @@
-"""`aggplan serve`: keep a Prefect server and the page running, and make the runs that are due."""
+"""`aggplan serve`: keep a Prefect server and the page running, and start the runs that are due."""
 
 import logging
 import os
@@ -52,8 +52,8 @@ def serve(
     page_port: int | None,
     proxy: Proxy | None,
 ) -> None:
-    """Runs until it is interrupted. The schedule stays on, so that a month that is missed while
-    this is down runs late, not never."""
+    """Serve until interrupted. The schedule stays active afterwards, so a month that is missed
+    while this is down runs late instead of being skipped."""
     receivers = check_addresses()
     days_to_keep()
     now, plants = datetime.now(UTC), plants_to_serve(files, database)
@@ -94,7 +94,7 @@ def serve(
 
 @contextmanager
 def _sole_runner(plant: Plant, database: Path) -> Iterator[None]:
-    """A second runner would take the first one's runs for cut off."""
+    """Lock the plant, since a second `serve` would treat this one's runs as crashed."""
     lock = FileLock(own_folder() / f"serve-{fingerprint([plant.name, database])}.lock")
     try:
         lock.acquire(blocking=False)
@@ -107,8 +107,8 @@ def _sole_runner(plant: Plant, database: Path) -> Iterator[None]:
 
 
 class Supervisor:
-    """It makes one run at a time, in a child process. So while it has no such child, whatever
-    Prefect shows as under way was cut off."""
+    """Executes one flow run at a time, in a child process. So when it has no such child, any run
+    that Prefect shows as in progress has crashed."""
 
     def __init__(
         self,
@@ -122,7 +122,7 @@ class Supervisor:
         self._outage = Outage("The Prefect server fails, and no month is planned until it is back.")
 
     def begin(self) -> list[str]:
-        """Gives what each plant will plan and when, in words."""
+        """Register the plants, with retries. Return a description of each one's next run."""
         for _ in range(FAILURES_BEFORE_A_NOTICE - 1):
             with suppress(*SERVER_FAULTS, RuntimeError):
                 return self._register()
@@ -153,7 +153,7 @@ class Supervisor:
             time.sleep(_TICK_SECONDS)
 
     def stop(self) -> None:
-        """The journal keeps what the run is owed for the next start."""
+        """Stop the current run. It stays in the journal, so the next start retries it."""
         if self._run:
             self._stop_the_run()
             with suppress(*SERVER_FAULTS, RuntimeError), get_client(sync_client=True) as client:

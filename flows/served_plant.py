@@ -1,4 +1,4 @@
-"""One plant of `aggplan serve`: its deployments, and the runs that it is owed."""
+"""One plant of `aggplan serve`: its deployments, and its missed, overdue and crashed runs."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -35,10 +35,10 @@ MOST_ATTEMPTS = 3
 
 
 class ServedPlant:
-    """Its methods that take a client are called while none of its runs has a process."""
+    """Call the methods that take a client only while none of the plant's runs has a process."""
 
     def __init__(self, plant: Plant, *, database: Path, solver: str, started: datetime) -> None:
-        """A history that cannot be read is left to the runs, which can send a notice of it."""
+        """Do not raise on an unreadable history: the runs will fail on it, and send a notice."""
         self.name, self._plant = plant.name, plant
         self._file, self._database, self._solver = plant.file.resolve(), database, solver
         self._schedule = prefect_schedule(plant)
@@ -66,25 +66,25 @@ class ServedPlant:
         self.entrypoints = {UUID(str(one.apply())): str(one.entrypoint) for one in deployments}
         stored = client.read_deployment(self._monthly)
         self._first_served = min(stored.created or self._first_served, self._first_served)
-        # Of an earlier release. Prefect loses track of its slot in a power cut.
+        # Remove the limit that an earlier release set: Prefect loses its slot in a power cut.
         if limit := stored.global_concurrency_limit:
             client.delete_global_concurrency_limit_by_name(limit.name)
 
     def catch_up(self, client: SyncPrefectClient) -> str:
-        """At the start. Gives what it will plan and when, in words."""
+        """At start-up, schedule any overdue run. Return a text of what will be planned and when."""
         timetable = self._timetable()
         overdue = None if self._has_given_up else self._run_what_is_overdue(client, timetable)
         head = f"{self.name} is planned on the schedule '{self._plant.schedule.cron}'"
         return f"{head}, into {self._database}.\n{self._trouble or timetable.in_words(overdue)}"
 
     def deliver(self, page: str | None) -> None:
-        """Notices that did not arrive, or whose run was killed before it sent them."""
+        """Retry the notices that failed, or whose run was killed before it sent them."""
         with suppress(BusyError), journal_of(self._file, self._database, wait=False) as journal:
             journal.deliver(page)
 
     def keep_up(self, client: SyncPrefectClient, page: str | None) -> None:
         with suppress(BusyError), journal_of(self._file, self._database, wait=False) as journal:
-            self._see_to_cut_off_runs(client, journal, page)
+            self._recover_crashed_runs(client, journal, page)
         timetable = self._timetable()
         self._make_a_missing_run(client, timetable)
         self._follow_an_approval(client, timetable)
@@ -97,7 +97,7 @@ class ServedPlant:
         return Timetable(self._plant, self._database, self._unplanned, datetime.now(UTC))
 
     def _deployment_name(self, client: SyncPrefectClient) -> str:
-        """The plant's name as a slug, unless another plant's schedule has that name."""
+        """Return the plant's name as a slug, made distinct if another plant's schedule has it."""
         name = slug(self.name)
         with suppress(ObjectNotFound, InputError, KeyError):
             taken_by = client.read_deployment_by_name(f"{monthly.name}/{name}").parameters["plant"]
@@ -105,18 +105,18 @@ class ServedPlant:
                 return slug(self.name, distinct=True)
         return name
 
-    def _see_to_cut_off_runs(
+    def _recover_crashed_runs(
         self, client: SyncPrefectClient, journal: Journal, page: str | None
     ) -> None:
-        """Another attempt finishes the work and sends the month's one notice."""
-        last_word = None
+        """Mark crashed runs, and retry or give up. A retry sends the month's only notice."""
+        why_give_up = None
         for run in under_way(client, list(self.entrypoints)):
             is_cancelled = bool(run.state and run.state.is_cancelling())
             if self._is_own_monthly(run) and run.expected_start_time:
                 if not journal.begin(Attempt(str(run.id), run.expected_start_time)):
-                    last_word = "The run was cut off, and the history's folder cannot be written."
+                    why_give_up = "The run was cut off, and the history's folder cannot be written."
                 if is_cancelled:
-                    last_word = "The run was cancelled."
+                    why_give_up = "The run was cancelled."
             mark(client, run, Cancelled() if is_cancelled else None)
             what = "cancelled" if is_cancelled else "cut off"
             say(f"{self.name}: the run {run.name!r} was {what}.")
@@ -124,17 +124,17 @@ class ServedPlant:
             return
         due = max(attempt.due for attempt in journal.attempts)
         if sum(attempt.due == due for attempt in journal.attempts) >= MOST_ATTEMPTS:
-            last_word = (
+            why_give_up = (
                 f"The run was cut off {MOST_ATTEMPTS} times. A file may be damaged or too large, "
                 "or the machine may be short of memory."
             )
-        if last_word:
-            self._give_up(journal, due, last_word, page)
+        if why_give_up:
+            self._give_up(journal, due, why_give_up, page)
         else:
             self._run_at(client, due)
 
     def _is_own_monthly(self, run: FlowRun) -> bool:
-        """Someone may have started it in the UI for another plant file or history."""
+        """Whether this is a monthly run of this plant file and history. The UI can start others."""
         is_ours = all(run.parameters.get(key) == value for key, value in self._where.items())
         return is_ours and run.deployment_id == self._monthly
 
@@ -157,9 +157,9 @@ class ServedPlant:
     def _run_what_is_overdue(
         self, client: SyncPrefectClient, timetable: Timetable
     ) -> datetime | None:
-        """The latest run that fell due and left its month neither frozen nor drafted: it failed,
-        it still waits, or the server was down and never made it. Time before the first `serve`
-        does not count, or serving an old plant would freeze years unasked."""
+        """Reschedule the latest due run if its month is neither frozen nor drafted, and return its
+        time. It may have failed, be waiting, or never have been created. Times before the first
+        `serve` are ignored, or serving an old plant would freeze years unasked."""
         due = self._latest_due(client, timetable)
         if due is None or (month := timetable.month_of(due)) < timetable.unplanned:
             return None
@@ -179,7 +179,7 @@ class ServedPlant:
         return read_journal(self._file, self._database).drafted
 
     def _make_a_missing_run(self, client: SyncPrefectClient, timetable: Timetable) -> None:
-        """Prefect makes no run for a time that passed before its scheduler first looked."""
+        """Create a due run that Prefect skipped because its scheduler had not yet started."""
         last = timetable.last_run()
         if last and last >= self._watched_until:
             made = [run.expected_start_time for run in runs_due(client, self._monthly, last)]
@@ -190,7 +190,7 @@ class ServedPlant:
         self._watched_until = timetable.now
 
     def _follow_an_approval(self, client: SyncPrefectClient, timetable: Timetable) -> None:
-        """Months are drafted one at a time, so a later one that is due waits for an approval."""
+        """After an approval, draft the next month if it is due. Months are drafted one by one."""
         stamp = stamp_of(latest_snapshot(self._database))
         if stamp == self._stamp or not (self._plant.schedule.needs_approval or self._drafted()):
             return
@@ -205,7 +205,7 @@ class ServedPlant:
         self._stamp = stamp
 
     def _run_at(self, client: SyncPrefectClient, due: datetime) -> None:
-        """Unless a run for that time waits already."""
+        """Schedule a run for `due`, unless one is already waiting."""
         runs = runs_due(client, self._monthly, due)
         if not any(
             r.expected_start_time == due and r.state and r.state.is_scheduled() for r in runs

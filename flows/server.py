@@ -30,8 +30,8 @@ def home() -> Path:
 
 
 def own_folder() -> Path:
-    """For the files of aggplan's servers. A server migrates the database that it opens, after
-    which an older Prefect cannot, so the user's prefect.db is never opened."""
+    """Return the folder for the files of aggplan's servers. They never open the user's prefect.db:
+    a server migrates its database, and an older Prefect could then not open it."""
     folder = home() / "aggplan"
     folder.mkdir(exist_ok=True)
     return folder
@@ -39,7 +39,7 @@ def own_folder() -> Path:
 
 @contextmanager
 def reporting_to(api_url: str) -> Iterator[None]:
-    """Point Prefect at a server on this machine, past any proxy that the user has set."""
+    """Point Prefect at a server on this machine, bypassing any proxy that the user has set."""
     for name in ("no_proxy", "NO_PROXY"):
         hosts = os.environ.get(name) or os.environ.get(name.swapcase(), "")
         if hosts != "*" and "127.0.0.1" not in hosts:
@@ -56,7 +56,7 @@ def answers(api_url: str) -> bool:
 
 
 def ui_url(api_url: str) -> str:
-    """Prefect's current UI. The one at the server's root is to be removed in Prefect 3.10."""
+    """Return the URL of Prefect's current UI. The one at the root goes away in Prefect 3.10."""
     root = get_current_settings().ui_url if api_url == own_api_url() else None
     root = (root or api_url.removesuffix("/api")).rstrip("/")
     with suppress(httpx.HTTPError, httpx.InvalidURL, ValueError, AttributeError):
@@ -67,12 +67,12 @@ def ui_url(api_url: str) -> str:
 
 
 def own_api_url() -> str | None:
-    """The user's own server, if Prefect's settings name one."""
+    """Return the API URL of the user's own server, if Prefect's settings name one."""
     return get_current_settings().api.url
 
 
 def served_api_url() -> str | None:
-    """That of a running `aggplan serve`."""
+    """Return the API URL of a running `aggplan serve`, or None."""
     for file in sorted(own_folder().glob("runs*.address"), key=lambda file: len(file.name)):
         with suppress(OSError):
             if answers(api_url := file.read_text()):
@@ -81,12 +81,12 @@ def served_api_url() -> str | None:
 
 
 class LocalServer:
-    """A temporary one has no UI and no scheduler."""
+    """A Prefect server in a child process. A temporary one has no UI and no scheduler."""
 
     def __init__(
         self, port: int, *, temporary: bool, runs: str = _RUNS, database: Path | None = None
     ) -> None:
-        """`runs` names Prefect's own database. The token of `database` lets other users in."""
+        """`runs` names Prefect's database. Other users need the token of history `database`."""
         with listen(port, "--port") as probe:
             self._port: int = probe.getsockname()[1]
         self.api_url = f"http://127.0.0.1:{self._port}/api"
@@ -168,7 +168,7 @@ class LocalServer:
 
 @contextmanager
 def local_server(*, port: int = 0, temporary: bool) -> Iterator[str]:
-    """Gives the API's address."""
+    """Run a local server within this block, and yield its API URL."""
     server = LocalServer(port, temporary=temporary)
     try:
         server.start()
@@ -179,8 +179,8 @@ def local_server(*, port: int = 0, temporary: bool) -> Iterator[str]:
 
 @contextmanager
 def server_of_serve(port: int, database: Path) -> Iterator[LocalServer]:
-    """Each `aggplan serve` has its own. One that finds the usual database of runs in use by
-    another gets a database for its history, and keeps to that from then on."""
+    """Run the Prefect server of one `aggplan serve`. If another is using the default database of
+    runs, this one gets a separate database for its history, and uses that from then on."""
     with ExitStack() as stack:
         own = f"{_RUNS}-{fingerprint(database)[:12]}"
         names = [own] if (own_folder() / f"{own}.db").exists() else [_RUNS, own]

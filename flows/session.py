@@ -31,7 +31,7 @@ SERVER_FAULTS = (httpx.HTTPError, PrefectException, PrefectSignal)
 
 @contextmanager
 def session() -> Iterator[None]:
-    """The user's own server if one is set, else that of `aggplan serve`, else a temporary one."""
+    """Report to the user's server if set, else that of `aggplan serve`, else a temporary one."""
     with ExitStack() as stack:
         if own_api_url():
             require_own_server(otherwise="add --direct")
@@ -57,7 +57,7 @@ def server_faults(remedy: str) -> Iterator[None]:
 
 
 def require_own_server(otherwise: str | None = None) -> None:
-    """`otherwise` is one more way out, for a command that has one."""
+    """Raise if the user's own server does not answer. `otherwise` is an extra remedy to offer."""
     with get_client(sync_client=True) as client:
         if error := client.api_healthcheck():
             ways = ["Start it", *filter(None, [otherwise]), f"or {_how_to_unset_the_address()}"]
@@ -68,7 +68,7 @@ def require_own_server(otherwise: str | None = None) -> None:
 
 
 def _how_to_unset_the_address() -> str:
-    """Every place that sets it: taking it out of one would only uncover the next."""
+    """Say how to unset the API URL in every place that sets it, since each hides the next."""
     places = []
     if "PREFECT_API_URL" in map(str.upper, os.environ):
         places.append("unset the environment variable PREFECT_API_URL")
@@ -85,7 +85,7 @@ def _how_to_unset_the_address() -> str:
 
 
 def _wait_until_recorded() -> None:
-    """Task runs travel as events, and a server that stops too soon loses them."""
+    """Wait for the server to record all task runs. They are events, lost if it stops too soon."""
     recorded = False
     with suppress(httpx.HTTPError, KeyboardInterrupt):
         EventsWorker.drain_all()

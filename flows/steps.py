@@ -37,8 +37,8 @@ _to_the_ui.addFilter(lambda record: runtime.flow_run.id is not None)
 log.addHandler(_to_the_ui)
 
 
-def _is_passing_fault(task: Task[..., Any], run: object, state: State[Any]) -> bool:
-    """A lock or an outage goes away by itself. A wrong file or an infeasible plan does not."""
+def _is_transient_fault(task: Task[..., Any], run: object, state: State[Any]) -> bool:
+    """Whether to retry: a lock or an outage passes, but a bad file or infeasibility does not."""
     return isinstance(state.result(raise_on_failure=False), BusyError | UnreachableError)
 
 
@@ -51,7 +51,7 @@ def _task(kind: str, retry_delays: tuple[float, ...]) -> Task[..., None]:
         persist_result=False,
         retries=len(retry_delays),
         retry_delay_seconds=list(retry_delays) or None,
-        retry_condition_fn=_is_passing_fault,
+        retry_condition_fn=_is_transient_fault,
     )
     def step(name: str, work: Callable[[], None]) -> None:
         work()
@@ -60,12 +60,12 @@ def _task(kind: str, retry_delays: tuple[float, ...]) -> Task[..., None]:
 
 
 async def _send_events() -> None:
-    """Task runs travel as events, and a worker that stops too soon loses them."""
+    """Flush a worker's task-run events, which are lost if it stops too soon."""
     await asyncio.to_thread(EventsWorker.drain_all, timeout=10)
 
 
 class PrefectSteps(Steps):
-    """Results are passed around Prefect, not through it: it would walk every array in them."""
+    """Runs steps under Prefect. Results bypass Prefect, which would walk every array in them."""
 
     commit_seconds = 0.0  # a task that shows as completed has stored its row
 
@@ -114,7 +114,7 @@ class PrefectSteps(Steps):
 
     @contextmanager
     def opened(self, opener: Callable[[], AbstractContextManager[Store]]) -> Iterator[Store]:
-        """Artifacts wait until the history is let go: a server in trouble takes minutes on them."""
+        """Delay artifacts until the history is released: a failing server can block for minutes."""
         held_back = self._held_back = []
         try:
             with super().opened(opener) as store:

@@ -17,7 +17,7 @@ from aggplan.plant import Plant
 
 
 def plain(moment: datetime) -> datetime:
-    """Prefect's times may be Pendulum's, whose methods differ."""
+    """Convert to a standard datetime. Prefect's may be Pendulum's, whose methods differ."""
     return datetime.fromisoformat(moment.isoformat())
 
 
@@ -69,7 +69,8 @@ class Timetable:
         return month_spans(month_range(self.unplanned, count))
 
     def _run(self, after: datetime, *, reverse: bool = False) -> datetime | None:
-        """None also for the few forms of cron line that only Prefect reads."""
+        """Return the next run time, or with `reverse` the previous one. Return None if there is
+        none, or if the cron line has one of the few forms that only Prefect reads."""
         schedule = self.plant.schedule
         try:
             runs = CronSim(schedule.cron, after.astimezone(ZoneInfo(schedule.timezone)), reverse)

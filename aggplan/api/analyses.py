@@ -14,7 +14,7 @@ from aggplan.pipeline.steps import Advance, Steps
 
 @dataclass(frozen=True)
 class Risk:
-    policies: pl.DataFrame  # cost and its percentiles, one row a policy
+    policies: pl.DataFrame  # one row per policy: its cost and the cost's percentiles
     chances: pl.DataFrame  # by policy and month
     bands: pl.DataFrame  # percentiles by policy, month and measure
 
@@ -30,7 +30,7 @@ def backtest(
     solver: str = "auto",
     db: File | None = None,
 ) -> pl.DataFrame:
-    """The monthly run replayed over past months: one row a policy."""
+    """Replay the monthly run over past months, and return one row of scores per policy."""
     method = {"hedge": hedge, "horizon": horizon, "ending": ending, "solver": solver}
     asked = request(
         replaying.BacktestRequest, plant, db, months=months, start=month_of(start), **method
@@ -55,7 +55,10 @@ def risk(
     solver: str = "auto",
     db: File | None = None,
 ) -> Risk:
-    """The monthly run, or a `draft`, rolled along many futures. `progress` gets the share done."""
+    """Simulate the monthly run, or the saved `draft` of that name, over many demand paths.
+
+    `progress` is called with the fraction of the paths that are done, from 0 to 1.
+    """
     asked = request(
         rolling.RiskRequest,
         plant,

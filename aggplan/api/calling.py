@@ -1,4 +1,4 @@
-"""From a function's arguments to a pipeline's request."""
+"""Turn the arguments of an API function into a pipeline's request, and run the pipeline."""
 
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
@@ -38,7 +38,7 @@ def request(kind: type[R], plant: PlantOrFile, db: File | None, **fields: Any) -
 
 
 def call(pipeline: Callable[[R, Steps], T], asked: R, steps: Steps | None = None) -> T:
-    """As the command does with --direct."""
+    """Run a pipeline without Prefect, as its command does with --direct."""
     return to_the_end(lambda: pipeline(asked, steps or Steps()))
 
 

@@ -1,4 +1,4 @@
-"""Data files: how one reads, what it would change, confirming that, and taking it in."""
+"""Inspect a data file, preview what it would change, confirm its mapping, or import it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -18,15 +18,15 @@ from aggplan.plant.mapping import ROLES
 
 __all__ = ["ROLES", "FileReading", "confirm", "inspect", "take_file", "try_file"]
 
-Roles = Mapping[str, str] | None  # by a column's `name`: those that are to differ from the proposal
+Roles = Mapping[str, str] | None  # column `name` to role; overrides the proposed role
 
 
 @dataclass(frozen=True)
 class FileReading:
     summary: str
-    warnings: list[str]  # the doubts among them
+    warnings: list[str]  # includes the text of each doubt
     totals: pl.DataFrame  # by item and year
-    changes: pl.DataFrame | None = None  # against the history: family, month, stored, new
+    changes: pl.DataFrame | None = None  # differences from the history: family, month, stored, new
     columns: list[Column] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
     months: int = 0
@@ -37,8 +37,11 @@ class FileReading:
 def inspect(
     file: File, *, series: str = "history", settings: Sequence[str] = (), roles: Roles = None
 ) -> FileReading:
-    """How a file reads with no plant. `settings` are lines such as "negate = true"; an InputError
-    has those that would answer it as `answers`, and `columns` and `doubts` as the result would."""
+    """Read a file without a plant, and return how it was understood.
+
+    `settings` are TOML lines such as "negate = true". If the file is refused, the InputError has
+    the lines that would fix that in `answers`, and `columns` and `doubts` as a FileReading does.
+    """
     reading = inspected(without_a_plant(Path(file), series), reading_lines(settings, roles))
     return _shown(reading, reading.warnings)
 
@@ -54,7 +57,7 @@ def try_file(
     afresh: bool = False,
     db: File | None = None,
 ) -> FileReading:
-    """What `take_file` would do, or without a file, `confirm`. Nothing is kept."""
+    """Preview `take_file`, or `confirm` if no file is given. Nothing is written or stored."""
     fields = {"file": file, "series": series, "settings": reading_lines(settings, roles)}
     preview = new_file.try_file(
         request(NewFileRequest, plant, db, confirm=confirm, afresh=afresh, **fields)
@@ -73,9 +76,11 @@ def take_file(
     afresh: bool = False,
     db: File | None = None,
 ) -> Path:
-    """Make a copy of it the plant's file of that series, and ingest. Gives the copy's path. To
-    `confirm` is also to write its mapping; to read it `afresh` is to drop what the plant file
-    said of the file before. With None, the plant's present file is taken again."""
+    """Copy `file` in as the plant's file for `series`, ingest it, and return the copy's path.
+
+    `confirm` also writes the file's mapping into the plant file. `afresh` drops the settings and
+    the mapping of the previous file. If `file` is None, the plant's current file is read again.
+    """
     fields = {"file": file, "series": series, "settings": reading_lines(settings, roles)}
     return call(
         upload.run, request(NewFileRequest, plant, db, confirm=confirm, afresh=afresh, **fields)
@@ -90,8 +95,11 @@ def confirm(
     roles: Roles = None,
     db: File | None = None,
 ) -> FileReading:
-    """Write the mapping of one of the plant's files into the plant file. Doubts that `settings` and
-    `roles` leave open are settled as the file is read. Nothing is stored."""
+    """Write the mapping of one of the plant's files into the plant file.
+
+    Doubts that `settings` and `roles` leave open are resolved the way the file is read now. Nothing
+    is stored in the history.
+    """
     fields = {"file": None, "series": series, "settings": reading_lines(settings, roles)}
     asked = request(NewFileRequest, plant, db, confirm=True, **fields)
     require_right_on_the_page(asked.load_plant(), "change the plant's files")

@@ -1,4 +1,4 @@
-"""Results as Polars frames, with their columns also when they are empty."""
+"""Plans as Polars frames. An empty frame still has all its columns."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -62,16 +62,16 @@ class MonthPlan:
     plant: str
     currency: str
     month: date
-    name: str | None  # of a draft
+    name: str | None  # the draft's name; None if this is not a draft
     run_id: str
-    message: str  # what became of it
-    limits: str  # kept, recovering or broken
+    message: str  # says whether the plan was frozen, saved as a draft or only a dry run
+    limits: str  # whether the stock limits are "kept", "recovering" or "broken"
     has_families: bool
     frozen_now: tuple[date, ...]
     held_months: tuple[date, ...]  # fixed by the last plan, under `frozen_months`
     cost: float  # of the month
     total_cost: float  # of the horizon
-    extra_cost: float  # the price of the fixed decisions
+    extra_cost: float  # what the planner's fixes add to the cost
     what_if: str | None  # what the what-ifs save or add, in words
     attention: list[str]
     warnings: list[str]
@@ -84,29 +84,29 @@ class MonthPlan:
     crews: pl.DataFrame
     extras: pl.DataFrame
     loads: pl.DataFrame
-    what_ifs: tuple[str, ...]  # of a draft, as they were asked for
+    what_ifs: tuple[str, ...]  # a draft's what-ifs, as they were requested
     _orders: list[Row] = field(repr=False, compare=False)
     _changes: Callable[[], list[Change]] = field(repr=False, compare=False)
     _with_reliefs: Callable[[], MonthlyPlan] = field(repr=False, compare=False)
 
     @cached_property
     def changes(self) -> pl.DataFrame:
-        """Since the last plan. For a dry run it is worked out when it is first asked for."""
+        """The changes since the last plan, by cause. A dry run computes them on first access."""
         return pl.DataFrame([vars(change) for change in self._changes()], schema=_CHANGES)
 
     @cached_property
     def binding(self) -> pl.DataFrame:
-        """What binds. For a draft it is worked out when it is first asked for."""
+        """The limits that make the plan cost more. A draft computes them on first access."""
         monthly = self._with_reliefs()
         rows = binding_json(monthly.plant, monthly.plan, monthly.reliefs)
         return pl.DataFrame(rows, schema=BINDING)
 
     def write_orders(self, out: str | PathLike[str]) -> None:
-        """The month's orders with their routes and due months, as .csv, .parquet or .xlsx."""
+        """Write the month's orders, with routes and due months, to .csv, .parquet or .xlsx."""
         export(pl.DataFrame(self._orders, schema=_ORDERS), Path(out))
 
     def write_workbook(self, out: str | PathLike[str]) -> None:
-        """This plan alone, as .xlsx. `write_report` adds the history of a frozen month."""
+        """Write only this plan to .xlsx. For a frozen month, `write_report` adds the history."""
         require_format(Path(out), (".xlsx",))
         monthly = self._with_reliefs()
         title, status = f"{self.plant}: {month_name(self.month)}", self.message

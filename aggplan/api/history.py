@@ -1,4 +1,4 @@
-"""Into the history and out of it."""
+"""Ingest data into the history, query the history, and write reports from it."""
 
 from pathlib import Path
 
@@ -17,15 +17,15 @@ from aggplan.store.books import Books
 
 
 def ingest(plant: PlantOrFile, *, db: File | None = None) -> pl.DataFrame:
-    """Read the plant's files and store what is new: one row a file."""
+    """Read the plant's files and store what is new. Return one row per file."""
     files = call(ingesting.run, request(Request, plant, db))
     return pl.DataFrame([vars(file) | {"warnings": list(file.warnings)} for file in files])
 
 
 def query(sql: str, *, plant: PlantOrFile | None = None, db: File | None = None) -> pl.DataFrame:
-    """A SELECT, a .sql file or the name of an example. It can change nothing.
+    """Run a read-only query: a SELECT, a .sql file or the name of an example.
 
-    With a `plant`, it sees the history as it would be once that plant's files were ingested.
+    With a `plant`, the query sees the history as if that plant's files had been ingested.
     """
     if plant is None:
         with reading(database(Path(db) if db else None)) as store:
@@ -40,7 +40,7 @@ def query(sql: str, *, plant: PlantOrFile | None = None, db: File | None = None)
 def write_report(
     plant: PlantOrFile, out: File, *, month: Month | None = None, db: File | None = None
 ) -> None:
-    """A frozen month's report, as .html or .xlsx."""
+    """Write the report of a frozen month, by default the latest, to .html or .xlsx."""
     asked = request(Request, plant, db)
     with reading(asked.database) as store:
         write.write_report(Books(store, asked.load_plant()), month_of(month), Path(out))

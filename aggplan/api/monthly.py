@@ -32,12 +32,12 @@ from aggplan.report.draft_text import measures
 
 Stock = float | Mapping[str, float]  # by family, where the plant has several
 
-_memories: Recent[MonthMemory] = Recent(2)  # of `draft`, by plant and history
+_memories: Recent[MonthMemory] = Recent(2)  # the cache of `draft`, by plant file and history
 
 
 @dataclass(frozen=True)
 class Comparison:
-    drafts: pl.DataFrame  # one row a draft: orders, stock, service and cost by kind
+    drafts: pl.DataFrame  # one row per draft: orders, stock, service and cost by kind
     plans: dict[str, MonthPlan]  # by name
 
 
@@ -59,7 +59,7 @@ def plan(
     solver: str = "auto",
     db: File | None = None,
 ) -> MonthPlan:
-    """Freeze the next month, or `month`. Raises InfeasibleError if no plan exists."""
+    """Plan and freeze the next month, or `month`. Raise InfeasibleError if no plan exists."""
     asked = request(
         planning.PlanRequest,
         plant,
@@ -129,8 +129,8 @@ def draft(
 
 
 class WorkingMonth:
-    """The next month of a plant, while it is being worked on. It keeps the position, the forecast
-    and the plans tried so far, and notices by itself when a file or the history has changed."""
+    """Makes many drafts of a plant's next month quickly. It caches the opening position, the
+    forecast and the plans tried so far, and reloads them when a file or the history changes."""
 
     def __init__(self, plant: PlantOrFile, *, solver: str = "auto", db: File | None = None) -> None:
         self._plant, self._solver, self._db, self._memory = plant, solver, db, MonthMemory()
@@ -154,7 +154,7 @@ class WorkingMonth:
         horizon: int | None = None,
         ending: str | None = None,
     ) -> MonthPlan:
-        """As `aggplan.draft`."""
+        """Draft the next month as `aggplan.draft` does, using this object's cache."""
         asked = request(
             drafting.DraftRequest,
             self._plant,
@@ -195,7 +195,7 @@ def _drafted(asked: drafting.DraftRequest, memory: MonthMemory) -> MonthPlan:
 
 
 def compare(plant: PlantOrFile, names: Sequence[str] = (), *, db: File | None = None) -> Comparison:
-    """Without `names`, all the drafts of the latest month that has any."""
+    """Compare the named drafts, or by default all drafts of the latest month that has any."""
     result = call(comparing.run, request(comparing.CompareRequest, plant, db, names=several(names)))
     rows = [
         {"name": one.name, "month": one.plan.month, "run_id": one.plan.run_id}
@@ -223,9 +223,11 @@ def approve(
     solver: str = "auto",
     db: File | None = None,
 ) -> MonthPlan:
-    """Freeze exactly that draft. Raises StaleDraftError if what it was made from has changed, or
-    if a `run_id` is given and the name has gone to another draft since. `progress` gets the share
-    of its steps that are done."""
+    """Freeze the draft `name` with exactly its figures.
+
+    Raise StaleDraftError if its inputs have changed, or if `run_id` is given and a later draft has
+    taken the name. `progress` is called with the fraction of the steps that are done.
+    """
     fields = {"name": name, "reason": reason, "by": by, "run_id": run_id, "solver": solver}
     asked = request(approval.ApproveRequest, plant, db, **fields)
     return _frozen(call(approval.run, asked, approval.Watched(progress) if progress else None))
@@ -234,7 +236,7 @@ def approve(
 def reopen(
     plant: PlantOrFile, *, reason: str, month: Month | None = None, db: File | None = None
 ) -> date:
-    """Withdraw the latest frozen month, and say which that was."""
+    """Withdraw the latest frozen month so that it can be planned again, and return that month."""
     asked = request(reopening.ReopenRequest, plant, db, reason=reason, month=month_of(month))
     return call(reopening.run, asked).month
 
@@ -249,7 +251,7 @@ def withdraw(
     reason: str,
     db: File | None = None,
 ) -> str:
-    """Withdraw stored inputs, and say what was done."""
+    """Withdraw stored values of `series`, and return a message that says what was withdrawn."""
     span = {"first": month_of(first), "last": month_of(last), "families": several(families)}
     asked = request(withdrawing.WithdrawRequest, plant, db, series=series, reason=reason, **span)
     return call(withdrawing.run, asked).message

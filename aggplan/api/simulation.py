@@ -1,4 +1,4 @@
-"""`aggplan.simulate_paths`: the pure engine, given what a study would know of the plant's files."""
+"""`aggplan.simulate_paths`: the simulation engine, given the same plant data as a study."""
 
 from pathlib import Path
 

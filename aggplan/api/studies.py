@@ -1,4 +1,4 @@
-"""The commands as functions, for notebooks and scripts. They return Polars frames."""
+"""`solve` and `study` as functions, for notebooks and scripts. Results are Polars frames."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -34,7 +34,10 @@ class Solved:
 def solve(
     plant: Plant, *, horizon: int | None = None, ending: str | None = None, solver: str = "auto"
 ) -> Solved:
-    """As `aggplan solve`. Raises InfeasibleError, with the explanation, if no plan exists."""
+    """Plan one horizon from the plant's start and store nothing, as `aggplan solve` does.
+
+    Raise InfeasibleError, with an `explanation`, if no plan exists.
+    """
     problem = one_off_problem(plant, read_records(plant), horizon, ending)
     with Solver(plant.planning.solver_for(solver)) as engine:
         result = answer(problem, engine)
@@ -61,7 +64,10 @@ def study(
     solver: str = "auto",
     db: str | PathLike[str] | None = None,
 ) -> pl.DataFrame:
-    """As `aggplan study --direct`: one row a run. Without `db` nothing is kept."""
+    """Measure what each horizon and ending costs on past demand, as `aggplan study --direct` does.
+
+    Return one row per run. The runs are stored only if `db` is given.
+    """
     with TemporaryDirectory(prefix="aggplan-") as folder:
         request = StudyRequest(
             plant=Path(),

@@ -1,4 +1,4 @@
-"""The rest of a planner's month: where the plant stands, typed reports, and the plant itself."""
+"""Show a plant's status, enter figures by hand, delete drafts, and create or edit a plant."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -27,7 +27,7 @@ from aggplan.plant.parameters import Parameter, parameters_of
 
 
 def standing(plant: PlantOrFile, *, db: File | None = None) -> Standing:
-    """What has happened, what is known and which drafts are open. It stores nothing."""
+    """Return the plant's past months, stock, demand and open drafts. Nothing is stored."""
     return looking.standing(request(Request, plant, db))
 
 
@@ -38,19 +38,22 @@ def enter(
     month: Month | None = None,
     db: File | None = None,
 ) -> date:
-    """Store reports that no file holds, such as {"stock_counts": {"mowers": 820}}; or
-    "production", or "scrap". None takes a figure back. Gives their month: by default the last."""
+    """Store figures that come from no file, such as {"stock_counts": {"mowers": 820}}.
+
+    The other series are "production" and "scrap". None withdraws a figure. Return the figures'
+    month, which defaults to the month before the next one to be planned.
+    """
     asked = request(entering.EnterRequest, plant, db, figures=figures, month=month_of(month))
     return call(entering.run, asked)
 
 
 def delete_draft(plant: PlantOrFile, name: str, *, db: File | None = None) -> None:
-    """It can no longer be opened or approved. The history keeps its rows."""
+    """Delete a draft, so that it cannot be opened or approved. Its rows stay in the history."""
     call(saved_drafts.delete, request(saved_drafts.DeleteRequest, plant, db, name=name))
 
 
 def parameters(plant: PlantOrFile, *, overrides: Settings = ()) -> list[Parameter]:
-    """The plant's keys that a planner edits, also those that its file leaves out."""
+    """Return the plant file's keys that a planner can edit, including those that are not set."""
     asked = request(Request, plant, None, overrides=assignments(overrides))
     return parameters_of(asked.load_plant())
 
@@ -64,8 +67,11 @@ def start_plant(
     db: File | None = None,
     **answers: Any,
 ) -> Plant:
-    """Write a plant around an export, read as `inspect` reads it. It needs the `answers` `people`
-    and `wage`; docs/reference/python.md lists those that may be left to a guess."""
+    """Create a plant in `folder` from a sales export, which is read as `inspect` reads it.
+
+    `answers` must include `people` and `wage` (per hour). The others, such as `hours_a_day` and
+    `overtime_wage`, have defaults or are guessed; `StartRequest` lists them all.
+    """
     fields = {"sales": sales, "settings": reading_lines(settings, roles)} | answers
     return call(starting.run, request(starting.StartRequest, folder, db, **fields))
 
@@ -80,10 +86,11 @@ def edit_plant(
     reason: str | None = None,
     db: File | None = None,
 ) -> list[str]:
-    """Write `changes`, which are as `overrides`, into the plant file, and give the changed keys.
+    """Write `changes`, in the form of `overrides`, to the plant file. Return the changed keys.
 
-    `add` has a table for "family", "crew", "extra" or "family.NAME.route". `rename` has products'
-    new names. Raises EditConflictError if a key's `Parameter.text` is no longer as `expected`.
+    `add` maps "family", "crew", "extra" or "family.NAME.route" to a new table. `rename` maps old
+    product names to new ones. `expected` maps keys to their `Parameter.text` when they were read;
+    raise EditConflictError if one has changed since.
     """
     asked = request(
         editing.EditRequest,

@@ -90,7 +90,7 @@ def _options(
 def main(arguments: list[str] | None = None) -> None:
     # Prefect's log, tracebacks and all, belongs in its UI; the terminal gets our messages.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    # Imports make many objects and no garbage. Sifting them, also at exit, took a second.
+    # Imports create many objects and no garbage. Scanning them, also at exit, costs a second.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     share_one_heap()
@@ -106,7 +106,8 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _leave_an_interrupted_search() -> None:
-    """HiGHS may take seconds to notice Ctrl-C, and crashes if Python shuts down around it."""
+    """Exit at once if HiGHS is still searching. It may take seconds to notice Ctrl-C, and it
+    crashes if Python shuts down while it runs."""
     for thread in threading.enumerate():
         if thread.name == "highs-search":
             thread.join(0.5)

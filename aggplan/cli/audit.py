@@ -8,7 +8,7 @@ from aggplan.report.blocks import Text
 
 
 def audit(db: Db = None, solver: SolverChoice = SolverName.auto, as_json: Json = False) -> None:
-    """Check the history, and solve every stage again."""
+    """Check the history's rows, and solve each stored stage again."""
     from aggplan.maths.solvers import Solver
     from aggplan.pipeline.steps import progress
     from aggplan.store import audit as checks

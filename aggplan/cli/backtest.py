@@ -31,7 +31,7 @@ def backtest(
     as_json: Json = False,
     direct: Direct = False,
 ) -> None:
-    """Replay the monthly run over the past: what would it have saved?"""
+    """Replay past months to see what planning would have saved."""
     from aggplan.pipeline.analyses.backtest import BacktestRequest, run
 
     request = BacktestRequest(

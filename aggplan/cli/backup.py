@@ -25,7 +25,7 @@ def backup(
     as_json: Json = False,
     direct: NeverPrefect = False,
 ) -> None:
-    """Write a checked copy of the history."""
+    """Back up the history, and verify the copy."""
     from aggplan.store.backup import back_up
 
     copied = back_up(database(db), out and out.expanduser())
@@ -44,7 +44,7 @@ def restore(
     as_json: Json = False,
     direct: NeverPrefect = False,
 ) -> None:
-    """Bring the history back from a backup or its snapshot."""
+    """Restore the history from a backup or its snapshot."""
     from aggplan.store import backup
 
     copied = backup.restore(database(db), file and database(file), set_aside=set_aside)

@@ -22,7 +22,7 @@ def confirm(
     settings: ReadingSettings = None,
     yes: Annotated[bool, Option("--yes", help="Take the proposal for each doubt.")] = False,
     as_json: Json = False,
-    # Taken so that a script can pass every command the same options.
+    # Accepted and ignored, so that a script can pass every command the same options.
     db: Annotated[Path | None, Option(hidden=True)] = None,
     direct: Annotated[bool, Option("--direct", hidden=True)] = False,
 ) -> None:
@@ -41,7 +41,7 @@ def confirm(
     reader, title = PlantReader(before, kind, is_confirming=True), str(getattr(before.demand, kind))
     with explaining_refusals():
         if is_asked:
-            with suppress(InputError):  # a refusal is the first question
+            with suppress(InputError):  # if the file is refused, that becomes the first question
                 show(reading_blocks(reader.read(lines), title))
         if yes or is_asked:
             reading, answers = settle(reader.read, lines, take_proposal if yes else ask)

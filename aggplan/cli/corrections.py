@@ -26,7 +26,7 @@ def reopen(
     from aggplan.pipeline.monthly.reopen import ReopenRequest, month_meant, run
 
     request = ReopenRequest(plant=plant, db=db, reason=reason, month=month_of(month, "--month"))
-    # Settled first, because a run that fails may still have reopened it.
+    # Fix the month first: a run that fails may still have reopened it.
     request = request.model_copy(update={"month": month_meant(request)})
     result = launch(run, request, direct, check_files=False, month_meant=month_meant)
     with showing_stored():

@@ -23,7 +23,7 @@ def demo(
     as_json: Json = False,
     direct: Direct = False,
 ) -> None:
-    """Show it all on the example plant, in ./aggplan-demo."""
+    """Run a tour of the example plant, in ./aggplan-demo."""
     from aggplan.cli.plan import frozen_json
     from aggplan.common.location import database
     from aggplan.pipeline.after_commit import afterwards

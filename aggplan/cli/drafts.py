@@ -75,7 +75,7 @@ def draft(
         solver=solver.value,
     )
     if not (direct or dry_run):
-        check_request(request)  # before the wait for a server
+        check_request(request)  # fail early, before waiting for a Prefect server
     with showing_a_refusal(as_json):
         result = launch(run, request, direct or dry_run)
     if result.frozen_now:
@@ -130,7 +130,7 @@ def approve(
     as_json: Json = False,
     direct: Direct = False,
 ) -> None:
-    """Freeze exactly a draft's numbers."""
+    """Approve a draft, and freeze exactly its figures."""
     from aggplan.pipeline.monthly.approve import ApproveRequest, run
 
     request = ApproveRequest(

@@ -32,7 +32,7 @@ def init(
     settings: ReadingSettings = None,
     as_json: Json = False,
 ) -> None:
-    """Write a plant file to edit: around your own history, or with sample demand."""
+    """Write a starter plant file from your history or sample data."""
     if history:
         _init_from(history, folder, settings or [], as_json)
         return

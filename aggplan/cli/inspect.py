@@ -13,11 +13,11 @@ def inspect(
     kind: FileKind = "history",
     settings: ReadingSettings = None,
     as_json: Json = False,
-    # Taken so that a script can pass every command the same options.
+    # Accepted and ignored, so that a script can pass every command the same options.
     db: Annotated[Path | None, Option(hidden=True)] = None,
     direct: Annotated[bool, Option("--direct", hidden=True)] = False,
 ) -> None:
-    """Show how a file would be read, and what is in doubt. It needs no plant and stores nothing."""
+    """Show how a file would be read, and any doubts. It needs no plant and stores nothing."""
     from aggplan.inputs.inspection import inspected, size_of, totals_of, without_a_plant
 
     with explaining_refusals():

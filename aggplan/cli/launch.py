@@ -28,7 +28,7 @@ T = TypeVar("T")
 
 
 def entrypoint(module: str) -> Any:
-    """Loads flows/MODULE.py's function of the same name. The library never imports Prefect."""
+    """Import function MODULE from flows/MODULE.py on demand. Only flows/ may import Prefect."""
     return getattr(import_module(f"aggplan.flows.{module}"), module)
 
 
@@ -43,7 +43,8 @@ def orchestration(direct: bool) -> Iterator[None]:
 
 
 def runner(pipeline: Callable[[R, "Steps"], T], direct: bool) -> Callable[[R], T]:
-    """A pipeline in a module NAME.py runs as the flow `NAME` of flows/NAME.py."""
+    """Return a function that runs the pipeline: directly, or, for a pipeline in NAME.py, as the
+    flow `NAME` of flows/NAME.py."""
     from aggplan.pipeline.after_commit import to_the_end
     from aggplan.pipeline.steps import Steps
 
@@ -61,13 +62,16 @@ def launch(
     check_files: bool = True,
     month_meant: Callable[[R], date] | None = None,
 ) -> T:
-    """`month_meant` is for a command that would go on to another month if it were run again."""
+    """Run a pipeline. If it fails and a retry may help, add the command to retry to the error.
+
+    Pass `month_meant` if a plain retry could act on another month: the advice then has --month.
+    """
     from aggplan.inputs.plant_data import read_files
 
     try:
-        if not direct:  # a wrong file is refused before the wait for a server
+        if not direct:  # refuse a bad file before waiting for a Prefect server
             plant = request.load_plant()
-            if check_files and not plant.demand.databases:  # a query is the flow's to retry
+            if check_files and not plant.demand.databases:  # the flow runs and retries queries
                 read_files(plant)
         with orchestration(direct):
             return runner(pipeline, direct)(request)

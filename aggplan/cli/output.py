@@ -1,4 +1,4 @@
-"""Results to stdout, messages to stderr."""
+"""Print results to stdout and messages to stderr."""
 
 import io
 import json
@@ -15,7 +15,7 @@ from aggplan.report.blocks import Block, Table
 
 
 class MessageHandler(logging.Handler):
-    """Says each thing once, however many steps of a command run into it."""
+    """Prints each distinct message once, even if several steps of a command log it."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -32,7 +32,7 @@ class MessageHandler(logging.Handler):
 
 @contextmanager
 def messages() -> Iterator[None]:
-    """Within this block, aggplan's log goes to stderr, and no name can fail to print."""
+    """Within this block, send aggplan's log to stderr and escape what stdout cannot encode."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # Windows' code pages lack most scripts
         sys.stdout.reconfigure(errors="backslashreplace")
     log, handler = logging.getLogger("aggplan"), MessageHandler()
@@ -46,7 +46,7 @@ def messages() -> Iterator[None]:
 
 @contextmanager
 def showing_stored(remedy: str = "") -> Iterator[None]:
-    """A closed pipe or a full disk behind stdout must not make a stored result look failed."""
+    """Print a stored result in this block. A closed pipe or a full disk then only warns."""
     from aggplan.pipeline.after_commit import afterwards
 
     with afterwards("print it", remedy):
@@ -54,7 +54,7 @@ def showing_stored(remedy: str = "") -> Iterator[None]:
             yield
             sys.stdout.flush()
         except OSError:
-            # Or Python would try what is left in the buffer again at exit, and fail the command.
+            # Otherwise Python would flush the buffer again at exit, and fail the command.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             raise
 
@@ -91,7 +91,7 @@ def show(blocks: Sequence[Block]) -> None:
 def print_grid(
     columns: Sequence[str], rows: Sequence[Sequence[str]], right: Sequence[bool]
 ) -> None:
-    """Never cuts a cell to fit the terminal: half a number is a wrong number."""
+    """Print a table. Cells are never cut to fit the terminal: a cut number would mislead."""
     from rich.cells import cell_len
 
     lines = [[printable(cell).replace("\n", " ") for cell in row] for row in [columns, *rows]]

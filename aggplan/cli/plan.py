@@ -61,7 +61,7 @@ def plan(
     as_json: Json = False,
     direct: Direct = False,
 ) -> None:
-    """The monthly run: forecast, solve and freeze a month."""
+    """Forecast, solve and freeze a month: the monthly run."""
     asked_at = datetime.now(UTC).replace(tzinfo=None)  # before the imports, which take seconds
     from aggplan.pipeline.monthly.plan import PlanRequest, month_meant, run
 
@@ -112,7 +112,7 @@ def showing_a_refusal(as_json: bool) -> Iterator[None]:
 
 
 def show_frozen(result: "PlanResult", request: "Request", as_json: bool, **more: object) -> None:
-    """`more` are further keys of the JSON."""
+    """Print a frozen month's plan. `more` adds keys to the JSON output."""
     from aggplan.common.wording import month_spans
     from aggplan.report import monthly_text
 
@@ -138,7 +138,8 @@ def frozen_json(result: "PlanResult") -> dict[str, object]:
 
 
 def _confirmed(request: "PlanRequest") -> "PlanRequest":
-    """Running the command twice is an ordinary slip, and a missing actual gives it away."""
+    """Ask before freezing if a draft is waiting or last month's actual is missing. A missing actual
+    often means that the command was run twice by mistake."""
     from aggplan.pipeline.monthly.plan import drafts_passed_over, lacks_last_actual, month_meant
 
     month = month_meant(request)

@@ -1,4 +1,4 @@
-"""Show how a file reads, and ask about its doubts."""
+"""Show how a file is read, and ask the user about each doubt."""
 
 import sys
 from collections.abc import Iterator, Sequence
@@ -86,7 +86,7 @@ def _totals(reading: "Reading") -> Table:
 
 @contextmanager
 def explaining_refusals() -> Iterator[None]:
-    """With the columns that were found, and what each way out would give."""
+    """If a file is refused, show the columns found and what each possible setting would read."""
     try:
         yield
     except InputError as error:
@@ -100,7 +100,7 @@ def explaining_refusals() -> Iterator[None]:
 
 
 def ask(doubt: Doubt) -> Sequence[str]:
-    """At a terminal. The answer is the number of a choice, or a line of the user's own."""
+    """Ask about a doubt, and return setting lines. The user types a choice's number or a line."""
     from aggplan.inputs.inspection import proposal, settings_of
 
     with redirect_stdout(sys.stderr):

@@ -60,7 +60,7 @@ def risk(
     as_json: Json = False,
     direct: Direct = False,
 ) -> None:
-    """Roll the monthly plan along many possible futures."""
+    """Simulate the monthly plan over many possible futures."""
     from aggplan.inputs.plant_file import load_plant
     from aggplan.pipeline.analyses.risk import run
     from aggplan.pipeline.analyses.risk_request import RiskRequest, check_request
@@ -83,7 +83,7 @@ def risk(
         scheduler=scheduler,
         solver=solver.value,
     )
-    check_request(request, load_plant(plant))  # before the wait for a server
+    check_request(request, load_plant(plant))  # fail early, before waiting for a Prefect server
     result = launch(run, request, direct)
     if as_json:
         stored = result.risk

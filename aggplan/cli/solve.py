@@ -35,7 +35,7 @@ def solve(
     ] = None,
     solver: SolverChoice = SolverName.auto,
     as_json: Json = False,
-    # Taken so that a script can pass every command the same options.
+    # Accepted and ignored, so that a script can pass every command the same options.
     db: Annotated[Path | None, Option(hidden=True)] = None,
     direct: Annotated[bool, Option("--direct", hidden=True)] = False,
 ) -> None:

@@ -19,14 +19,14 @@ _results: ContextVar[list[Any] | None] = ContextVar("results", default=None)
 
 
 def stored(result: T) -> T:
-    """A pipeline calls this straight after its commit, with what it would return."""
+    """Record `result` for `to_the_end`, and return it. Call this straight after the commit."""
     if (results := _results.get()) is not None:
         results.append(result)
     return result
 
 
 def to_the_end(run: Callable[[], T]) -> T:
-    """Run a pipeline or its flow, and give what it stored even if the run then breaks off."""
+    """Run a pipeline or its flow. If it fails after its commit, warn and return the result."""
     results: list[T] = []
     token = _results.set(results)
     try:
@@ -42,7 +42,7 @@ def to_the_end(run: Callable[[], T]) -> T:
 
 @contextmanager
 def afterwards(step: str, remedy: str = "") -> Iterator[None]:
-    """For a step that follows the commit, so that the steps after it still take place."""
+    """Turn an error in a step after the commit into a warning, so that later steps still run."""
     try:
         yield
     except Exception as error:

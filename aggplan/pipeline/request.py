@@ -1,4 +1,4 @@
-"""What every pipeline is asked: it becomes the parameters of a flow."""
+"""The request that every pipeline takes. Under Prefect it becomes the flow's parameters."""
 
 from pathlib import Path
 
@@ -32,7 +32,7 @@ class Request(BaseModel):
 def monthly_method(
     plant: Plant, horizon: int | None, ending: str | None, hedge: bool | None
 ) -> Method:
-    """What was asked for, or else the plant's own."""
+    """Return the validated horizon, ending and hedge. Each defaults to the plant's own."""
     horizon = plant.planning.horizon if horizon is None else horizon
     ending = ending or plant.planning.ending
     ending_named(ending, "--ending")

@@ -1,4 +1,4 @@
-"""What `schedule.approvers` reserves. The plant file is asked anew at each action."""
+"""Guard the actions reserved for `schedule.approvers`. The plant file is reread for each one."""
 
 from pathlib import Path
 
@@ -10,14 +10,15 @@ from aggplan.plant import Plant
 
 
 def require_right_on_the_page(plant: Plant, action: str) -> None:
-    """Whoever can run commands can edit the plant file, so only the page has rights to check."""
+    """Raise InputError if the page's user is not allowed to approve. Commands are not checked,
+    because whoever can run them can edit the plant file anyway."""
     person = person_on_the_page()
     if person is not None and not plant.schedule.may_approve(person):
         raise InputError(f"{_reserved(plant, person, action)} Ask one of them.")
 
 
 def require_approver(plant: Plant, name: str) -> None:
-    """`name` is the one that will be stored with the approval."""
+    """Raise InputError unless `name`, which is stored with the approval, may approve."""
     require_right_on_the_page(plant, "approve a plan")
     if not plant.schedule.may_approve(name):
         raise InputError(f"{_reserved(plant, name, 'approve a plan')} Say who approves with --by.")

@@ -1,4 +1,4 @@
-"""How a pipeline's steps are run. This is `--direct`; flows/steps.py is the same under Prefect."""
+"""Run a pipeline's steps as plain calls, for `--direct`. flows/steps.py does so with Prefect."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
@@ -22,7 +22,7 @@ class Steps:
     flow_run_id: str | None = None
     # A commit costs as much as a small stage, so a study's quick stages share one.
     commit_seconds = 0.25
-    least_batches = 1  # into which paths are split, for a progress bar that is to move
+    least_batches = 1  # split paths into at least this many, so that a progress bar can move
 
     def title(self, name: str) -> None:
         """Name the run, once the pipeline knows what it is about."""
@@ -36,13 +36,13 @@ class Steps:
     def dask_client(
         self, address: str, timeout: float, temporary: bool
     ) -> AbstractContextManager[Any]:
-        """The workers of a `temporary` cluster stop when its client closes."""
+        """Connect to Dask. The workers of a `temporary` cluster stop when its client closes."""
         from distributed import Client
 
         return Client(address, timeout=timeout, set_as_default=False)  # type: ignore[no-untyped-call]
 
     def dask_task(self, kind: str) -> Callable[..., Any]:
-        """What that client submits, with a job's name and its work."""
+        """Return the function that the Dask client submits. It takes a job's name and its work."""
         return call
 
     def progress(self, description: str, total: int) -> AbstractContextManager[Advance]:
@@ -52,18 +52,18 @@ class Steps:
         """Show a result to those who watch the run. A failure to do so is only a warning."""
 
     def publish_image(self, key: str, png: Callable[[], bytes]) -> None:
-        """`png` is only drawn if there is somewhere to show it."""
+        """Publish an image. `png` is called only if there is somewhere to show it."""
 
     @contextmanager
     def opened(self, opener: Callable[[], AbstractContextManager[Store]]) -> Iterator[Store]:
-        """Opening the history is a task of its own, because a lock is worth a retry."""
+        """Open the history in a task of its own, so that it can be retried if it is locked."""
         with ExitStack() as stack:
             yield self.task("open", "open the history", lambda: stack.enter_context(opener()))
 
 
 @contextmanager
 def progress(description: str, total: int) -> Iterator[Advance]:
-    """A bar on stderr, if that is a terminal. Gives the function that advances it."""
+    """Show a progress bar if stderr is a terminal, and yield the function that advances it."""
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     hidden = not console.is_terminal

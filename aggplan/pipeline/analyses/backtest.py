@@ -69,7 +69,7 @@ def run(request: BacktestRequest, steps: Steps) -> BacktestResult:
             Books(store, plant), steps, partial(_first_month, plant, request)
         ).records
         first = _first_month(plant, request, records)
-        _say_what_is_assumed(plant, request, records, first)
+        _log_assumptions(plant, request, records, first)
         run = Run("backtest", horizon, ending, first, request.months)
         store.append(run_rows(store, plant, [run], steps.flow_run_id))
         planner = Planner(plant, records.history, method, solver)
@@ -136,10 +136,9 @@ def _replay(
 
 
 def _first_month(plant: Plant, request: BacktestRequest, records: Records) -> date:
-    """The plant's start; if too little history follows that, as in real use, its latest months.
-
-    Refuses months that the history does not cover, or that have none before them.
-    """
+    """Return the first month to replay: --start, or else the plant's start, moved earlier if too
+    little history follows it (as in real use). Raise InputError if the history does not cover the
+    months, or has no month before them."""
     known, count = records.history.shared_months(), request.months
     if len(known) <= count:
         remedy = "Add history" + (f", or give --months {len(known) - 1}" if known[1:] else "")
@@ -163,9 +162,7 @@ def _first_month(plant: Plant, request: BacktestRequest, records: Records) -> da
     return first
 
 
-def _say_what_is_assumed(
-    plant: Plant, request: BacktestRequest, records: Records, first: date
-) -> None:
+def _log_assumptions(plant: Plant, request: BacktestRequest, records: Records, first: date) -> None:
     if request.start is None and first != plant.start.month:
         log.info(
             "Too little history follows start.month, so the replay begins in %s, with the stock "

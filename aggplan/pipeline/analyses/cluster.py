@@ -19,13 +19,13 @@ Spread = Callable[[Jobs[T]], Iterator[T]]
 
 MAX_WORKERS = 256
 CONNECT_SECONDS = 15
-WORKERLESS_SECONDS = 120  # that a cluster may be without workers, as while it scales up
+WORKERLESS_SECONDS = 120  # how long a cluster may have no workers, as while it scales up
 _LOOPBACK = "127.0.0.1"
 
 
 @dataclass(frozen=True)
 class Cluster:
-    """Local worker processes, a running scheduler, or with neither, this process."""
+    """Where jobs run: on local workers, on a running scheduler, or by default in this process."""
 
     workers: int | None = None
     scheduler: str | None = None
@@ -48,7 +48,7 @@ class Cluster:
 
     @contextmanager
     def started(self, steps: Steps, kind: str) -> Iterator[Spread[Any]]:
-        """Gives the function that runs jobs and yields their results, in the jobs' order."""
+        """Start the cluster, and yield a function that runs jobs and yields results in order."""
         self.check()
         if not self:
             yield lambda jobs: (steps.task(kind, name, work) for name, work in jobs)
@@ -82,7 +82,7 @@ def _local(workers: int | None) -> Any:
 
 
 def _spread(client: Any, task: Callable[..., T], jobs: Jobs[T]) -> Iterator[T]:
-    """Only a few jobs a worker are out at a time, so that waiting results stay few."""
+    """Yield results in order. Submit only a few jobs per worker, so results do not pile up."""
     out: deque[Any] = deque()
     for name, work in jobs:
         out.append(client.submit(task, name, work, pure=False))
@@ -93,7 +93,8 @@ def _spread(client: Any, task: Callable[..., T], jobs: Jobs[T]) -> Iterator[T]:
 
 
 def _result(client: Any, future: Any) -> Any:
-    """The scheduler gives a dead worker's job to another, but would wait for one for ever."""
+    """Wait for a job's result, and fail if the cluster stays without workers. The scheduler
+    reassigns a dead worker's job, but would wait for a new worker for ever."""
     from distributed import KilledWorker
     from distributed.client import FutureCancelledError
 

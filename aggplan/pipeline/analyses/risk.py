@@ -1,4 +1,4 @@
-"""Monte Carlo from where the plant stands."""
+"""The risk run: a Monte Carlo simulation from the plant's current position."""
 
 import logging
 import math
@@ -70,26 +70,26 @@ def run(request: RiskRequest, steps: Steps) -> RiskResult:
     asked = plant.planning.solver_for(request.solver)
     with Solver(asked) as solver, cluster.started(steps, "paths") as spread:
         solver.require()
-        # The history is let go while the paths run, so that they cannot hold up a monthly plan.
+        # Release the history while the paths run, so that they cannot block a monthly plan.
         with steps.opened(opener) as store:
             standing, records, scenarios = _ingest(store, plant, request, methods, steps)
         if draft:
             standing = _as_drafted(draft)
         months = scenarios.demand.shape[2] if scenarios else request.months or USUAL_MONTHS
         policies = [policy_for(standing, records, method, months) for method in methods]
-        # A fallback to HiGHS is found, and said, here: not again in every batch.
+        # Detect and report a fallback to HiGHS once here, instead of in every batch.
         used = [propose_one(policy.problem, solver).solved.solver for policy in policies]
         choice = "highs" if "highs" in used else asked
         source = Given(scenarios.demand) if scenarios else _drawn(records, standing, months)
         usual = sizing(policies, months, bool(request.vary.keys() - {CAPACITY}))
-        paths = request.paths or (len(scenarios.names) if scenarios else _said(usual.paths))
+        paths = request.paths or (len(scenarios.names) if scenarios else _log_if_fewer(usual.paths))
         shares = (request.workers or _SHARES) if cluster else steps.least_batches
         size = math.ceil(paths / shares / math.ceil(paths / shares / usual.batch))
         uncertainty = Uncertainty(source, request.seed, request.vary)
         job = RiskJob(standing, policies, uncertainty, range(paths), choice)
         batches = job.split(request.batch_size or size)
         named = ((f"{plant.name} paths {b.paths[0]} to {b.paths[-1]}", b) for b in batches)
-        results = _added(spread(named), paths, steps)
+        results = _sum_batches(spread(named), paths, steps)
 
     summary = summarise(policies, results, month_range(standing.first, months))
     if request.out:
@@ -171,7 +171,7 @@ def _drawn(records: Records, standing: RiskStart, months: int) -> Drawn:
     return Drawn(errors, forecast, unreported)
 
 
-def _said(paths: int) -> int:
+def _log_if_fewer(paths: int) -> int:
     if paths < USUAL_PATHS[0]:
         log.info(
             "Rolling %s paths, not %s, because each is slow to plan. --paths N overrides that, "
@@ -182,7 +182,9 @@ def _said(paths: int) -> int:
     return paths
 
 
-def _added(batches: Iterator[list[BatchResults]], paths: int, steps: Steps) -> list[BatchResults]:
+def _sum_batches(
+    batches: Iterator[list[BatchResults]], paths: int, steps: Steps
+) -> list[BatchResults]:
     with steps.progress("Rolling paths", paths) as advance:
 
         def counted(results: list[BatchResults]) -> list[BatchResults]:

@@ -1,4 +1,4 @@
-"""What a risk run is asked, and its limits."""
+"""The options of a risk run, and the checks on their limits."""
 
 from itertools import product
 from pathlib import Path
@@ -18,7 +18,7 @@ from aggplan.plant import Plant, figures_for
 from aggplan.report.export import SHEET_ROWS, require_format, require_no_input
 
 USUAL_MONTHS, MAX_MONTHS = 12, 120
-MAX_PATHS = 5_000_000  # times policies
+MAX_PATHS = 5_000_000  # the limit on paths times policies
 MAX_POLICIES = 50
 
 
@@ -36,11 +36,11 @@ class RiskRequest(Request):
     scheduler: str | None = None
     solver: str = "auto"
     hedge: bool | None = None
-    draft: str | None = None  # its fixes and what-ifs are rolled, in place of the plain plan
+    draft: str | None = None  # simulate with this draft's fixes and what-ifs
 
 
 def check_request(request: RiskRequest, plant: Plant, usual: Method | None = None) -> list[Method]:
-    """Refuses what can be refused without the history, and gives each policy's settings."""
+    """Run the checks that need no history, and return each policy's method."""
     usual = usual or Method(plant.planning.horizon, plant.planning.ending, plant.planning.hedge)
     horizons, endings = request.horizons or (usual.horizon,), request.endings or (usual.ending,)
     settings = list(dict.fromkeys(product(horizons, endings)))

@@ -1,4 +1,4 @@
-"""A study's penalty costs, from its stored rows."""
+"""Compute a study's penalty costs from its stored rows."""
 
 from aggplan.maths.model.rows import Row
 from aggplan.maths.solvers import Solver

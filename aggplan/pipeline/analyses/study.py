@@ -38,7 +38,7 @@ log = logging.getLogger(__name__)
 
 PAPER_HORIZONS = (1, 2, 3, 5, 6, 7, 11)
 PAPER_ENDINGS = ("free", "no-shortage", "penalty")
-# `taper` is `lookahead` made smaller, so it is studied only when it is asked for.
+# `taper` is a smaller form of `lookahead`, so it is studied only on request.
 USUAL_ENDINGS = (*PAPER_ENDINGS, "steady-state", "lookahead")
 
 
@@ -102,7 +102,7 @@ def study_plant(plant: Plant, request: StudyRequest, steps: Steps) -> StudyResul
 def study_stage(
     plant: Plant, records: Records, run: Run, month: date, handover: Handover, solver: Solver
 ) -> tuple[Row, Handover | None]:
-    """Solve one stage. Gives the row to store, and what the next stage starts from."""
+    """Solve one stage. Return the row to store, and what the next stage starts from."""
     problem = study_problem(plant, records, month, handover.state, run.horizon, run.ending)
     stage = solve_stage(problem, solver, handover.basis)
     explanation = None if stage.plan else explain(problem, solver)
@@ -113,7 +113,8 @@ def study_stage(
 def _stage_rows(
     plant: Plant, records: Records, run: Run, months: Sequence[date], opening: State, choice: str
 ) -> list[Row]:
-    """The rest of a run, on a worker that has no access to the history."""
+    """Solve a run's remaining stages and return their rows. It needs no access to the history, so
+    it can run on a Dask worker."""
     rows: list[Row] = []
 
     def keep(month: date, handover: Handover) -> Handover | None:
@@ -167,7 +168,7 @@ def _roll_runs(
 
 
 def _settings(request: StudyRequest) -> tuple[list[tuple[int, str]], int]:
-    """Each run's horizon and ending, and which of them is the reference."""
+    """Return each run's horizon and ending, and the index of the reference run."""
     if not (request.horizons and request.endings and 1 <= request.months <= MAX_STAGES):
         raise InputError(f"A study needs a horizon, an ending and from 1 to {MAX_STAGES} months.")
     if not 0 <= request.tolerance <= 100:
@@ -182,7 +183,7 @@ def _settings(request: StudyRequest) -> tuple[list[tuple[int, str]], int]:
 
 
 def _first_month(plant: Plant, request: StudyRequest, longest: int, records: Records) -> date:
-    """Refuses months that the history does not cover."""
+    """Return the study's first month. Raise InputError if the history does not cover the study."""
     first = request.start.replace(day=1) if request.start else plant.start.month
     count, known = request.months + longest - 1, records.history.shared_months()
     if request.start is None and records.ends_just_before(first) and len(known) >= count:

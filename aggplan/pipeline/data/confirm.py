@@ -1,4 +1,4 @@
-"""Read one of a plant's files with further settings, and turn that reading into its mapping."""
+"""Read one of a plant's files with extra settings, and turn that reading into its mapping."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -18,7 +18,7 @@ from aggplan.plant import Plant
 from aggplan.plant.mapping import TABLE_KEYS, FileMapping
 from aggplan.plant.sources import KINDS, Database, Source
 
-# What the figures mean outlasts a change in the form of their file.
+# These settings say what the figures mean, so they are kept when the file's layout changes.
 _MEANINGS = (
     *TABLE_KEYS,
     *("add_rows", "repeated_lines", "negate", "sparse", "net_returns", "spread_quarters"),
@@ -29,8 +29,8 @@ _SAID_BY_ROLES = ("date_column", "item_column", "site_column", "value_column")
 
 
 class PlantReader:
-    """While confirming, what `init` assumed is asked again, and a file that no longer fits its
-    mapping gets a new proposal."""
+    """Reads one of a plant's files. With `is_confirming`, it drops the settings that `init` assumed
+    so that they are asked again, and proposes a new mapping if the old one does not fit."""
 
     def __init__(self, plant: Plant, kind: str, *, is_confirming: bool) -> None:
         if kind not in KINDS:
@@ -55,8 +55,8 @@ class PlantReader:
         return self._read(self._with(self._stated(lines), self._mapping))
 
     def plant_after(self, lines: Sequence[str]) -> Plant:
-        """With the lines among its settings; or, in confirming, with the mapping that they give.
-        Doubts that they leave open are settled as the file was read."""
+        """Return the plant with `lines` added to its settings, or, when confirming, with the
+        resulting mapping. Doubts that `lines` leave open are resolved the way the file was read."""
         if not self._is_confirming:
             return self._with(self._stated(lines), self._mapping)
         size = size_of(self.read(lines))
@@ -95,13 +95,13 @@ class PlantReader:
             )
 
     def _stated(self, lines: Sequence[str]) -> dict[str, Any]:
-        """What somebody has said is no longer assumed."""
+        """Return the settings with `lines` applied. A key that they set is no longer `assumed`."""
         given = settings_of(lines, self._source.kind)
         assumed = [key for key in self._settings.get("assumed", ()) if key not in given]
         return overlaid(self._settings | {"assumed": assumed or None}, given)
 
     def _still_fits(self) -> bool:
-        """A new label or unit is no change of form, and is answered within the mapping."""
+        """Whether the file still fits its mapping. A new label or unit only needs an answer."""
         try:
             self.read(())
         except InputError as error:
@@ -109,7 +109,7 @@ class PlantReader:
         return True
 
     def _start_anew(self, held: dict[str, Any]) -> None:
-        """With what the mapping said of the figures, and of the columns that are still there."""
+        """Drop the mapping, but keep its settings for the figures and for the remaining columns."""
         self._mapping = None
         try:
             columns = self.read(()).columns
@@ -134,7 +134,8 @@ class PlantReader:
 
     @cached_property
     def _forecast(self) -> DataFile | None:
-        """The history may lack a family that is in it. Its faults are not this file's."""
+        """Read the forecast file, which may name a family that the history lacks. Its errors are
+        ignored, because they are not errors in the file being read."""
         for source in self._plant.demand.series:
             if source.kind == "forecast" and self._source.kind == "history":
                 with suppress(InputError):

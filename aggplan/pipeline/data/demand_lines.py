@@ -1,4 +1,4 @@
-"""Write how a file is read into the plant file, and leave its other lines and comments alone."""
+"""Write a data file's settings into the plant file, and keep the other lines and comments."""
 
 import re
 from collections.abc import MutableMapping
@@ -14,12 +14,12 @@ from aggplan.inputs.toml_text import parse_toml
 from aggplan.plant import Plant
 from aggplan.plant.sources import Mappings, Sources, by_file
 
-ASSUMED = "# assumed from the file: check it"  # the comment that `init` puts on such a line
+ASSUMED = "# assumed from the file: check it"  # `init` puts this on each assumed setting
 
 
 def edited_plant_text(before: Plant, after: Plant, kind: str, path: str | None = None) -> str:
-    """With one file's settings and mapping as they are `after`, and perhaps its new `path`. Empty
-    if nothing changes."""
+    """Return the plant file's text with the settings and mapping of `kind` taken from `after`, and
+    with the new `path` if one is given. Return "" if nothing changes."""
     original = plant_text(before.file)
     document: Any = tomlkit.parse(original)
     mapping = _as_written(after.demand.mapping, kind)
@@ -48,7 +48,7 @@ def edited_plant_text(before: Plant, after: Plant, kind: str, path: str | None =
 
 
 def _give_a_heading(document: Any, name: str) -> None:
-    """Dotted keys and an inline table can hold no table with a heading, as a mapping is."""
+    """Rewrite dotted keys or an inline table as [name], so that it can have sub-tables."""
     table: Any = tomlkit.table()
     lines = document[name]
     for key, value in lines.unwrap().items():
@@ -68,7 +68,7 @@ def _value(value: object) -> Any:
 
 
 def _put_setting(demand: Any, key: str, kind: str, value: object) -> None:
-    """None removes it. The line may hold the values of other files too."""
+    """Set `key` for one kind of file, or remove it if None. Other files' values are kept."""
     files = by_file(key, demand.unwrap()[key]) if key in demand else {}
     is_dotted = isinstance(demand.get(key), MutableMapping) and not isinstance(
         demand[key], InlineTable

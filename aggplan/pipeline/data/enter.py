@@ -1,4 +1,4 @@
-"""Counts, production and scrap that are typed in, and so come from no file."""
+"""Store stock counts, production and scrap that are typed in rather than read from a file."""
 
 import math
 from datetime import date
@@ -23,7 +23,7 @@ from aggplan.store.runs import user
 
 
 class EnterRequest(Request):
-    figures: dict[str, dict[str, float | None]]  # by series and family; None takes one back
+    figures: dict[str, dict[str, float | None]]  # by series and family; None withdraws a figure
     month: date | None = None  # default: the one before the next to be planned
 
 
@@ -36,7 +36,7 @@ def run(request: EnterRequest, steps: Steps) -> date:
         month = request.month or last
         for series, figures in request.figures.items():
             _check(books, series, figures, month=month, last=last)
-        # The files go in first: of two reports for one month, the one stored later holds.
+        # Store the files first: of two figures for one month, the one stored later wins.
         incoming = input_changes(books, read_files(plant))
         tables = [incoming.rows]
         for series, figures in request.figures.items():
@@ -45,7 +45,7 @@ def run(request: EnterRequest, steps: Steps) -> date:
                 (books.identity.keys[family], month): None if units is None else Value(units)
                 for family, units in figures.items()
             }
-            # A figure that is typed again is withdrawn first, or it would not count as later.
+            # Withdraw a figure that is typed again unchanged, or it would not count as newer.
             withdrawn = dict.fromkeys(
                 key for key, value in values.items() if key in held and value in (None, held[key])
             )
@@ -59,8 +59,8 @@ def run(request: EnterRequest, steps: Steps) -> date:
 
 
 def reports_left_out(books: Books, series: str, incoming: InputChanges) -> dict[str, list[Row]]:
-    """Rows that keep, as if they had been typed, the reports that a file's successor lacks: the
-    count of one shelf must not erase that of another. One that was typed over stays so."""
+    """Return rows that keep, as typed figures, those that a replacement file lacks: a count of one
+    shelf must not erase the count of another. A figure that was typed over stays overridden."""
     gone = [
         (row["family"], row["month"])
         for row in incoming.rows.get("inputs", ())

@@ -24,7 +24,7 @@ Check = Callable[[Records], object]
 def run(request: Request, steps: Steps) -> list[Ingested]:
     plant = request.load_plant()
     steps.title(f"ingest {plant.name}")
-    files = _read(plant, steps)  # first, since a database may keep it waiting
+    files = _read(plant, steps)  # before locking the history, since a query may be slow
     with steps.opened(lambda: writing(request.database)) as store:
         incoming = input_changes(Books(store, plant), files)
         warn(incoming.warnings)
@@ -37,8 +37,8 @@ def run(request: Request, steps: Steps) -> list[Ingested]:
 
 
 def ingest_first(books: Books, steps: Steps, check: Check) -> InputChanges:
-    """The sub-flow that other pipelines begin with. `check` sees the records as they would be
-    and raises if they will not do, so that a refused command stores nothing."""
+    """Ingest the plant's files, as the first sub-flow of another pipeline. `check` gets the
+    resulting records before they are stored and may raise, so a refused command stores nothing."""
     name = books.plant.name
 
     def ingest() -> InputChanges:
@@ -56,7 +56,7 @@ def ingest_first(books: Books, steps: Steps, check: Check) -> InputChanges:
 
 
 def _read(plant: Plant, steps: Steps) -> list[DataFile]:
-    """Each query is a task of its own, because a server that is down is worth a retry."""
+    """Read the plant's data. Each query is its own task, to be retried if its server is down."""
     rows = {
         source.kind: steps.task(
             "query",

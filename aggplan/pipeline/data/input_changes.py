@@ -1,4 +1,4 @@
-"""What reading a plant's files would change in its books."""
+"""Work out what ingesting a plant's files would change in the stored inputs."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -45,13 +45,13 @@ class Ingested:
 
 @dataclass(frozen=True)
 class InputChanges:
-    """Nothing is stored until `rows` are appended."""
+    """The effect of an ingest. Nothing is stored until the caller appends `rows`."""
 
-    inputs: Inputs  # as they will then be
+    inputs: Inputs  # the inputs once `rows` are appended
     records: Records
     rows: dict[str, list[Row]]
     files: list[Ingested]
-    leftovers: list[Key]  # stored history that the file does not hold
+    leftovers: list[Key]  # stored demand history that the file no longer has
 
     @property
     def warnings(self) -> list[str]:
@@ -59,8 +59,9 @@ class InputChanges:
 
 
 def input_changes(books: Books, files: list[DataFile]) -> InputChanges:
-    """History that a file no longer reaches stays: exports often hold recent years only. So do
-    counts and production that a frozen month rests on. All else leaves with its rows."""
+    """Compare the files with the stored inputs. A stored value that its file no longer has is
+    withdrawn, except for demand history (exports often cover recent years only) and for counts,
+    production and scrap that a frozen month was planned from."""
     identity, by_kind = books.identity, {file.kind: file for file in files}
     inputs = stored_inputs(books.store, books.key)
     tables, reports, leftovers = [{"names": identity.rows}, _item_table(books, files)], [], []
@@ -78,7 +79,7 @@ def input_changes(books: Books, files: list[DataFile]) -> InputChanges:
             warnings += [*doubts, *_doubtful_leftovers(books, old, new)]
             warnings += surprises.of_history(books, inputs, new)
         elif series not in ("forecast", *OPEN_ORDERS):
-            gone = [key for key in gone if not _is_rested_on(books, key[1], old[key])]
+            gone = [key for key in gone if not _is_used_by_a_frozen_plan(books, key[1], old[key])]
         if not (file or gone):
             continue
         changed = {key: value for key, value in new.items() if old.get(key) != value}
@@ -116,7 +117,7 @@ def input_changes(books: Books, files: list[DataFile]) -> InputChanges:
 
 
 def leftover_warnings(books: Books, leftovers: Iterable[Key]) -> list[str]:
-    """Names stored history that its file does not hold, with the commands that withdraw it."""
+    """Return a warning about stored demand that its file lacks, with commands to withdraw it."""
     months: dict[str, list[date]] = {}
     for family, month in leftovers:
         months.setdefault(family, []).append(month)
@@ -152,7 +153,8 @@ def _values(books: Books, file: DataFile, old: dict[Key, Value]) -> dict[Key, Va
             items = {item: was[item] for item in was.keys() & reading.retired} | dict(items)
         values[key] = Value(units, items or None)
     if reading.first_is_part and values and file.kind in ("history", "production"):
-        # It may begin a history, but it is no month's actual.
+        # The first month is incomplete. Skip it if that month is already stored or frozen, since it
+        # must not count as the month's actual.
         first = min(month for _, month in values)
         if any(month == first for _, month in old) or any(f.month == first for f in books.frozen):
             values = {key: value for key, value in values.items() if key[1] != first}
@@ -162,7 +164,8 @@ def _values(books: Books, file: DataFile, old: dict[Key, Value]) -> dict[Key, Va
 def _last_actuals_of_retired(
     books: Books, file: DataFile, stored: dict[Key, Value]
 ) -> dict[Key, Value]:
-    """A family is often retired just as the actual of its last planned month comes in."""
+    """Return retired families' actuals for the last frozen month, if they are not yet stored. A
+    family is often retired just as that actual comes in."""
     if not (file.reading.of_retired and books.frozen):
         return {}
     last, planned = books.frozen[-1].month, books.families[-1].families
@@ -187,12 +190,12 @@ def _item_table(books: Books, files: list[DataFile]) -> dict[str, list[Row]]:
     return {"item_tables": [{"plant": books.key, "shares": to_json(table, sort_keys=True)}]}
 
 
-def _is_rested_on(books: Books, month: date, value: Value) -> bool:
+def _is_used_by_a_frozen_plan(books: Books, month: date, value: Value) -> bool:
     return any(frozen.month > month and frozen.entry > value.since for frozen in books.frozen[-1:])
 
 
 def _refuse_gaps(books: Books, old: Iterable[Key], new: Iterable[Key]) -> None:
-    """A gap that `aggplan withdraw` left is meant."""
+    """Raise InputError if the history would have a gap, unless `aggplan withdraw` left it."""
     keys, plant = {*old, *new}, books.plant
     gaps = [
         (family, add_months(month, 1), add_months(later, -1))
@@ -212,8 +215,8 @@ def _refuse_gaps(books: Books, old: Iterable[Key], new: Iterable[Key]) -> None:
 
 
 def _doubtful_leftovers(books: Books, old: dict[Key, Value], new: dict[Key, Value]) -> list[str]:
-    """A file that ends earlier than the stored history, or contradicts most of it, may be of
-    another series altogether, such as the one that replaces the sample."""
+    """Warn of stored months that the file lacks, if it ends before the stored history or
+    contradicts most of it. It may then be another series, such as real data after the sample."""
     left = old.keys() - new.keys()
     last = max((month for _, month in new), default=date.min)
     if wrong_history.contradicts(old, new) or any(month > last for _, month in left):

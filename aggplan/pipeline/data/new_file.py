@@ -1,4 +1,4 @@
-"""A new export in place of one of a plant's files: look at it first, and only then take it."""
+"""Preview a new export, and then put it in place of one of a plant's files."""
 
 import shutil
 from collections.abc import Iterator
@@ -32,24 +32,24 @@ _CHANGES = {"family": pl.String, "month": pl.Date, "stored": pl.Float64, "new": 
 
 
 class NewFileRequest(Request):
-    file: Path | None  # None for the one that the plant has
+    file: Path | None  # None means the plant's current file
     series: Kind = "history"
     settings: tuple[str, ...] = ()  # lines for `[demand]`
-    confirm: bool = False  # whether the file's mapping is to be written too
-    afresh: bool = False  # whether its earlier settings and mapping are dropped
+    confirm: bool = False  # also write the file's mapping
+    afresh: bool = False  # drop the earlier settings and mapping
 
 
 @dataclass(frozen=True)
 class Preview:
     reading: Reading
     warnings: list[str]
-    changes: pl.DataFrame  # to the stored values
-    plant: Plant  # with the settings, and perhaps the mapping, by which it was read
+    changes: pl.DataFrame  # differences from the stored values
+    plant: Plant  # with the settings, and any mapping, that the file was read with
 
 
 def try_file(request: NewFileRequest) -> Preview:
-    """Nothing is kept."""
-    with _plant_with_it(request) as plant, scratch(request.database) as store:
+    """Return how the file is read and what it would change. Nothing is written or stored."""
+    with _plant_with_new_file(request) as plant, scratch(request.database) as store:
         if request.afresh:
             demand = plant.demand.read_as(request.series, FileMapping(), None)
             plant = plant.model_copy(update={"demand": demand})
@@ -73,8 +73,8 @@ def try_file(request: NewFileRequest) -> Preview:
 
 
 def take_file(request: NewFileRequest, preview: Preview) -> Path:
-    """Put it among the plant's files, and how it is read into the plant file. A file that it
-    replaces is kept in the folder `replaced` beside it."""
+    """Copy the file in among the plant's files, save its settings in the plant file, and return its
+    path. A file that it replaces is kept in the folder `replaced` beside it."""
     plant = request.load_plant()
     present: Path = getattr(plant.demand, request.series)
     target = _target(plant, request.series, request.file) if request.file else present
@@ -104,7 +104,7 @@ def _is_several(path: Path | None) -> bool:
 
 
 def _target(plant: Plant, series: Kind, file: Path) -> Path:
-    """Of the new file's own name, only a known ending counts."""
+    """Return the path to copy `file` to. Its name is not used, except for a known extension."""
     present: Path | None = getattr(plant.demand, series)
     suffix = file.suffix.lower() if file.suffix.lower() in TABLES else ".csv"
     if present and present.is_dir():
@@ -122,7 +122,7 @@ def _target(plant: Plant, series: Kind, file: Path) -> Path:
 
 
 @contextmanager
-def _plant_with_it(request: NewFileRequest) -> Iterator[Plant]:
+def _plant_with_new_file(request: NewFileRequest) -> Iterator[Plant]:
     plant, series = request.load_plant(), request.series
     if request.file is None:
         yield plant

@@ -1,4 +1,4 @@
-"""Compare new data with the stored, and name or refuse what is suspicious before it goes in."""
+"""Compare new data with the stored data, and warn of or refuse what looks wrong."""
 
 from collections import defaultdict
 from contextlib import suppress
@@ -18,22 +18,24 @@ from aggplan.store.inputs import Inputs, Key, last_result
 # A month is far from its forecast if one is FAR_RATIO times the other, and they also differ by
 # FAR_CHANGES times the family's usual change. The second test keeps erratic families quiet.
 FAR_RATIO, FAR_CHANGES = 1.6, 1.5
-MUCH_REVISED = 0.1  # of a family's total in the months that are both stored and in the file
+MUCH_REVISED = 0.1  # a share of a family's total over the months both stored and in the file
 
 
 def check_result(books: Books, file: DataFile, stored: History, read: History) -> bool:
-    """Refuses a query's result that is much smaller than the last, as that of a table in mid-reload
-    is. True if the query or the size of its result is new, and so to be recorded."""
+    """Raise InputError if a query returns much less than last time, as when its table is being
+    reloaded. Return True if the query or its row count has changed, and so must be recorded."""
     if file.rows is None:
         return False
     least = books.plant.demand.databases[file.kind].min_share
     last = last_result(books.store, books.key, file.kind)
     shared = stored.keys() & read.keys() if file.kind == "history" else set()
-    before, now = (sum(values[key].units for key in shared) for values in (stored, read))
+    stored_total, read_total = (
+        sum(values[key].units for key in shared) for values in (stored, read)
+    )
     if last and file.rows < least * last["rows_read"]:
         finding = f"{file.rows:,} rows, against {last['rows_read']:,} last time"
-    elif now < least * before:
-        finding = f"{number(now)} for months that are stored with {number(before)}"
+    elif read_total < least * stored_total:
+        finding = f"{number(read_total)} for months that are stored with {number(stored_total)}"
     else:
         return last != {"query": file.query, "rows_read": file.rows}
     raise InputError(
@@ -99,7 +101,7 @@ def of_history(books: Books, inputs: Inputs, read: History) -> list[str]:
 
 
 def _usual_changes(stored: History) -> dict[str, float]:
-    """By family: the mean change from the month before, or from the year before if that is less."""
+    """Return each family's mean absolute change: month on month, or year on year if smaller."""
     by_family: dict[str, list[float]] = defaultdict(list)
     for key in sorted(stored):
         by_family[key[0]].append(stored[key].units)
@@ -114,7 +116,7 @@ def _usual_changes(stored: History) -> dict[str, float]:
 
 
 def _forecasts(books: Books, inputs: Inputs, added: list[Key]) -> dict[Key, float]:
-    """Those of the last plan; or, before any, what a plan would have forecast."""
+    """Return the last plan's forecasts or, if there is none, what a plan would have forecast."""
     if books.frozen:
         rows = books.store.query("forecasts", run_id=books.frozen[-1].run_id)
         return {(row["family"], row["month"]): row["demand"] for row in rows}

@@ -1,4 +1,4 @@
-"""Take a new export among the plant's files, store what it changes, and record who did that."""
+"""Add a new export to the plant's files, store what it changes, and record who did it."""
 
 from pathlib import Path
 
@@ -20,7 +20,7 @@ from aggplan.store.store import now
 
 def run(request: NewFileRequest, steps: Steps) -> Path:
     require_right_on_the_page(request.load_plant(), "change the plant's files")
-    # The history is taken first: no file changes unless the change can be recorded.
+    # Lock the history first, so that no file changes unless the change can be recorded.
     with steps.opened(lambda: writing(request.database)) as store:
         path = take_file(request, try_file(request))
         books = Books(store, request.load_plant())

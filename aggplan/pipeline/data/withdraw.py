@@ -19,7 +19,7 @@ from aggplan.store.books import Books
 from aggplan.store.inputs import Key, merged, stored_inputs, value_rows
 from aggplan.store.runs import user
 
-# What each name of a series covers in the history.
+# The stored series that each value of --series withdraws.
 SERIES = {
     "history": ("history",),
     "forecast": ("forecast",),
@@ -106,7 +106,7 @@ def _family_keys(books: Books, request: WithdrawRequest) -> set[str]:
 
 
 def _still_in_the_file(books: Books, series: str, keys: list[Key]) -> list[str]:
-    with suppress(InputError):  # a file that cannot be read brings nothing back
+    with suppress(InputError):  # an unreadable file cannot bring withdrawn values back
         for file in (file for file in read_files(books.plant) if file.kind == series):
             held = {(books.identity.keys[f], month) for f, month, _ in file.reading.frame.rows()}
             if again := [month for _, month in held.intersection(keys)]:

@@ -16,7 +16,7 @@ History = dict[Key, Value]
 
 
 def check(books: Books, stored: History, read: History) -> list[str]:
-    """Raises where the mistake is certain, and gives warnings where it is only likely."""
+    """Raise InputError if the history is certainly the wrong one. Return warnings if it may be."""
     plants = {row["key"]: row for row in books.store.query("plants")}
     own = plants.pop(books.key, None)
     if own:
@@ -34,7 +34,7 @@ def check(books: Books, stored: History, read: History) -> list[str]:
 
 
 def contradicts(stored: History, read: History) -> bool:
-    """Whether most of the months that the two share differ, by more than their conversion."""
+    """Whether most shared months differ, ignoring changes that come only from item conversion."""
     differs = [facts_differ(stored[key], read[key]) for key in stored.keys() & read.keys()]
     return len(differs) > 3 and sum(differs) > len(differs) / 2
 
@@ -88,7 +88,8 @@ def _renamed_from(books: Books, other: Row, read: History) -> list[str]:
 
 
 def _refuse_new_items_at_the_upgrade(books: Books, stored: History, read: History) -> None:
-    """Format 3 kept no items, so a new item table cannot be told from revised actuals."""
+    """Raise InputError if the item table seems to have changed during the upgrade from format 3.
+    That format stored no items, so such a change would look like revised actuals."""
     if not books.families[-1].is_format_3:
         return
     differs = defaultdict(list)

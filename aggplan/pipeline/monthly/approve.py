@@ -1,4 +1,4 @@
-"""Freeze exactly a draft's numbers."""
+"""Approve a draft, and freeze exactly its figures."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -50,7 +50,7 @@ class ApproveRequest(Request):
 
 
 class Watched(Steps):
-    """Tells the share of the tasks that are done."""
+    """Calls `tell` after each task with the fraction of the tasks that are done."""
 
     _TASKS = ("open", "stage", "report")
 

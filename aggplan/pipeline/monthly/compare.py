@@ -1,4 +1,4 @@
-"""Drafts side by side."""
+"""Compare drafts side by side."""
 
 from dataclasses import dataclass
 

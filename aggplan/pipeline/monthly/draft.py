@@ -55,7 +55,7 @@ BASE = "base"
 
 
 class DraftRequest(monthly.PlanRequest):
-    """Its `overrides` are what-ifs: they reach the plan, but not the books."""
+    """A draft's options. `overrides` are what-ifs: they change the plan, but not the books."""
 
     name: str = BASE
     fixes: tuple[str, ...] = ()
@@ -64,7 +64,7 @@ class DraftRequest(monthly.PlanRequest):
 
     @property
     def opening(self) -> str:
-        """The same for all requests that one OpenMonth can serve."""
+        """A cache key that is equal for all requests that can share one OpenMonth."""
         steering = {"fixes", "releases", "scale_demand", "accept_shortfall"}
         return self.model_dump_json(exclude={*steering, "name", "reason", "dry_run"})
 
@@ -77,12 +77,12 @@ class DraftRequest(monthly.PlanRequest):
 
 @dataclass(frozen=True)
 class DraftResult:
-    """What changed and what binds take many solves, so they wait until they are asked for."""
+    """A draft. `changes` and `plan` take many solves, so they are computed on first access."""
 
     unexplained: MonthlyPlan
     asked: Asked
     status: str
-    frozen_now: tuple[date, ...]  # the months before it that were caught up with
+    frozen_now: tuple[date, ...]  # earlier months that --catch-up froze
     what_if: Difference | None  # against the plant file as it is, with the same fixes
     trial: Trial | None
     planned: PlannedMonth
@@ -133,7 +133,7 @@ def run(request: DraftRequest, steps: Steps, memory: MonthMemory | None = None) 
             steps.publish(f"{plant.name} warnings", blocks)
             raise
     if store and opened.version and not request.dry_run:
-        opened.version = store.version  # it has gained this draft, and nothing else
+        opened.version = store.version  # only this draft was added, so the cache is still valid
     if steps.flow_run_id:
         blocks = draft_text.draft_blocks(result.plan, result.status, result.what_if, result.trial)
         steps.publish(f"{plant.name} draft {request.name}", blocks)
@@ -149,13 +149,13 @@ def _open(
     steps: Steps,
     memory: MonthMemory,
 ) -> Opened:
-    """Reads the files in, and freezes the months that are to be caught up with."""
+    """Ingest the files, freeze any catch-up months, and open the month to be drafted."""
     store, filed, months = books.store, books.plant, _months(request, books)
     if months[1:] and not request.dry_run:
         refuse_freezing_unapproved(filed, request.db)
     wanted = monthly.request_for_month(months[-1], months[-1], wanted, request)
     steps.title(f"draft {plant.name} {request.name} {label(wanted.month)}")
-    # What can be refused is refused before anything is stored.
+    # Run these checks before anything is stored.
     require_in_view(wanted.fixes, plant, wanted.month, wanted.method.horizon)
     with_fixes_in_force(books.fixes_in_force(wanted.month)[0], wanted, filed)
     solver.require()
@@ -189,7 +189,7 @@ def check_request(request: DraftRequest) -> None:
 
 
 def month_request(request: DraftRequest, filed: Plant, plant: Plant, steps: Steps) -> MonthRequest:
-    """Refuses what can be refused without the history."""
+    """Build the month's request, and run the checks that need no history."""
     try:
         is_a_name = TypeAdapter(Name).validate_python(request.name) == request.name
     except ValidationError:
@@ -232,7 +232,7 @@ def _months(request: DraftRequest, books: Books) -> tuple[date, ...]:
 def _catch_up_request(
     request: DraftRequest, plant: Plant, month: date, steps: Steps
 ) -> MonthRequest:
-    """For a month that is caught up with: the fixes and what-ifs are for the draft's own."""
+    """Build the request for a catch-up month, without the draft's fixes and what-ifs."""
     shared = request.model_dump(
         include=set(monthly.PlanRequest.model_fields),
         exclude={"overrides", "inventory", "rate", "crew_rates"},

@@ -19,7 +19,7 @@ from aggplan.store.plans import MonthlyPlan, PlanRecord, relief_row
 def freeze_month(
     books: Books, records: Records, wanted: MonthRequest, solver: Solver
 ) -> MonthlyPlan:
-    """A failed attempt is stored too, but freezes nothing."""
+    """Plan and freeze a month. If no plan is feasible, store the attempt unfrozen, and raise."""
     month = OpenMonth(books, records, wanted)
     planned = month.plan(wanted, solver)
     record = planned.record(solver)
@@ -51,7 +51,7 @@ def freeze(
     about: Row,
     flow_run_id: str | None,
 ) -> MonthlyPlan:
-    """`about` are further columns of `plans`."""
+    """Store `record` as the month's frozen plan. `about` has extra columns for `plans`."""
     now_doing("Storing the plan")
     month, last = record.stage["month"], books.frozen[-1] if books.frozen else None
     rows = _run_rows(books, record, flow_run_id)
@@ -67,7 +67,7 @@ def freeze(
         "postings": [key | _posting_row(posting, month) for posting in position.postings],
         "plans": [key | about | where],
     }
-    # Made before the commit, so that nothing is left to fail after it.
+    # Build the result before the commit, so that nothing can fail after it.
     plan = record.as_plan(about | run | {"compared_month": last and last.month})
     books.store.append(typed | rows)
     return replace(plan, reliefs=found)

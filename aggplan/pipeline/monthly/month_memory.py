@@ -1,4 +1,4 @@
-"""What one draft leaves for the next, for as long as the files and the history stay the same."""
+"""Cache an opened month between drafts, while the files and the history stay the same."""
 
 import hashlib
 import threading
@@ -15,17 +15,17 @@ from aggplan.pipeline.monthly.plan_month import OpenMonth
 from aggplan.plant import Plant
 
 _MOST_VARIANTS = 4  # of the plant, or of how its month is planned
-_MOST_LOADS = 2  # the first may only tell which family table there is
+_MOST_LOADS = 2  # the first load may be needed just to find the family table
 
 
 @dataclass
 class Opened:
-    """A month that is ready for drafts, and the state of things in which it was opened."""
+    """A month that is ready for drafts, with the state of the files and history that it read."""
 
     as_filed: OpenMonth
-    with_what_ifs: OpenMonth  # the same, if there are none
-    caught_up: tuple[date, ...]  # the months before it that had to be frozen first
-    warnings: list[str]  # for the plan, about its files
+    with_what_ifs: OpenMonth  # `as_filed` itself if there are no what-ifs
+    caught_up: tuple[date, ...]  # earlier months that had to be frozen first
+    warnings: list[str]  # about the files; they are stored with the plan
     reading_warnings: list[str]
     files: Hashable
     version: object  # of the history; None if opening the month added to it
@@ -49,7 +49,7 @@ class MonthMemory:
         self._plants: Recent[_Loaded] = Recent(_MOST_VARIANTS)
 
     def same_as(self, month: OpenMonth) -> OpenMonth:
-        """An earlier one with the plans that it has tried, if the news changes nothing for it."""
+        """Return a cached month that equals `month`, to reuse its solved plans, or else `month`."""
         for opened in self.opened.values():
             for earlier in (opened.as_filed, opened.with_what_ifs):
                 if earlier.is_as(month):
@@ -57,12 +57,12 @@ class MonthMemory:
         return month
 
     def plant(self, path: Path, overrides: Sequence[str] = ()) -> Plant:
-        """The same object, until its file or its family table changes."""
+        """Load a plant. Return the same object until its file or its family table changes."""
         file = plant_file_at(path)
         key = file, file.resolve(), tuple(overrides)
         kept = self._plants.get(key)
         for _ in range(_MOST_LOADS):
-            # Taken before the files are read, so that one that is saved meanwhile is read again.
+            # Hash the files before reading them, so that one saved meanwhile is read again.
             table = kept and kept.plant.family_table
             digests = _digest(file), _digest(named_in(file, table)) if table else None
             if kept and kept.digests == digests:
@@ -73,7 +73,7 @@ class MonthMemory:
 
 
 def state_of_files(plant: Plant) -> Hashable:
-    """The contents of the data files, as they are read."""
+    """Return hashes of the data files and the item table, to detect a change in them."""
     files = tuple((file.kind, file.sha256) for file in read_files(plant))
     return files, _digest(plant.demand.items)
 

@@ -39,7 +39,7 @@ from aggplan.store.plans import MonthlyPlan, stored_plan
 
 class PlanRequest(Request):
     month: date | None = None
-    # Without a month, the next one as of this moment: two runs at once then mean the same month.
+    # Without `month`, plan the month that was next at this time, so concurrent runs pick the same.
     asked_at: datetime | None = None
     horizon: int | None = None
     ending: str | None = None
@@ -53,11 +53,11 @@ class PlanRequest(Request):
     dry_run: bool = False
     catch_up: bool = False
     accept_shortfall: bool = False
-    unattended: bool = False  # nobody watches, so it stops where the actuals have dried up
+    unattended: bool = False  # a scheduled run: stop if too many recent actuals are missing
 
     @property
     def method_options(self) -> tuple[tuple[str, ...], ...]:
-        """How the month is planned, where that is not the plant's own way, as it is typed."""
+        """The command-line options that override the plant's horizon, ending, solver or hedge."""
         values = {"--horizon": self.horizon, "--ending": self.ending}
         values["--solver"] = None if self.solver == "auto" else self.solver
         given: list[tuple[str, ...]] = [
@@ -68,7 +68,7 @@ class PlanRequest(Request):
         return tuple(given)
 
     def trial(self, month: date, *, revises: bool, opening_is_stored: bool = False) -> Trial:
-        """The draft that plans `month` again as this request did."""
+        """Return the `draft --dry-run` command that plans `month` again as this request did."""
         options: list[tuple[object, ...]] = [("draft", self.plant, "--dry-run", "--month", month)]
         if revises:
             options.append(("--replan",))
@@ -90,7 +90,7 @@ class PlanResult:
     frozen_now: tuple[date, ...]  # empty for a dry run, or a month that was frozen already
     status: str
     report: Path | None = None
-    trial: Trial | None = None  # to try what binds; none if a later month is frozen
+    trial: Trial | None = None  # a command to try relaxing a limit; None if a later month is frozen
 
 
 @showing_progress("Reading the files and the history")
@@ -135,7 +135,8 @@ def run(request: PlanRequest, steps: Steps) -> PlanResult:
 def request_for_month(
     due: date, month: date, wanted: MonthRequest, request: PlanRequest
 ) -> MonthRequest:
-    """A month that is caught up with on the way to `month` gets nothing that was typed for that."""
+    """Return the request for `due`. The typed stock and rates apply to `month` only, and not to the
+    catch-up months before it."""
     trial = request.trial(due, revises=request.replan, opening_is_stored=due != month)
     if due == month:
         return replace(wanted, month=due, trial=trial)
@@ -143,7 +144,7 @@ def request_for_month(
 
 
 def month_request(request: PlanRequest, plant: Plant, steps: Steps) -> MonthRequest:
-    """Refuses what can be refused without the history. Its month is yet to be filled in."""
+    """Build a request, and run the checks that need no history. The caller sets its month."""
     method = monthly_method(plant, request.horizon, request.ending, request.hedge)
     if request.replan and not (request.dry_run or (request.reason or "").strip()):
         raise InputError('A revision needs a reason for the record; add --reason "TEXT".')
@@ -162,7 +163,7 @@ def month_request(request: PlanRequest, plant: Plant, steps: Steps) -> MonthRequ
 
 
 def file_warnings(books: Books, incoming: InputChanges, month: date) -> list[str]:
-    """What a plan of `month` must say about the files behind it."""
+    """Return the warnings about the input files that a plan of `month` must carry."""
     used = [key for key in incoming.leftovers if key[1] < month]
     said_at_reading = leftover_warnings(books, incoming.leftovers)
     others = [warning for warning in incoming.warnings if warning not in said_at_reading]
@@ -180,7 +181,7 @@ def freeze_in_a_task(
     solver: Solver,
     steps: Steps,
 ) -> PlanResult:
-    """`months` are all that the command plans; it has its result once the last is frozen."""
+    """Freeze one of `months` in a task. Only the last one counts as the command's result."""
     name = books.plant.name
     wanted = replace(
         wanted, warnings=[*wanted.warnings, *file_warnings(books, incoming, wanted.month)]
@@ -245,7 +246,7 @@ def published(result: PlanResult, steps: Steps) -> PlanResult:
 
 
 def month_meant(request: PlanRequest) -> date:
-    """The month that the request is for, found without waiting for a writer."""
+    """Return the month that the request is for, without waiting for a writer's lock."""
     plant = request.load_plant()
     if request.month or not request.database.exists():
         return month_asked_for(request, plant, [])

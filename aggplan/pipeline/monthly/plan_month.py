@@ -1,4 +1,4 @@
-"""Work out one month's plan from where the plant stands. Nothing is stored here."""
+"""Compute one month's plan from the plant's current position. Nothing is stored here."""
 
 import json
 from collections.abc import Sequence
@@ -37,7 +37,7 @@ from aggplan.store.stages import stage_row
 
 EXPLAINING = "Working out what changed since the last plan"
 PRICING_LIMITS = "Working out what binds"
-MOST_KEPT = 200  # plans: one for each fix, since each is priced on top of those before it
+MOST_KEPT = 200  # cached plans; each fix needs one, as it is priced on top of the earlier ones
 
 
 @dataclass(frozen=True)
@@ -49,13 +49,13 @@ class MonthRequest:
     accept_shortfall: bool = False
     reason: str | None = None
     counted: dict[str, float] = field(default_factory=dict)  # the opening stock, by family
-    rate: float | None = None  # at which the plant really runs as the month opens
-    crew_rates: dict[str, float] = field(default_factory=dict)  # and its further crews
+    rate: float | None = None  # the main crew's actual hours a day as the month opens
+    crew_rates: dict[str, float] = field(default_factory=dict)  # the same for the other crews
     fixes: tuple[Fix, ...] = ()  # on top of those in force
     released: tuple[Fix, ...] = ()
     scale_demand: float = 1.0
     warnings: list[str] = field(default_factory=list)  # from reading the files
-    trial: Trial | None = None  # for the remedies, should there be no plan
+    trial: Trial | None = None  # the command that remedies quote if no plan is feasible
     flow_run_id: str | None = None
 
 
@@ -69,8 +69,8 @@ class NoFeasiblePlanError(InfeasibleError):
 
 
 class OpenMonth:
-    """A month as it opens: the position, the forecast, and the plans that have been tried. It needs
-    the history no more. Requests to it may differ in their fixes and their scale of demand."""
+    """A month's opening position and forecast, with a cache of the plans tried. Once built, it does
+    not use the history. Requests to it may differ in their fixes and their demand scale."""
 
     def __init__(
         self, books: Books, records: Records, wanted: MonthRequest, starts: WarmStarts | None = None
@@ -96,7 +96,7 @@ class OpenMonth:
         self._proposals: Recent[Proposal[Stage]] = Recent(MOST_KEPT)
 
     def is_as(self, other: "OpenMonth") -> bool:
-        """Whether both would give the same answers."""
+        """Whether both months would return the same plan for the same request."""
 
         def known(month: OpenMonth) -> tuple[object, ...]:
             fixes = month.in_force, month.lapsed
@@ -165,7 +165,7 @@ class OpenMonth:
         return self._proposals.get_or_make(steering, propose)
 
     def changes(self, planned: "PlannedMonth", solver: Solver) -> list[Change]:
-        """Since the last plan, by cause."""
+        """Return the changes since the last plan, by cause."""
         if planned.refusal or not (self._last and self._changes):
             return []
         now_doing(EXPLAINING)
@@ -173,11 +173,11 @@ class OpenMonth:
         used = expect(self.records, self.month, reach, planned.steering).demand
         forecast = Series.from_array(self.plant.family_names, self.month, used)
         solver = solver.starting_from(self._explaining_starts)
-        records, outlook = replace(self.records, forecast=forecast), _of_demand(planned.steering)
+        records, outlook = replace(self.records, forecast=forecast), _demand_only(planned.steering)
         return self._changes.of(planned.proposal, solver, records, outlook=outlook)
 
     def _pose(self, steering: Steering) -> "_Posed":
-        """Without the fixed decisions."""
+        """Build the month's problem with the demand fixes and scale, but no fixed decisions."""
 
         def pose() -> _Posed:
             problem, expected = monthly_problem(
@@ -187,12 +187,12 @@ class OpenMonth:
                 month=self.month,
                 opening=self.position.state,
                 held=self.position.held,
-                steering=_of_demand(steering),
+                steering=_demand_only(steering),
             )
             said = forecast_cautions(self.records, expected, self.method.horizon)
             return _Posed(problem, expected, said)
 
-        return self._posed.get_or_make(_of_demand(steering), pose)
+        return self._posed.get_or_make(_demand_only(steering), pose)
 
 
 @dataclass(frozen=True)
@@ -208,7 +208,7 @@ class PlannedMonth:
     steering: Steering
     expected: Expectation
     proposal: Proposal[Stage]
-    stage: Stage  # if it is refused, the attempt
+    stage: Stage  # the failed attempt, if there is a `refusal`
     fixes: list[Override]
     warnings: list[str]
     explanation: Explanation | None
@@ -233,7 +233,7 @@ class PlannedMonth:
         )
 
     def as_draft(self, *, run_id: str, reason: str | None, recorded_at: datetime) -> MonthlyPlan:
-        """As it reads back once it is stored, but for what changed and what binds."""
+        """Return the plan as it would read back once stored, but with no changes or reliefs."""
         month = self.month
         return MonthlyPlan(
             run_id=run_id,
@@ -256,14 +256,14 @@ class PlannedMonth:
         )
 
 
-def _of_demand(steering: Steering) -> Steering:
+def _demand_only(steering: Steering) -> Steering:
     return replace(steering, fixes=tuple(fix for fix in steering.fixes if not fix.is_decision))
 
 
 def with_fixes_in_force(
     in_force: Sequence[Override], wanted: MonthRequest, plant: Plant
 ) -> list[Override]:
-    """All that the month's plan holds."""
+    """Return all the month's fixes: those in force and the new ones, less those released."""
     new = [Override(fix, wanted.reason, user()) for fix in wanted.fixes]
     return combined(in_force, new, wanted.released, plant)
 
@@ -276,7 +276,7 @@ def typed_rows(
     rate: float | None,
     crew_rates: dict[str, float],
 ) -> dict[str, list[Row]]:
-    """The opening stock and rate that were typed in, as inputs."""
+    """Return input rows for the opening stock and the rates that were typed in."""
     closed = add_months(month, -1)
     counts = {(books.identity.keys[f], closed): Value(stock) for f, stock in counted.items()}
     by_crew = crew_rates if rate is None else {NO_FAMILY: rate} | crew_rates

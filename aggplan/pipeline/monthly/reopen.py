@@ -22,7 +22,7 @@ from aggplan.store.store import now
 
 class ReopenRequest(Request):
     reason: str
-    month: date | None = None  # if given, it must be the latest; so a script cannot take two
+    month: date | None = None  # must be the latest if given, so a retry cannot reopen two
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The drafts that a planner can still work on: to open them again, or to delete them."""
+"""List the saved drafts that a planner can still open, and delete them."""
 
 from dataclasses import dataclass, replace
 from datetime import date, datetime
@@ -31,10 +31,10 @@ class SavedDraft:
     run_by: str
     recorded_at: datetime
     reason: str | None
-    stale: str | None  # what has changed since
-    options: dict[str, Any]  # the keywords of `draft` that make it again, under today's names
-    replaced: dict[str, str]  # by key: what the plant file held where the draft has a what-if
-    lapsed: list[str]  # its fixes that `options` lack, because their month or family is gone
+    stale: str | None  # what has changed since it was made; None if it is up to date
+    options: dict[str, Any]  # the keywords of `draft` that recreate it, with current family names
+    replaced: dict[str, str]  # by what-if key: the plant file's value that it overrides
+    lapsed: list[str]  # fixes left out of `options`, because their month or family is gone
 
 
 class DeleteRequest(Request):
@@ -42,16 +42,16 @@ class DeleteRequest(Request):
 
 
 def saved_drafts(books: Books, month: date, incoming: InputChanges | None) -> list[SavedDraft]:
-    """Those of `month`, and those of the month before that were passed over and say anything
-    of later months. Without `incoming` the files cannot be read, so none is up to date."""
+    """Return the drafts of `month`, and the previous month's unapproved drafts that have what-ifs
+    or fixes that still apply. If `incoming` is None the files are unreadable, so all are stale."""
     approved, found = books.last_plan and books.last_plan.draft_run_id, []
     for about in latest_drafts(books).values():
-        is_passed_over = about["month"] == add_months(month, -1) and about["run_id"] != approved
-        if about["month"] == month or is_passed_over:
+        is_unapproved = about["month"] == add_months(month, -1) and about["run_id"] != approved
+        if about["month"] == month or is_unapproved:
             draft = stored_draft(books, about)
             stale = why_stale(books, draft, incoming) if incoming else ["a file has gone wrong"]
             saved = _saved(books, draft, month, ", and ".join(stale) or None)
-            if not is_passed_over or saved.options["fixes"] or saved.options["overrides"]:
+            if not is_unapproved or saved.options["fixes"] or saved.options["overrides"]:
                 found.append(saved)
     return found
 
@@ -121,7 +121,7 @@ def _method(typed: tuple[tuple[str, ...], ...]) -> dict[str, Any]:
 
 
 def delete(request: DeleteRequest, steps: Steps) -> None:
-    """Its rows stay in the history. Anyone may delete a draft of their own."""
+    """Mark a draft as deleted; its rows stay in the history. Anyone may delete their own."""
     plant = request.load_plant()
     with steps.opened(lambda: writing(request.database)) as store:
         books = Books(store, plant)

@@ -1,4 +1,4 @@
-"""What a schedule asks of the history: what to draft, and what its runs have stored."""
+"""History lookups for scheduled runs: which month to draft, and what the runs have stored."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class StoredRun:
 
 
 def stored_by(database: Path, flow_run_ids: Sequence[str]) -> list[StoredRun]:
-    """A run that was killed may have frozen its month all the same."""
+    """Return what these flow runs stored. A killed run may still have frozen its month."""
     with reading(database) as store:
         rows = store.query("stored_by_flow_runs", flow_run_ids=list(flow_run_ids))
     return [StoredRun(**row) for row in rows]
@@ -43,16 +43,14 @@ def first_unplanned(plant: Plant, database: Path) -> date:
 
 
 def month_to_draft(plant_file: Path, database: Path) -> date | None:
-    """None if the plant file, as it is now, asks for no approval."""
+    """Return the first unfrozen month, or None if the current plant file needs no approval."""
     plant = load_plant(plant_file)
     return first_unplanned(plant, database) if plant.schedule.needs_approval else None
 
 
 def scheduled_draft(request: PlanRequest, plant: Plant, due: date) -> DraftRequest | None:
-    """Of the first month that is not frozen, since none may be frozen unseen; None if `due` is.
-
-    A planner's own draft is never replaced.
-    """
+    """Return a request to draft the first unfrozen month, since none may be frozen unapproved.
+    Return None if `due` is frozen already. A planner's own draft is never replaced."""
     month, name = first_unplanned(plant, request.database), BASE
     if not is_missing(request.database):
         with reading(request.database) as store:

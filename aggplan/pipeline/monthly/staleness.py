@@ -1,4 +1,4 @@
-"""Whether a draft still stands on what it was made from."""
+"""Check whether a draft's inputs have changed since it was made."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -17,7 +17,7 @@ from aggplan.store.runs import plant_version, stored_plant
 
 
 def why_stale(books: Books, draft: Draft, incoming: InputChanges) -> list[str]:
-    """`update` is what reading the files now would give. Empty if nothing has changed."""
+    """Return what has changed since the draft, or []. `incoming` is from the current files."""
     about, last = draft.about, books.frozen[-1] if books.frozen else None
     if about["follows"] != (last and last.run_id):
         if last and last.entry > about["entry"]:
@@ -27,9 +27,9 @@ def why_stale(books: Books, draft: Draft, incoming: InputChanges) -> list[str]:
     if about["filed_version"] != plant_version(books.plant):
         keys = changed_keys(stored_plant(books.store, about["filed_version"]), books.plant)
         reasons.append(f"the plant file has changed ({some(keys) or 'its families'})")
-    then = stored_inputs(books.store, books.key, about["entry"])
-    for series in sorted(then.keys() | incoming.inputs.keys()):
-        old, new = then.get(series, {}), incoming.inputs.get(series, {})
+    at_draft = stored_inputs(books.store, books.key, about["entry"])
+    for series in sorted(at_draft.keys() | incoming.inputs.keys()):
+        old, new = at_draft.get(series, {}), incoming.inputs.get(series, {})
         if months := [key[1] for key in old.keys() | new.keys() if old.get(key) != new.get(key)]:
             file = getattr(books.plant.demand, series, None)
             source = f" ({file.name})" if isinstance(file, Path) else ""
@@ -42,7 +42,7 @@ def why_stale(books: Books, draft: Draft, incoming: InputChanges) -> list[str]:
 
 
 def waiting_drafts(books: Books, month: date) -> list[str]:
-    """Names the drafts of `month` that a plan frozen now would pass over."""
+    """Return a warning for each draft of `month` that a plan frozen now would ignore."""
     last, said = books.frozen[-1].run_id if books.frozen else None, []
     for name, about in latest_drafts(books).items():
         if about["month"] == month and about["follows"] == last:
@@ -61,7 +61,7 @@ def waiting_drafts(books: Books, month: date) -> list[str]:
 
 
 def stale(books: Books, draft: Draft, reasons: list[str], outcome: str) -> StaleDraftError:
-    """With the command that makes the draft again."""
+    """Build the error for a stale draft, with the command that makes the draft again."""
     asked, plan = draft.asked, draft.plan
     if books.frozen and books.frozen[-1].month >= plan.month and not _revises(draft):
         again = f"{command('draft', books.plant.file, db=books.store.path)} drafts the next month."

@@ -1,4 +1,4 @@
-"""Where a plant stands as its next month is planned. Nothing is stored."""
+"""Report a plant's status before its next month is planned. Nothing is stored."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -43,25 +43,25 @@ _SCHEMAS: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True)
 class Standing:
-    """On what the files hold today. Quantities are in each family's own units."""
+    """A plant's status, given its current files. Quantities are in each family's own units."""
 
     plant: str
     currency: str
     has_families: bool
     approvers: tuple[str, ...]
-    names: frozenset[str]  # of all that the plant file names
-    paths: tuple[Path, ...]  # of all the files that it is read from
+    names: frozenset[str]  # every name that the plant file defines
+    paths: tuple[Path, ...]  # every file that the plant is read from
     month: date  # the next to be planned
-    file_problem: str | None  # why the files cannot be read; what is stored then stands in
+    file_problem: str | None  # why the files cannot be read; the stored data is then used
     lacking_actuals: list[str]  # the families whose history ends before last month
     families: pl.DataFrame
     files: pl.DataFrame  # by series: its file, and the first and last month that are known
-    frozen: pl.DataFrame  # by frozen month, as it was planned; so are the next two
+    frozen: pl.DataFrame  # by frozen month, as planned; so are `crews` and `orders`
     crews: pl.DataFrame
     orders: pl.DataFrame
     past: pl.DataFrame  # by frozen month and family: what happened, from opening to closing
-    arrivals: pl.DataFrame  # by family, route and month: what came, and what is coming
-    stock: pl.DataFrame  # by month's end and family: the shelf, what is owed, and the reports
+    arrivals: pl.DataFrame  # by family, route and month: receipts and open supply
+    stock: pl.DataFrame  # by month end and family: on hand, backorders and reported figures
     demand: pl.DataFrame  # by month and family: the forecast, open orders and last year's actual
     drafts: list[SavedDraft]
 
@@ -158,7 +158,8 @@ def _file_rows(plant: Plant, inputs: Inputs) -> list[Row]:
 
 
 def _lacking_actuals(plant: Plant, records: Records, last: date) -> list[str]:
-    """A new family has no history, and lacks none, unless no family has any."""
+    """Return the families whose history ends before `last`. A new family, with no history, is not
+    listed, unless no family has any history."""
     history = records.history.values
     if not any(history.values()):
         return list(plant.family_names)

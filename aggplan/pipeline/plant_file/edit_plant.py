@@ -1,4 +1,4 @@
-"""Save changes to a plant file: checked first, never over someone else's edit, and logged."""
+"""Validate, save and log changes to a plant file, without overwriting someone else's edit."""
 
 import shutil
 from collections.abc import Iterator
@@ -34,17 +34,17 @@ from aggplan.store.store import now
 
 
 class EditRequest(Request):
-    changes: tuple[str, ...] = ()  # as `overrides`
-    add: dict[str, dict[str, Any]] = Field(default_factory=dict)  # a table, by its list's key
-    rename: dict[str, str] = Field(default_factory=dict)  # products
-    expected: dict[str, str] = Field(default_factory=dict)  # what keys held when they were read
+    changes: tuple[str, ...] = ()  # "KEY=VALUE", as in `overrides`
+    add: dict[str, dict[str, Any]] = Field(default_factory=dict)  # new tables, by their list's key
+    rename: dict[str, str] = Field(default_factory=dict)  # old product name to new
+    expected: dict[str, str] = Field(default_factory=dict)  # each key's text when it was read
     reason: str | None = None
 
 
 def run(request: EditRequest, steps: Steps) -> list[str]:
-    """Gives the keys that changed."""
+    """Save the edit, and return the keys that changed."""
     require_right_on_the_page(load_plant(request.plant), "change the plant")
-    # The history is taken first: two edits then take turns, and none goes unrecorded.
+    # Lock the history first, so that two edits take turns and each one is recorded.
     with steps.opened(lambda: writing(request.database)) as store:
         file = load_plant(request.plant).file.resolve()
         found = file.read_bytes()
@@ -66,7 +66,7 @@ def run(request: EditRequest, steps: Steps) -> list[str]:
 
 
 def write_edited(before: Plant, request: EditRequest, out: Path, *, newline: str = "\n") -> Plant:
-    """Write the changed text to a file beside the plant's, and give the plant that it reads as."""
+    """Write the edited text to `out`, beside the plant file, and return the plant it loads as."""
     meant = load_plant(before.file, request.changes) if request.changes else before
     document = PlantDocument(plant_text(before.file), before)
 
@@ -95,7 +95,8 @@ def write_edited(before: Plant, request: EditRequest, out: Path, *, newline: str
     after = written()
     if len(after.all_families) != len(before.all_families) + ("family" in request.add):
         raise InputError(f"Rename it in {before.family_table}. Nothing was saved.")
-    # The guess of a key of the families is their sum, which a new family must not settle.
+    # A guess for a family key is stored as the sum over all families. Update that sum, or adding a
+    # family would make the guess look like a figure that the planner has set.
     if sums := [key for key in guesses_left(meant) if key.startswith("family.")]:
         parameters = after.parameters()
         for key in sums:
@@ -117,7 +118,7 @@ def _refuse_conflicts(plant: Plant, expected: dict[str, str]) -> None:
 
 
 def checked(books: Books) -> InputChanges:
-    """Raises unless the files still read, and the next month has a demand to plan for."""
+    """Return the input changes. Raise if a file is unreadable or next month has no forecast."""
     plant, incoming = books.plant, input_changes(books, read_files(books.plant))
     month = next_month(plant, [frozen.month for frozen in books.frozen])
     expect(incoming.records, month, monthly_method(plant, None, None, None).reach)
@@ -134,9 +135,12 @@ def _log(before: Plant, after: Plant, request: EditRequest) -> Iterator[Row]:
         changes[f"{key}.{join_key(name_of(table))}"] = None, table
     for was, name in request.rename.items():
         changes[join_key("family", was, "name")] = was, name
-    for key, (then, today) in changes.items():
-        if then != today:
-            values = {"old_value": value_text(then) or None, "new_value": value_text(today) or None}
+    for key, (old_value, new_value) in changes.items():
+        if old_value != new_value:
+            values = {
+                "old_value": value_text(old_value) or None,
+                "new_value": value_text(new_value) or None,
+            }
             yield {"key": key} | values
 
 

@@ -1,4 +1,4 @@
-"""A plant file around the user's own history, with starting figures scaled to its demand."""
+"""Write a plant file for the user's own history, with starting figures scaled to its demand."""
 
 import os
 import shutil
@@ -48,7 +48,7 @@ class NewPlant:
     families: int
     first_month: date
     assumed: list[str]  # lines of `[demand]`
-    doubts: list[str]  # that nobody was asked about
+    doubts: list[str]  # those that the user was not asked about
 
 
 def write_plant_around(
@@ -58,9 +58,10 @@ def write_plant_around(
     history_is: str | None = None,
     ask: Decide | None = None,
     *,
-    as_family_tables: bool = False,  # each a [[family]], be there one total or very many
+    as_family_tables: bool = False,  # always write [[family]] tables, even for one or very many
 ) -> NewPlant:
-    """With somebody to `ask`, the reading is confirmed. Without, its doubts stay open."""
+    """Write a new plant for `history`. With `ask`, the user resolves the doubts and the mapping is
+    confirmed. Without it, the proposals are assumed and the doubts stay open."""
     doubts: list[str] = []
 
     def assume(doubt: Doubt) -> Sequence[str]:
@@ -127,7 +128,7 @@ def write_plant_around(
 
 
 def _read(history: Path, lines: Sequence[str], decide: Decide) -> tuple[Reading, list[str]]:
-    """A plan needs the last month of every family, so one that ends early is a doubt too."""
+    """Read the history. A family that ends early is a doubt too: a plan needs its last month."""
     read = without_a_plant(history)
 
     def read_to_plan(given: Sequence[str]) -> Reading:
@@ -154,7 +155,7 @@ def _path_from(folder: Path, history: Path) -> str:
 
 
 def _round(value: float) -> float:
-    """To two digits, as a guess deserves."""
+    """Round to two significant digits, since the figure is only a guess."""
     rounded = float(f"{value:.2g}")
     return int(rounded) if rounded.is_integer() else rounded
 
@@ -171,7 +172,7 @@ def _families(frame: pl.DataFrame, first: date) -> list[dict[str, Any]]:
 
 
 def _in_whole_numbers(frame: pl.DataFrame) -> dict[str, bool]:
-    """By family."""
+    """Return, by family, whether all its demand is in whole numbers."""
     is_whole = ((pl.col("value") - pl.col("value").round()).abs() < 1e-9).all()
     return dict(frame.group_by("family").agg(is_whole).iter_rows())
 

@@ -19,7 +19,8 @@ Table = MutableMapping[str, Any]
 
 
 class PlantDocument:
-    """A family table is never written to. Its family gets a [[family]] that overrides the row."""
+    """A plant file's editable text. The separate family table is never written to: an edit to one
+    of its families adds a [[family]] that overrides the row."""
 
     def __init__(self, text: str, plant: Plant) -> None:
         self._document: Any = tomlkit.parse(text)
@@ -31,7 +32,7 @@ class PlantDocument:
         return tomlkit.dumps(self._document)
 
     def set(self, key: str, text: str) -> None:
-        """As an override does it. An empty `text` removes the key."""
+        """Set a key as --set would. An empty `text` removes the key."""
         parts = split_key(key)
         if without_month(key) != key:
             *parts, month = parts
@@ -55,7 +56,7 @@ class PlantDocument:
             _no_longer_a_guess(table[last])
 
     def add(self, key: str, table: Mapping[str, Any]) -> None:
-        """To the list of tables that `key` names: "family", "crew", "extra", or a family's
+        """Append `table` to the list that `key` names: "family", "crew", "extra", or a family's
         routes, as in "family.mowers.route"."""
         match split_key(key):
             case ["family"] if not self._plant.family:
@@ -67,7 +68,7 @@ class PlantDocument:
                 _append(self._document, kind, table)
             case ["family", name, "route"]:
                 family = self._family_with_routes(name)
-                if "route" not in family:  # or the new route would be its only one
+                if "route" not in family:  # keep the implicit make route
                     _append(family, "route", {"name": MAKE})
                 _append(family, "route", table)
             case _:
@@ -76,7 +77,7 @@ class PlantDocument:
                 )
 
     def rename(self, old: str, new: str) -> None:
-        """A product, at all its sites and wherever it is a component."""
+        """Rename a product at all its sites and wherever it is a component."""
         own = [f for f in self._plant.all_families if f.name_without_site == old]
         if not (own and self._plant.family):
             raise InputError(f"{self._plant.name} has no product {old!r} to rename.")
@@ -91,7 +92,7 @@ class PlantDocument:
                     )
 
     def _owner(self, parts: list[str]) -> tuple[Table, list[str]]:
-        """The table of the family, route, crew or extra, and the key within it."""
+        """Return the family, route, crew or extra table that has a key, and the key within it."""
         match parts:
             case ["family", family, "route", route, *rest] if rest:
                 routes = self._family_with_routes(family)["route"]
@@ -145,7 +146,7 @@ def _append(parent: Table, kind: str, keys: Mapping[str, Any]) -> Any:
 
 
 def _remember(written: dict[str, Any], parts: list[str], value: object) -> None:
-    """So that a second change to a figure builds on the first."""
+    """Record the value in `written`, so that a second change to the key builds on the first."""
     for part in parts[:-1]:
         written = written.setdefault(part, {})
     written[parts[-1]] = value

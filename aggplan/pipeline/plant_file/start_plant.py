@@ -1,4 +1,4 @@
-"""A new plant from a sales export and a few answers in a planner's words. The rest is guessed."""
+"""Create a plant from a sales export and a planner's answers, and guess the other figures."""
 
 import filecmp
 import math
@@ -33,11 +33,11 @@ from aggplan.store.books import Books
 from aggplan.store.runs import user
 from aggplan.store.store import now
 
-# What is guessed, where it is not given.
-MOST_PEOPLE = 1.5  # times those there are
+# Guesses for the answers that are not given.
+MOST_PEOPLE = 1.5  # times the current headcount
 OVERTIME_WAGE = 1.5  # times the wage
-HIRING_DAYS, LETTING_GO_DAYS = 8, 12  # of a person's wage
-EXCESS, SHORTAGE = 0.02, 0.1  # of a unit's value, a month
+HIRING_DAYS, LETTING_GO_DAYS = 8, 12  # days of a person's wage
+EXCESS, SHORTAGE = 0.02, 0.1  # shares of a unit's value, per month
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Quantity = Annotated[float, Field(ge=0, allow_inf_nan=False)]
@@ -54,7 +54,7 @@ class ProductAnswers(BaseModel):
 
 
 class StartRequest(Request):
-    """`plant` is the folder."""
+    """The sales export and the planner's answers. `plant` is the new plant's folder."""
 
     sales: Path
     settings: tuple[str, ...] = ()
@@ -74,7 +74,7 @@ class StartRequest(Request):
 
 
 def run(request: StartRequest, steps: Steps) -> Plant:
-    """All is made in another folder first, so a refusal leaves nothing behind."""
+    """Create the plant. It is built in a temporary folder, so a refusal leaves nothing behind."""
     file = request.plant / "plant.toml"
     if request.most_people is not None and request.most_people < request.people:
         raise InputError(
@@ -118,11 +118,11 @@ def _free_name(folder: Path, sales: Path) -> Path:
 
 
 def _written(request: StartRequest, sales: Path) -> Path:
-    """The plant file, beside `sales`."""
+    """Write the plant file beside `sales`, and return its path."""
     shown = {doubt.text for doubt in inspected(without_a_plant(sales), request.settings).doubts}
 
     def settled(doubt: Doubt) -> Sequence[str]:
-        """As `inspect` read it. What only a plant raises has not been seen, and is asked."""
+        """Take the proposal for a doubt that `inspect` showed. Raise on any other, to ask it."""
         if doubt.text in shown:
             return proposal(doubt)
         error = InputError(f"{doubt.text}. Say how that is meant.")
@@ -157,7 +157,7 @@ def _written(request: StartRequest, sales: Path) -> Path:
 
 
 def _of_the_crew(asked: StartRequest) -> tuple[dict[str, object], dict[str, object]]:
-    """By key: what was given, and what is guessed from that."""
+    """Return the crew's figures by plant key, in two dicts: the given and the guessed."""
     day, given, derived = asked.hours_a_day, dict[str, object](), dict[str, object]()
     for key, answer, guess, factor in (
         ("start.rate", asked.people, 0, day),
@@ -177,7 +177,7 @@ def _of_the_crew(asked: StartRequest) -> tuple[dict[str, object], dict[str, obje
 
 
 def _products(asked: StartRequest, plant: Plant) -> dict[str, ProductAnswers]:
-    """By family. `inspect` calls the one total of a file without items "all"."""
+    """Return the answers by family. `inspect` names the total of a file without items "all"."""
     is_total = plant.family_names == (ALL_PRODUCTS,)
     given = {
         ALL_PRODUCTS if is_total and n == SOLE_FAMILY else n: a for n, a in asked.products.items()
@@ -190,14 +190,14 @@ def _products(asked: StartRequest, plant: Plant) -> dict[str, ProductAnswers]:
 
 
 def _monthly(family: Family) -> float:
-    """A new plant's band ends at a month's demand."""
+    """Return a month's demand, which is a new plant's `band_high`."""
     return family.inventory.band_high.usual[0] if family.inventory.band_high else 0.0
 
 
 def _hours_per_unit(
     asked: StartRequest, plant: Plant, products: Mapping[str, ProductAnswers]
 ) -> float:
-    """For the products that have none: so many that the people are just busy."""
+    """Guess the hours per unit of products that have none, so that the crew is fully loaded."""
     hours, units = asked.people * asked.hours_a_day * asked.working_days, 0.0
     for family in plant.families:
         own = products[family.name].hours_per_unit
@@ -210,7 +210,7 @@ def _hours_per_unit(
 def _of_a_product(
     family: Family, asked: ProductAnswers, hours: float, wage: float
 ) -> tuple[dict[str, float], dict[str, float]]:
-    """By key: what was given, and what is guessed."""
+    """Return a product's figures by plant key, in two dicts: the given and the guessed."""
     hours = hours if asked.hours_per_unit is None else asked.hours_per_unit
     low = min(_monthly(family) / 2, math.inf if asked.most_stock is None else asked.most_stock)
     low = low if asked.least_stock is None else asked.least_stock
