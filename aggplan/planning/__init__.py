@@ -1,1 +1,1 @@
-"""What a planner does, month by month. Pure: no files and no database."""
+"""Monthly planning, the books, studies, backtests and risk. Pure: no files and no database."""

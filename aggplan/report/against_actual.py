@@ -1,4 +1,4 @@
-"""The section of a report that sets past plans beside what happened."""
+"""The report section that compares past plans with actuals."""
 
 import math
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ TITLE = "Plan against actual"
 
 
 def against_actual(months: Sequence[FrozenFamilies], known: Inputs) -> Section:
-    """`months` run up to the report's own, whose opening stock closes the month before."""
+    """Build the section. `months` ends with the report's month, used only for its opening stock."""
     if len(months) < 2:
         return Section(TITLE, [Text(["No earlier month has been planned yet."])])
     rows = [_in_hours(past, following, known) for past, following in pairwise(months)]
@@ -63,7 +63,7 @@ def _in_hours(past: FrozenFamilies, following: FrozenFamilies, known: Inputs) ->
     keys = list(past.families)
     hours, made = past.column("hours_per_unit", keys), past.column("made", keys)
     demand, produced = _reported(past, known, "history"), _reported(past, known, "production")
-    # In the month's own units. A family that the next plan lacks is taken as planned.
+    # Undo revaluation to get the month's own units. A family not in the next plan ends as planned.
     opened = following.column("opening_inventory", keys, np.nan) - following.column(
         "revaluation", keys
     )

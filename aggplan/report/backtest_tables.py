@@ -1,4 +1,4 @@
-"""What a backtest found, in the planner's words."""
+"""Present a backtest's results as tables and text."""
 
 from collections.abc import Sequence
 from datetime import date

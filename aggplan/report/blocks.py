@@ -1,4 +1,4 @@
-"""What is said about a result, apart from where it is shown: terminal, artifact or report."""
+"""Text and table blocks, which the terminal, Prefect artifacts and reports all render."""
 
 import math
 import re
@@ -27,7 +27,8 @@ class Table:
     rows: Sequence[Sequence[Any]]
 
     def decimals(self, column: int) -> int | None:
-        """Enough for four digits of the column's largest number; None if it has no number."""
+        """Return the decimals that show four digits of the column's largest number, or fewer if all
+        its numbers are exact with fewer. Return None if the column has no numbers."""
         numbers = [row[column] for row in self.rows if isinstance(row[column], int | float)]
         if not numbers:
             return None
@@ -72,7 +73,7 @@ def _cell(value: Any, decimals: int | None) -> str:
 
 
 def _literal(text: str) -> str:
-    """Markdown that shows `text` as typed: no link, image, tag or table cell can come of it."""
+    """Escape `text` for Markdown, so that it cannot form a link, image, tag or table cell."""
     escaped = re.sub(_MARKUP, lambda m: f"&#{ord(m[0][0])};" * len(m[0]), text)
     return re.sub(r"\s*[\r\n]\s*", " ", escaped)
 

@@ -36,14 +36,14 @@ class ChartSeries:
 class Chart:
     title: str
     unit: str
-    x: Sequence[date] | Sequence[int] | Sequence[str]  # names make horizontal bars
+    x: Sequence[date] | Sequence[int] | Sequence[str]  # strings give horizontal bars
     series: Sequence[ChartSeries]
     x_title: str = "Month"
     from_zero: bool = False
 
     @property
     def shown(self) -> list[ChartSeries]:
-        """Without limits that are absent and bars that are all zero."""
+        """The series to draw: those with a finite value, except bars that are all zero."""
         return [
             series
             for series in self.series

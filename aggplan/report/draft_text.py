@@ -1,4 +1,4 @@
-"""What is said about a draft, and about several side by side."""
+"""Describe a draft, and compare several side by side."""
 
 from collections.abc import Mapping, Sequence
 
@@ -34,7 +34,7 @@ def draft_blocks(
 
 
 def draft_status(what_ifs: Sequence[str]) -> str:
-    """For a file that leaves the planner's desk."""
+    """Return the notice that marks an exported file as a draft, and lists its what-ifs."""
 
     def in_words(what_if: str) -> str:
         key, value = split_assignment(what_if) or (None, None)
@@ -47,7 +47,7 @@ def draft_status(what_ifs: Sequence[str]) -> str:
 
 
 def measures(draft: MonthlyPlan) -> Row:
-    """By DRAFT_MEASURES."""
+    """Return the figures that drafts are compared on, keyed as DRAFT_MEASURES."""
     plan, month = draft.plan, month_rows(draft.plant, draft.plan)[0]
     stock = plan.hours(plan.inventory)
     below = plan.inventory < plan.figures.band_low - NOISE * draft.problem.sizes
@@ -68,7 +68,8 @@ def measures(draft: MonthlyPlan) -> Row:
 
 
 def _parts_of_extra_cost(draft: MonthlyPlan) -> Row:
-    """None for a part that no fix has, and for all unless they add up to the extra cost."""
+    """Split the extra cost by PARTS. A part is None if it is zero, and all are None if any priced
+    fix lacks a breakdown."""
     prices = [one.price for one in draft.fixes if one.fix.is_decision]
     known = [parts for price in prices if (parts := price.parts)]
     if any(price.cost and not price.parts for price in prices):

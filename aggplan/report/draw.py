@@ -84,7 +84,7 @@ def _by_name(axes: Axes, chart: Chart) -> None:
 def _along_x(axes: Axes, chart: Chart, ticks: int) -> list[Any]:
     by_month = isinstance(chart.x[0], date)
     x = np.arange(len(chart.x), dtype=float) if by_month else np.array(chart.x, dtype=float)
-    # Limits and bands hold for whole months, so they run from edge to edge.
+    # Limits and bands apply to whole months, so they run from edge to edge.
     edges = np.append(x - 0.5, x[-1] + 0.5)
     stacked, markers, dashes = np.zeros(len(x)), cycle("osD^vP"), cycle(["--", ":", "-."])
     handles: list[Any] = []

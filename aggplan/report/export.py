@@ -28,7 +28,7 @@ def require_format(path: Path, formats: tuple[str, ...] = FORMATS) -> str:
 
 
 def require_no_input(path: Path, plant: Plant, *more: Path | None) -> None:
-    """A result must not replace one of the plant's files, nor be read as one later."""
+    """Raise InputError if writing `path` would overwrite a plant input, or be read as one later."""
     table = plant.family_table and plant.file.parent / plant.family_table
     named = [*more, table, *dict(plant.demand).values()]
     inputs, target = [one.resolve() for one in named if isinstance(one, Path)], path.resolve()
@@ -54,7 +54,7 @@ def export(frame: pl.DataFrame, path: Path) -> None:
 
 @contextmanager
 def workbook(path: Path) -> Iterator[Any]:
-    """An XlsxWriter workbook that turns no text into a formula, link or number."""
+    """Yield an XlsxWriter workbook that never turns text into a formula, link or number."""
     import xlsxwriter
 
     contents = BytesIO()
@@ -94,7 +94,7 @@ def _write_sheet(frame: pl.DataFrame, path: Path) -> None:
 
 
 def _flat(frame: pl.DataFrame) -> pl.DataFrame:
-    """Lists and structs become JSON text, and enums plain text."""
+    """Convert lists and structs to JSON text, and enums to plain text."""
     nested = [
         pl.Series(c.name, [None if v is None else to_json(v) for v in c.to_list()], pl.String)
         for c in frame
@@ -104,13 +104,14 @@ def _flat(frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def _inert(frame: pl.DataFrame) -> pl.DataFrame:
-    """A spreadsheet runs a CSV cell that starts like a formula, unless an apostrophe leads it."""
+    """Prefix an apostrophe to text that starts like a formula, so a spreadsheet does not run it."""
     names = pl.Series(frame.columns, dtype=pl.String).str.replace(_FORMULA, "'${1}")
     guarded = frame.with_columns(cs.string().str.replace(_FORMULA, "'${1}"))
     return guarded.rename(dict(zip(frame.columns, names, strict=True)))
 
 
 def _needs_bom(frame: pl.DataFrame) -> bool:
-    """Without one Excel garbles accents; with one, plain tools misread the first heading."""
+    """Return whether any text is non-ASCII. Excel garbles that without a byte order mark, but the
+    mark makes plain tools misread the first heading."""
     texts = [*frame.select(cs.string()), pl.Series(frame.columns, dtype=pl.String)]
     return any(text.str.contains(r"[^\x00-\x7f]").any() for text in texts)

@@ -1,4 +1,4 @@
-"""Whether the planner's changes to the forecast came nearer the actual demand than ours."""
+"""Report whether the planner's forecast overrides were more accurate than aggplan's forecast."""
 
 from collections.abc import Sequence
 
@@ -18,7 +18,7 @@ _MOST_ROWS = 200
 def forecast_value(
     changed: Sequence[Row], months: Sequence[FrozenFamilies], known: Inputs
 ) -> list[Section]:
-    """`changed` are rows of the query `changed_forecasts`. No section until an actual is in."""
+    """Build the section from rows of the query `changed_forecasts`; [] until one has an actual."""
     families, history = {one.month: one.families for one in months}, known.get("history", {})
     rows: list[list[object]] = []
     misses: dict[str, list[tuple[float, float]]] = {}

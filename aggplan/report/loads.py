@@ -1,4 +1,4 @@
-"""Load against capacity: of each crew and resource, and the part of it that each site causes."""
+"""Load against capacity for each crew and resource, in total and by site."""
 
 from collections.abc import Iterator
 
@@ -11,8 +11,11 @@ from aggplan.plant import Plant
 
 
 def load_rows(plant: Plant, plan: Plan) -> list[Row]:
-    """A crew's capacity is its planned size at full overtime, with the extra hours that are
-    arranged. Crews in a pool count as the main crew. `site` is None for the whole plant."""
+    """Return load and capacity by crew or resource, site (None for the whole plant) and month.
+
+    A crew's capacity is its planned size at full overtime, plus the extra hours arranged. Pooled
+    crews count as the main crew.
+    """
     crews = plan.figures.crews
     overtime = np.minimum(crews.overtime_days * plan.rates, crews.max_overtime)
     hours = crews.pooling.total(plan.regular_hours + overtime + plan.extra_hours)
@@ -36,7 +39,7 @@ def load_rows(plant: Plant, plan: Plan) -> list[Row]:
 
 
 def _caused_by(plan: Plan, families: Flags) -> tuple[Floats, Floats]:
-    """By crew, and by resource: what those families' orders, set-ups and stock take."""
+    """Return the crew hours and resource use of these families' orders, set-ups and stock."""
     routes = plan.figures.routes
     ordered, setups = (values * families[routes.family] for values in (plan.ordered, plan.setups))
     stored = plan.figures.stock_uses.total(plan.on_hand * families)

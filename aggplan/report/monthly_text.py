@@ -89,7 +89,7 @@ def orders(frozen: MonthlyPlan, status: str) -> list[Block]:
 
 
 def margin_rows(frozen: MonthlyPlan) -> list[Row]:
-    """Of the month itself, by family; none without a hedge."""
+    """Return each family's hedge safety stock in the first month; [] without a hedge."""
     plant, plan, spread = frozen.plant, frozen.plan, frozen.problem.spread
     if spread is None:
         return []
@@ -111,7 +111,7 @@ def hedge(frozen: MonthlyPlan) -> list[Block]:
 
 
 def fix_sentence(override: Override, plant: Plant) -> str:
-    """The fix and its one price."""
+    """Return a sentence that states the fix and its total price."""
     price, difference = override.price, override.price.difference
     amount = money(abs(price.cost), plant.currency)
     costs = f"saves {amount}" if price.cost < 0 else f"costs {amount}"
@@ -130,7 +130,7 @@ def fix_sentence(override: Override, plant: Plant) -> str:
 
 
 def fix_breakdown(override: Override, plant: Plant) -> str | None:
-    """The parts of its price, unless there is only one."""
+    """Return the parts of the fix's price in words; None if unknown or if there is only one."""
     difference = override.price.difference
     if difference is None or override.price.parts is None or difference.is_all_in_horizon:
         return None

@@ -41,7 +41,7 @@ def answer_json(answer: OneOffResult) -> Row:
 
 
 def answer_blocks(answer: OneOffResult, base: OneOffResult | None) -> list[Block]:
-    """With `base`, `answer` is a what-if and is shown beside it."""
+    """Describe a solve. If `base` is given, `answer` is a what-if and is compared with it."""
     problem, plan = answer.stage.problem, answer.stage.plan
     plant = problem.plant
     title = (

@@ -56,11 +56,11 @@ def supply(plan: Plan) -> Chart:
 
 
 def stock(plant: Plant, plan: Plan, family: int | None = None) -> Chart:
-    """Of one family in its own units, or of the plant in hours."""
+    """Chart the stock of one family in its own units, or of the whole plant in standard hours."""
     figures = plan.figures
 
     def of(quantity: Floats) -> list[float]:
-        with np.errstate(invalid="ignore"):  # no hours a unit times no limit
+        with np.errstate(invalid="ignore"):  # 0 hours per unit times an infinite limit is NaN
             values: list[float] = (
                 plan.hours(quantity) if family is None else quantity[family]
             ).tolist()
@@ -73,7 +73,7 @@ def stock(plant: Plant, plan: Plan, family: int | None = None) -> Chart:
         ChartSeries("Maximum", "limit", GREY, of(figures.maximum)),
     ]
     if min(series[-1].values) > FAR_OFF * max(*series[0].values, *series[1].values):
-        series.pop()  # it would flatten all the rest
+        series.pop()  # a maximum this high would flatten the other series
     if family is None:
         title = "Stock of all families" if plant.family else "Stock against its band and limits"
         return Chart(title, HOURS, figures.months, series)
@@ -92,7 +92,7 @@ def rate(plan: Plan) -> Chart:
 
 
 def resources(plant: Plant, plan: Plan) -> Chart:
-    """The four busiest: more lines could not be told apart."""
+    """Chart the load of the four busiest resources; more lines could not be told apart."""
     available, used = plan.resource_capacity, plan.resources_used
     share = 100 * np.divide(used, available, out=np.full_like(used, np.nan), where=available > 0)
     busiest = np.argsort(-np.nan_to_num(share).max(axis=1), kind="stable")

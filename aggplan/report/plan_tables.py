@@ -56,7 +56,7 @@ def _table(title: str, rows: Sequence[dict[str, object]]) -> Table:
 
 
 def _with_service(rows: list[Row], plan: Plan, total: Callable[[Floats], Floats]) -> list[Row]:
-    """The share of demand that is served in its month, and the stock as months of cover."""
+    """Add `served_pct` (demand served in its own month) and `cover` (months of stock) to rows."""
     demand, needed = total(plan.demand), total(plan.demand + plan.used + plan.shipped_out)
     served = np.round(100 * ratio(total(plan.served), demand, 1.0), 6).T.ravel().tolist()
     cover = months_covered(total(plan.inventory), needed).T.ravel().tolist()
@@ -88,7 +88,7 @@ def families_table(plant: Plant, plan: Plan, first_month_only: bool = False) -> 
 
 
 def costs_table(plant: Plant, plans: dict[str, Plan]) -> Table:
-    """One column a plan, headed by its key."""
+    """Tabulate cost by kind, with one column per plan, headed by its key in `plans`."""
     rows = [
         [name, *(float(np.sum(plan.plant_costs.get(kind, 0.0))) for plan in plans.values())]
         for kind, name in COST_NAMES.items()

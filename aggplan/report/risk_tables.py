@@ -1,4 +1,4 @@
-"""A risk run, as a planner reads it."""
+"""Present a risk run's results as tables and text."""
 
 import numpy as np
 import polars as pl
@@ -37,7 +37,7 @@ def risk_blocks(risk: StoredRisk, currency: str) -> list[Block]:
 
 
 def path_frame(summary: Summary, scenarios: list[str] | None) -> pl.DataFrame:
-    """One row per policy and path."""
+    """Return a frame with one row per policy and path."""
     frames = []
     for policy, paths in zip(summary.policies, summary.paths, strict=True):
         numbers = np.arange(len(paths.cost))

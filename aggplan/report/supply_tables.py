@@ -31,7 +31,7 @@ _ALWAYS = ("month", "crew", "rate", "regular", "overtime")
 
 
 def how(route: Route) -> str:
-    """As "make on line 2", "buy from Acme" and "ship from Leeds"."""
+    """Describe a route, such as "make on line 2", "buy from Acme" or "ship from Leeds"."""
     if not route.has_table:
         return route.name
     if route.source:
@@ -41,7 +41,7 @@ def how(route: Route) -> str:
 
 
 def this_month(plant: Plant, plan: Plan) -> list[Block]:
-    """What a plant with routes, crews or extras orders beyond its families' totals."""
+    """Return this month's detail beyond the family totals: routes, crews and extra capacity."""
     blocks: list[Block] = [*_orders_by_route(plant, plan), *for_later(plant, plan)]
     if _shows_crews(plant):
         blocks.append(_crews(plant, plan, "This month by crew", months=1))
@@ -54,7 +54,7 @@ def this_month(plant: Plant, plan: Plan) -> list[Block]:
 
 
 def for_later(plant: Plant, plan: Plan) -> list[Text]:
-    """The first month's orders that reach the stock in a later one, unless a table has them."""
+    """List this month's orders that arrive later, unless the table by route shows them."""
     lines = [
         f"{'start' if route.kind == 'made' else 'buy'} {number(units)} "
         f"{plant.units_of(plant.families[family])} now, for "
@@ -94,7 +94,7 @@ def over_the_horizon(plant: Plant, plan: Plan) -> list[Block]:
 
 
 def site_loads(plant: Plant, plan: Plan) -> dict[str, Floats]:
-    """Each is (sites, months), in standard hours."""
+    """Return demand, supply and stock by site, each (sites, months) in standard hours."""
     is_at = np.array([[family.site == site for family in plant.families] for site in plant.sites])
     units = {
         "Demand": plan.demand,
@@ -108,7 +108,7 @@ def site_loads(plant: Plant, plan: Plan) -> dict[str, Floats]:
 
 
 def crew_loads(plan: Plan) -> Floats:
-    """By crew: the hours that it works, in percent of its regular hours. A pool has one load."""
+    """Return each crew's needed hours in percent of its regular hours. A pool shares one load."""
     pooling = plan.figures.crews.pooling
     needed, regular = (
         pooling.total(h)[pooling.targets] for h in (plan.needed_hours, plan.regular_hours)
@@ -117,7 +117,7 @@ def crew_loads(plan: Plan) -> Floats:
 
 
 def order_rows(plant: Plant, plan: Plan) -> list[Row]:
-    """Of the orders file: a row for each order of the first month, and one for a family with none.
+    """Return the orders file's rows: one per first-month order, and one per family with none.
 
     A plant without [[family.route]] tables always has one row a family, as its importers expect.
     """
@@ -192,7 +192,7 @@ def _crews(plant: Plant, plan: Plan, title: str, months: int | None = None) -> T
 
 
 def _of_extra(plant: Plant, row: Row) -> str:
-    """What follows its amount: "hours of temps", or "more of pallet places (rented space)"."""
+    """Return the words after an extra's amount: "hours of temps", "more of space (rented)"."""
     resource, name = row["resource"], row["extra"]
     is_named = not name.startswith(resource)
     if resource in plant.resources:

@@ -1,4 +1,4 @@
-"""The report as a workbook: a sheet a section, with real numbers and dates and native charts."""
+"""Write the report as a workbook: one sheet per section, with typed cells and native charts."""
 
 from datetime import date
 from functools import cache
@@ -34,7 +34,7 @@ def write_workbook(report: Report, path: Path) -> None:
 
 
 class _Sheet:
-    """Writes downward from the top."""
+    """A worksheet that is filled from the top down."""
 
     def __init__(self, book: Any, title: str) -> None:
         self._book, self._sheet, self._row = book, add_sheet(book, title), 0
@@ -55,7 +55,7 @@ class _Sheet:
         self._row += len(text.lines) + 1
 
     def table(self, table: Table, decimals: int | None = None) -> int:
-        """Gives the row of the headings."""
+        """Write the table, and return the row index of its column headings."""
         self.heading(table.title)
         top, texts = self._row, table.as_text()
         for column, heading in enumerate(table.columns):
@@ -76,9 +76,9 @@ class _Sheet:
         return top
 
     def chart(self, chart: Chart) -> None:
-        """The chart above its own numbers, so that a planner can restyle or reuse either."""
+        """Write the chart above its data, so that a planner can restyle or reuse either."""
         anchor = self._row
-        if self._row > CHART_ROWS:  # or a printed page would cut through it
+        if self._row > CHART_ROWS:  # start a new page, so that printing does not split the chart
             self._breaks.append(anchor)
             self._sheet.set_h_pagebreaks(self._breaks)
         self._row += CHART_ROWS

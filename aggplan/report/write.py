@@ -30,8 +30,8 @@ MONTHS_BACK = 24
 
 
 def report_path(books: Books, month: date) -> Path:
-    """Where a monthly run leaves its report. Names can differ and still have one slug, and two
-    histories can share a folder; the short name stays with whoever wrote under it first."""
+    """Return the path of a monthly run's report. Two plants can share a slug, and two histories a
+    folder, so the first to write keeps the short name and the others get a suffix."""
     folder, name = books.store.path.parent / "reports", slug(books.plant.name)
     with suppress(OSError, ValueError):
         first = min(folder.glob(f"{name}-[0-9][0-9][0-9][0-9]-[0-9][0-9].html"))
@@ -41,7 +41,7 @@ def report_path(books: Books, month: date) -> Path:
 
 
 def _is_own(page: Path, books: Books) -> bool:
-    """Pages of format 3 have no owner but the name in their title."""
+    """Return whether this plant wrote `page`. Format 3 pages have no owner tag, only a title."""
     with page.open(encoding="utf-8", errors="replace") as file:
         head = html.unescape(file.read(4000))
     if 'name="owner"' in head:
@@ -55,7 +55,7 @@ def _owner(books: Books) -> str:
 
 def write_report(books: Books, month: date | None, path: Path) -> None:
     suffix = require_format(path, FORMATS)
-    if suffix == ".xlsx":  # no page is ever read as data
+    if suffix == ".xlsx":  # only a workbook could be mistaken for an input
         require_no_input(path, books.plant)
     report = compile_report(books, month)
     if suffix == ".html":
@@ -75,8 +75,8 @@ def main_chart(frozen: MonthlyPlan) -> bytes:
 
 
 def compile_report(books: Books, month: date | None) -> Report:
-    """Actuals are those that the month's plan knew, and other runs those made before the next
-    month was planned. So a past month's report comes out as it did then."""
+    """Build the report of `month` (by default the latest) as it was at the time. It uses the
+    actuals that the month's plan had, and the other runs made before the next month was planned."""
     store, frozen, plant_name = books.store, books.frozen, books.plant.name
     plan_first = command("plan", books.plant.file, db=store.path)
     months = [one.month for one in frozen]

@@ -36,7 +36,7 @@ log = logging.getLogger(__name__)
 
 @contextmanager
 def writing(path: Path) -> Iterator[Store]:
-    """The one writer. A file is created if need be, and removed again if nothing was stored."""
+    """Open the history as sole writer. A missing file is created, and removed if it stays empty."""
     days = days_to_keep()
     with as_sole_writer(path), _naming_damage(path):
         if created := is_missing(path):
@@ -68,7 +68,7 @@ def writing(path: Path) -> Iterator[Store]:
 
 def _close(store: Store) -> None:
     try:
-        with suppress(AggplanError, duckdb.Error):  # the commits stand without this
+        with suppress(AggplanError, duckdb.Error):  # the data is committed even if this fails
             if store.has_written:
                 store.append({"checkpoints": [{"recorded_at": now()}]})
                 store.remember_answers()
@@ -103,7 +103,7 @@ def _refusing_the_path(path: Path) -> Iterator[None]:
 
 @contextmanager
 def _naming_damage(path: Path) -> Iterator[None]:
-    """DuckDB checks a block of the file only when it reads it."""
+    """Turn corruption errors into advice to restore. DuckDB checks a block only when it is read."""
     try:
         yield
     except duckdb.Error as error:
@@ -116,7 +116,7 @@ def _naming_damage(path: Path) -> Iterator[None]:
 
 
 def _opened_to_write(path: Path) -> Store:
-    """In today's format, and with a snapshot that readers can use meanwhile."""
+    """Open and upgrade the history, first publishing a snapshot for readers if it is stale."""
 
     def opened() -> Store:
         return Store(patiently(path, lambda: connect(path, read_only=False)), path)
@@ -128,7 +128,7 @@ def _opened_to_write(path: Path) -> Store:
         is_old = needs_migration(store)
         if is_old or not has_snapshot:
             refuse_if_behind(store, contents_of_snapshots(path))
-            store.connection.close()  # which moves what a crash left in the log into the file
+            store.connection.close()  # closing merges any WAL left by a crash into the file
             if is_old:
                 _keep_the_old_format(path)
             publish_snapshot(path)
@@ -140,7 +140,7 @@ def _opened_to_write(path: Path) -> Store:
 
 
 def _keep_the_old_format(path: Path) -> None:
-    """Once, however often the migration is tried."""
+    """Back up the history before a migration, unless an earlier attempt already did."""
     if any(
         copy.kind == "before-upgrade" and stamp_of(copy.file) == stamp_of(path)
         for copy in dated_copies(path)
@@ -154,7 +154,7 @@ def _keep_the_old_format(path: Path) -> None:
 
 
 def _create(path: Path) -> None:
-    """Under another name first, so that a crash never leaves half a file."""
+    """Create the history under a temporary name, so that a crash never leaves a partial file."""
     draft = Path(f"{path}.new")
     for stale in (draft, wal_path(draft), wal_path(path)):
         stale.unlink(missing_ok=True)
@@ -167,7 +167,7 @@ def _create(path: Path) -> None:
 
 @contextmanager
 def reading(path: Path) -> Iterator[Store]:
-    """The latest history that can be read without keeping a writer waiting."""
+    """Open the latest history read-only, from a snapshot or a copy so as not to block a writer."""
     require_history(path)
     with _naming_damage(path), ExitStack() as stack:
         if is_fresh(snapshot := latest_snapshot(path), path):
@@ -182,8 +182,8 @@ def reading(path: Path) -> Iterator[Store]:
 
 @contextmanager
 def scratch(path: Path, *, must_exist: bool = False) -> Iterator[Store]:
-    """A copy to write to and throw away. While a writer has the file, it is of the snapshot,
-    unless the file `must_exist`: an audit takes nothing on trust."""
+    """Open a writable throwaway copy. While a writer has the file, the snapshot is copied instead,
+    unless `must_exist` is set: an audit has to check the real file."""
     if must_exist:
         require_history(path)
     elif is_missing(path):
@@ -219,7 +219,7 @@ def _upgraded_copy(path: Path, *, or_snapshot: bool) -> Iterator[Path]:
 
 @contextmanager
 def private_copy(path: Path, *, or_snapshot: bool) -> Iterator[Path]:
-    """With its log, if it has one. Of the snapshot, if that is allowed and the file is held."""
+    """Yield a temporary copy with its WAL; if locked and `or_snapshot`, a copy of the snapshot."""
     with TemporaryDirectory(prefix="aggplan-") as folder:
         copy = Path(folder, "history.duckdb")
 
@@ -243,7 +243,7 @@ def private_copy(path: Path, *, or_snapshot: bool) -> Iterator[Path]:
 
 
 def _copy_whole(path: Path, copy: Path) -> None:
-    """Raises HeldError while a writer has the file."""
+    """Copy the history and its WAL. Raise HeldError while a writer has the file."""
     try:
         # Closing any handle on a file drops the process's POSIX lock on it, so the handle that
         # is copied from stays open until the log is copied too.

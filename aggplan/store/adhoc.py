@@ -1,4 +1,4 @@
-"""An analyst's own query, which can change nothing."""
+"""Run an analyst's own SQL query, without letting it write anything."""
 
 import json
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from aggplan.store.sql_files import sql_folder
 from aggplan.store.store import Store
 
 _FOREIGN_TO_POLARS = ("INTERVAL", "UNION", "BIT", "BIGNUM", "BLOB", "UUID", "TIME WITH", "VARIANT")
-# Table functions that are known to write nothing, by the beginning of their names.
+# Name prefixes of the table functions that are known not to write.
 _READERS = tuple(
     """read_ parquet_ sniff_csv glob json_each json_tree duckdb_ pragma_ range generate_series
     unnest repeat summary histogram seq_scan query_table pg_timezone_names""".split()  # noqa: SIM905
@@ -26,7 +26,7 @@ _READ_ONLY = (
 
 
 def query_text(query: str) -> str:
-    """The query itself, or that in the .sql file or the example which it names."""
+    """Return the SQL for `query`, which is SQL text, a .sql file's path or an example's name."""
     examples = sql_folder("examples")
     if query.lower().endswith(".sql") and not query.lower().startswith(("select ", "with ")):
         try:
@@ -43,10 +43,10 @@ def query_text(query: str) -> str:
 
 
 def read_only_query(store: Store, sql: str) -> pl.DataFrame:
-    """`store` must be open read-only or be a scratch copy, and is of no other use afterwards.
+    """Run one SELECT. `store` must be read-only or a scratch copy, and cannot be reused afterwards.
 
-    A SELECT can write, for example by a COPY inside its WITH. So the engine shuts the query out
-    of all files unless its own reading of the query shows that it only reads them.
+    A SELECT can write, for example through a COPY inside its WITH. So file access is disabled
+    unless DuckDB's parse of the query shows that it only reads.
     """
     connection = store.connection
     try:
@@ -55,7 +55,7 @@ def read_only_query(store: Store, sql: str) -> pl.DataFrame:
             raise InputError(_READ_ONLY)
         if not (_only_reads if kinds == ["SELECT"] else _pivot_only_reads)(connection, sql):
             connection.execute("SET enable_external_access = false")
-        connection.execute("SET lock_configuration = true")  # or it could start a log file
+        connection.execute("SET lock_configuration = true")  # or the query could turn on a log file
         result = connection.sql(sql)
         return pl.DataFrame(result.project(", ".join(_columns(result))))
     except duckdb.PermissionException:
@@ -91,8 +91,8 @@ def _is_harmless(node: dict[str, Any]) -> bool:
 
 
 def _pivot_only_reads(connection: duckdb.DuckDBPyConnection, sql: str) -> bool:
-    """DuckDB gives no parse tree of a PIVOT, and runs part of it to plan it; only its lexer can
-    be asked. Any word that might write counts against the query, wherever it stands."""
+    """Return whether a PIVOT only reads, judging by tokens: any word that might write fails it.
+    DuckDB has no parse tree for a PIVOT, and planning one already runs part of it."""
     functions = "SELECT function_name FROM duckdb_functions() WHERE function_type LIKE 'table%'"
     doubtful = {name for (name,) in connection.execute(functions).fetchall()} | {"copy"}
     tokens, encoded = duckdb.tokenize(sql), sql.encode()

@@ -1,7 +1,7 @@
-"""Answers to queries, kept for as long as they must still be true.
+"""Cache query results until a table that they read changes.
 
-Tables only grow, so an answer stands until one of its tables gets a row. Planning a query costs
-DuckDB several milliseconds, and a planner's every edit on the page asks the same twenty again.
+Tables are append-only, so a result is valid until one of its tables gets a row. DuckDB takes
+several milliseconds to plan a query, and each edit on the planning page repeats the same twenty.
 """
 
 import re
@@ -18,7 +18,7 @@ _by_history: dict[object, Answers] = {}
 
 
 def remembered(history: object, answers: Answers | None = None) -> Answers:
-    """`history` must tell this file's contents from any other's."""
+    """Return the cache for `history`, a key unique to its contents. `answers` replaces it."""
     answers = _by_history.pop(history, {}) if answers is None else answers
     _by_history[history] = answers
     if len(_by_history) > _KEPT:
@@ -32,7 +32,7 @@ def still_true(answers: Answers, grown: Collection[str]) -> Answers:
 
 @cache
 def _words(query: str) -> frozenset[str]:
-    """All that might name a table: in the query, and in the views that it might read."""
+    """Return every word that may name a table, in the query and in the views that it may read."""
     words = _words_of(sql_text(f"queries/{query}"))
     for name, view in reversed(sql_folder("views").items()):
         if name.partition("_")[2] in words:

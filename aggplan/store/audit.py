@@ -21,7 +21,7 @@ from aggplan.store.sql_files import sql_folder
 from aggplan.store.stages import FROZEN, stage_from_row, stage_row, stored_stages
 from aggplan.store.store import Store
 
-HOURS, SHARE = 1e-3, 1e-7  # how far a stage solved again may be from the stored one
+HOURS, SHARE = 1e-3, 1e-7  # absolute and relative tolerance for a re-solved stage
 _NAMING = ("plant", "series", "family", "file", "stage", "month", "revision", "cause")
 _DAMAGE = (AggplanError, duckdb.Error, ValueError, KeyError, TypeError, IndexError)
 
@@ -34,7 +34,7 @@ class Finding:
 
 
 def audit(store: Store, solver: Solver, advance: Callable[[int], None]) -> list[Finding]:
-    """`store` must be a scratch copy. `advance` is told of each stage that is solved again."""
+    """Return all findings. `store` must be a scratch copy. `advance(1)` follows each re-solve."""
     runs = {
         run["run_id"]: f"{run['plant']} {run['kind']} h{run['horizon']} {run['ending']}"
         for run in store.query("runs")
@@ -106,7 +106,7 @@ def _replays(
                     yield Finding("solved_again", name("stages", row), difference)
                 advance(1)
         except SolverError:
-            raise  # says nothing about the history
+            raise  # a solver failure is not evidence of a damaged history
         except _DAMAGE as error:
             reason = str(error).splitlines()[0]
             yield Finding("solved_again", name("stages", row), f"cannot be solved again: {reason}")
@@ -116,7 +116,7 @@ def _difference(row: Row, plant: Plant, solver: Solver) -> str | None:
     stored = stage_from_row(row, plant)
     fresh = None if _stopped_short(stored) else solve_stage(stored.problem, solver)
     if stored.plan and (fresh is None or _stopped_short(fresh)):
-        # Which plan a search stops at is a matter of time. So its own orders are put to the test.
+        # An unfinished search is not reproducible, so check that the stored orders are feasible.
         fresh = solve_stage(replace(stored.problem, held=Held.of(stored.plan.decisions)), solver)
         if fresh.plan is None:
             return "has orders that break the plant's limits"
@@ -149,7 +149,7 @@ def _stopped_short(stage: Stage) -> bool:
 
 
 def _price_of_rounding(problem: Problem) -> float:
-    """Format 3 priced a solver's last digits, which shows at a prohibitive price."""
+    """Return the cost tolerance for solver noise, which format 3 priced; huge prices magnify it."""
     figures = problem.figures
     dearest = max(float(price[..., 0].max(initial=0)) for price in vars(figures.price).values())
     return 1e-14 * dearest * float((figures.weight * problem.sizes).sum())

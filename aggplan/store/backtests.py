@@ -1,4 +1,4 @@
-"""A finished backtest: each policy's months and its score."""
+"""Store a finished backtest: each policy's months and its score."""
 
 from aggplan.common.serial import to_json
 from aggplan.maths.model.plan import Plan

@@ -1,4 +1,4 @@
-"""Make a checked copy of the history, and bring one back."""
+"""Make a verified backup of the history, and restore one."""
 
 import logging
 import os
@@ -37,14 +37,12 @@ class Copied:
 
 
 class UnsoundError(InputError):
-    """The file is no history, or not as aggplan wrote it."""
+    """The file is not a history, or is damaged or edited."""
 
 
 def back_up(path: Path, out: Path | None = None) -> Copied:
-    """As of the last finished command, in the format that it has. It waits for no writer.
-
-    `out` is a file or a folder.
-    """
+    """Back up the history as of the last finished command, without upgrading or waiting for a
+    writer. `out` is a file or a folder."""
     require_history(path)
     # Read first: a writer that finishes meanwhile makes the snapshot newer than our copy.
     snapshot_contents = contents_of_snapshots(path)
@@ -61,8 +59,8 @@ def back_up(path: Path, out: Path | None = None) -> Copied:
 
 
 def restore(path: Path, source: Path | None = None, *, set_aside: bool = False) -> Copied:
-    """Without a `source`, from the latest sound copy. A history or snapshot that holds more than
-    the source is never overwritten: it is moved to the backups, and only with `set_aside`."""
+    """Restore from `source`, by default the latest intact copy. A history or snapshot with rows
+    that the source lacks is an error, unless `set_aside` allows moving it to the backups."""
     days = days_to_keep()
     if source and is_missing(source):
         raise InputError(f"There is no backup at {source}. Look in {backup_folder(path)}.")
@@ -87,7 +85,7 @@ def restore(path: Path, source: Path | None = None, *, set_aside: bool = False) 
 
 @contextmanager
 def _sound_copy(file: Path, *, or_snapshot: bool) -> Iterator[tuple[Path, Contents]]:
-    """A private copy in one file, whose rows are all there and all as they were written."""
+    """Yield a private single-file copy. Raise UnsoundError if any row is missing or altered."""
     with ExitStack() as stack:
         try:
             copy = stack.enter_context(private_copy(file, or_snapshot=or_snapshot))
@@ -140,7 +138,7 @@ def _require_free(target: Path, store: Store) -> None:
 
 
 def _write(copy: Path, draft: Path, contents: Contents, *, like: Path) -> None:
-    """No more people may read it than may read the file that it is `like`."""
+    """Write `copy` to `draft` and verify it. Only those who can read `like` may read it."""
     require_checkpointed(copy)
     copy.chmod(like.stat().st_mode & 0o777 | 0o600)
     copy_checked(copy, draft)
@@ -150,7 +148,7 @@ def _write(copy: Path, draft: Path, contents: Contents, *, like: Path) -> None:
 
 
 def _not_held_by(copy: Path, path: Path) -> tuple[list[Path], list[Path]]:
-    """Of the history and its snapshots: those with rows that `copy` lacks, and the unreadable."""
+    """Return the files (history and snapshots) with rows that `copy` lacks, and the unreadable."""
     found = {file: contents_of_copy(file) for file in snapshots(path)}
     if not is_missing(path):
         found = {path: _contents_of_history(path)} | found

@@ -1,4 +1,4 @@
-"""One plant's books: who it is in the history, its frozen months, and where it stands."""
+"""Read one plant's books from the history: its keys, frozen months and opening position."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -29,7 +29,7 @@ from aggplan.store.store import LATEST, Store
 
 
 class Books:
-    """As of the moment at which each part is first asked for; take new ones after a commit."""
+    """A plant's books. Parts are cached on first use, so create a new instance after a commit."""
 
     def __init__(self, store: Store, plant: Plant) -> None:
         self.store, self.plant = store, plant
@@ -38,7 +38,7 @@ class Books:
 
     @cached_property
     def families(self) -> list[FrozenFamilies]:
-        """Of each frozen month."""
+        """The family rows and orders of each frozen month."""
         return frozen_families(self.store, self.frozen)
 
     @cached_property
@@ -62,8 +62,8 @@ class Books:
         return replace(records, forecast=forecast, used=Series.of(list(names.values()), used))
 
     def fixes_in_force(self, month: date) -> tuple[list[Override], list[str]]:
-        """The approved fixes of `month` and later, under today's names; and the keys of those
-        that lapse because what they fix is gone. A month that was reopened keeps its own."""
+        """Return the approved fixes from `month` on, under today's names, and the keys of those
+        that lapse because what they fix no longer exists. A reopened month keeps its own fixes."""
         plans = [self.last_plan] if self.last_plan else []
         for row in self.store.query("reopened_plan", plant=self.key, month=month):
             if not any(one.month == month for one in self.frozen):
@@ -80,7 +80,7 @@ class Books:
         return list(kept.values()), lapsed
 
     def as_last_planned(self) -> LastPlan | None:
-        """The last plan, with the history that it knew and the forecast that it used."""
+        """Return the last plan, with the history known at the time and the forecast it used."""
         if (last := self.last_plan) is None:
             return None
         if last.keys != tuple(self.identity.planned):
@@ -95,7 +95,7 @@ class Books:
         return LastPlan(last.problem, last.plan, replace(known, forecast=forecast))
 
     def position(self, month: date, typed: Mapping[str, list[Row]] | None = None) -> Position:
-        """As `month` opens: the next one to plan, or for a revision the latest frozen one.
+        """Return the opening position of `month`: the next to plan, or the latest frozen to revise.
 
         `typed` are rows of `inputs` that are to be stored with the plan.
         """
@@ -104,7 +104,7 @@ class Books:
         position = opening.position()
         state, held, said = position.state, None, list(self._questions())
         if count:
-            is_revision = count < len(self.frozen)  # which is free of the fixed months
+            is_revision = count < len(self.frozen)  # a revision ignores the time fence
             last = (
                 stored_plan(self.store, self.frozen[count - 1].run_id)
                 if is_revision
@@ -123,7 +123,7 @@ class Books:
         return replace(position, state=state, held=held, notes=(*position.notes, *said))
 
     def opening(self, month: date) -> MonthOpening:
-        """Of the next month to plan."""
+        """Return the MonthOpening of `month`, which must be the next month to plan."""
         return self._opening(month, len(self.frozen), {})
 
     def _opening(self, month: date, count: int, typed: Mapping[str, list[Row]]) -> MonthOpening:

@@ -1,7 +1,7 @@
-"""Whether one history file holds all that another does.
+"""Check whether one history file contains all the rows of another.
 
-Tables only grow, and rows are numbered across all tables. So a file holds an earlier copy if its
-rows up to that copy's last number are the same.
+Tables are append-only, and rows are numbered across all tables. So a file contains an earlier copy
+if its rows up to that copy's last entry are the same.
 """
 
 import shutil
@@ -29,7 +29,7 @@ class Contents:
 
 
 def contents_of(store: Store, up_to: int = LATEST) -> Contents:
-    """It reads every value. NULLs do not count, so a migration does not change the contents."""
+    """Hash every value up to entry `up_to`. NULLs are skipped, so a migration changes nothing."""
     if not store.columns:
         return Contents()
     rows = " UNION ALL ".join(
@@ -45,7 +45,7 @@ def contents_of(store: Store, up_to: int = LATEST) -> Contents:
 
 
 def contents_of_copy(file: Path) -> Contents | None:
-    """Of a snapshot or a backup. None if it is missing or cannot be read."""
+    """Return the contents of a snapshot or backup, or None if it is missing or unreadable."""
     try:
         with opened_copy(file) as store:
             return contents_of(store)
@@ -55,11 +55,11 @@ def contents_of_copy(file: Path) -> Contents | None:
 
 @contextmanager
 def opened_copy(file: Path) -> Iterator[Store]:
-    """A file that aggplan does not write to, in the format that it has."""
+    """Open a snapshot or backup read-only, without upgrading it."""
     with ExitStack() as stack:
         try:
             connection = connect(file, read_only=True)
-        except HeldError:  # by an analyst's tool
+        except HeldError:  # an analyst's tool has it locked
             folder = stack.enter_context(TemporaryDirectory(prefix="aggplan-"))
             connection = connect(shutil.copyfile(file, Path(folder, file.name)), read_only=True)
         yield Store(stack.enter_context(connection), file)

@@ -42,14 +42,14 @@ def is_dated_copy(path: Path) -> bool:
 
 
 def dated_copies(path: Path) -> list[DatedCopy]:
-    """The oldest first."""
+    """Return the history's dated copies, oldest first."""
     name = re.compile(re.escape(path.stem) + _ENDING + re.escape(path.suffix))
     files = sorted(backup_folder(path).glob("*"))
     return [DatedCopy(f, *found.groups()) for f in files if (found := name.fullmatch(f.name))]
 
 
 def new_name(path: Path, kind: Kind, folder: Path | None = None) -> Path:
-    """One that no file has yet."""
+    """Return an unused, timestamped path for a copy of this kind."""
     moment = now()
     while True:
         name = f"{path.stem}.{moment:%Y-%m-%dT%H%M%S}Z.{kind}{path.suffix}"
@@ -66,7 +66,7 @@ def days_to_keep() -> int:
 
 
 def keep_copy(path: Path, kind: Kind) -> Path:
-    """Call with the writer's lock held and the database closed."""
+    """Make a read-only dated copy. Call with the writer's lock held and the database closed."""
     target = new_name(path, kind)
     for left_by_a_crash in target.parent.glob(f".{glob.escape(path.stem)}.????-*Z.{kind}*.part"):
         discard(left_by_a_crash)
@@ -78,9 +78,10 @@ def keep_copy(path: Path, kind: Kind) -> Path:
 
 
 def keep_daily_copy(path: Path, days: int, grown_from: Stamp | None = None) -> None:
-    """Keep the last copy of each of the latest `days` days with a write. Never fails the run.
+    """Keep the last copy of each of the latest `days` days with a write. Only logs errors.
 
-    `grown_from` is the file's stamp before this write: a copy that has it needs no comparing.
+    `grown_from` is the file's stamp before this write. A copy with that stamp is known to be
+    superseded, so its rows are not compared.
     """
     if not days:
         return

@@ -20,7 +20,7 @@ from aggplan.store.store import LATEST
 
 @dataclass(frozen=True)
 class Asked:
-    """What a draft was asked, besides its fixes."""
+    """The options that a draft was requested with, other than its fixes."""
 
     overrides: tuple[str, ...] = ()
     scale_demand: float = 1.0
@@ -38,7 +38,7 @@ class Asked:
 
 @dataclass(frozen=True)
 class Draft:
-    about: Row  # as the query `latest_drafts` gives it
+    about: Row  # a row of the query `latest_drafts`
     record: PlanRecord
 
     @property
@@ -63,7 +63,7 @@ def draft_rows(
     asked: Asked,
     flow_run_id: str | None,
 ) -> dict[str, list[Row]]:
-    """`books` are those of the plant as its file has it."""
+    """Return the rows that store a draft. `books` must be for the plant file without what-ifs."""
     rows = record.rows(books.store, "draft", number=1, flow_run_id=flow_run_id)
     run, last = rows["runs"][0], books.frozen[-1] if books.frozen else None
     row = {
@@ -83,7 +83,7 @@ def draft_rows(
 
 
 def latest_drafts(books: Books, before_entry: int = LATEST) -> dict[str, Row]:
-    """The latest of each name."""
+    """Return the latest draft of each name."""
     rows = books.store.query("latest_drafts", plant=books.key, before_entry=before_entry)
     return {row["name"]: row for row in rows}
 

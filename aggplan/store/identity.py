@@ -11,7 +11,7 @@ def plant_key(store: Store, plant: Plant) -> str:
 
 
 def identify(store: Store, plant: Plant, planned: set[str]) -> Identity:
-    """`planned` are the keys of the families that have frozen months."""
+    """Match the plant file's names to stored keys. `planned` are family keys with frozen months."""
     key, rows = _plant(store, plant)
     known = {r["key"]: Name(r["name"], r["was"]) for r in store.query("families", plant=key)}
     in_use = {name.current for name in known.values()} | {name.previous for name in known.values()}

@@ -1,4 +1,4 @@
-"""Demand, forecasts, counts and production: each new value supersedes the old, which stays."""
+"""Store and read demand, forecasts, counts and production. Superseded values are kept."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -18,7 +18,7 @@ NO_FAMILY = ""
 
 @dataclass(frozen=True)
 class Value:
-    """In the family's units, with the pieces of each item behind it if the file has items."""
+    """A quantity in the family's units, with its pieces by item if the file lists items."""
 
     units: float
     items: Mapping[str, float] | None = None
@@ -37,7 +37,7 @@ def stored_inputs(store: Store, plant_key: str, before_entry: int = LATEST) -> I
 
 
 def as_records(inputs: Inputs, families: Mapping[str, str], planning: Planning) -> Records:
-    """`families` has the names of those to be planned, by key and in the plant's order."""
+    """Convert to Records. `families` maps the planned families' keys to names, in plant order."""
 
     def series(name: str) -> Series:
         values = inputs.get(name, {}).items()
@@ -55,7 +55,7 @@ def as_records(inputs: Inputs, families: Mapping[str, str], planning: Planning) 
 def value_rows(
     plant_key: str, series: str, values: Mapping[Key, Value | None], **source: object
 ) -> dict[str, list[Row]]:
-    """None withdraws a value. `source` are further columns of `ingests`."""
+    """Return the rows that store `values`; None withdraws one. `source` adds `ingests` columns."""
     if not (values or source.get("query")):  # a query is recorded even if it changes nothing
         return {}
     key = {"ingest_id": new_id(), "plant": plant_key, "series": series}
@@ -75,7 +75,7 @@ def _columns(value: Value | None) -> Row:
 
 
 def item_tables(store: Store, plant_key: str) -> dict[int, ItemTable]:
-    """By the entry from which each held."""
+    """Return the item tables, keyed by the entry at which each took effect."""
     return {
         row["entry"]: {item: tuple(share) for item, share in json.loads(row["shares"]).items()}
         for row in store.query("item_tables", plant=plant_key)
@@ -83,7 +83,7 @@ def item_tables(store: Store, plant_key: str) -> dict[int, ItemTable]:
 
 
 def last_result(store: Store, plant_key: str, series: str) -> Row | None:
-    """The `query` and `rows_read` with which a series was last stored from a database."""
+    """Return the `query` and `rows_read` of the series' last ingest from a database."""
     return next(iter(store.query("last_result", plant=plant_key, series=series)), None)
 
 

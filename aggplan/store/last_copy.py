@@ -1,4 +1,4 @@
-"""Refuse to go on from a history that has lost rows which a copy of it still holds."""
+"""Refuse to use a history that has lost rows which one of its copies still has."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -19,13 +19,14 @@ def is_missing(path: Path) -> bool:
 
 
 def copies_of(path: Path) -> list[Path]:
-    """The snapshots and backups that it could be restored from, the latest first."""
+    """Return the snapshots and backups that the history could be restored from, latest first."""
     backups = [copy.file for copy in dated_copies(path) if copy.kind != "set-aside"]
     return sorted([*snapshots(path), *backups], key=lambda f: stamp_of(f) or (0, 0), reverse=True)
 
 
 def refuse_if_lost(path: Path) -> None:
-    """For a history whose file is missing. A copy that cannot be read may still be mended."""
+    """Raise if a missing history has a non-empty copy. An unreadable copy counts too, because it
+    may be repairable."""
     for copy in copies_of(path):
         if contents_of_copy(copy) != Contents():
             raise InputError(
@@ -36,7 +37,7 @@ def refuse_if_lost(path: Path) -> None:
 
 
 def refuse_if_behind(store: Store, snapshot_contents: dict[Path, Contents]) -> None:
-    """The next write would replace the snapshot, which may be the last copy of those rows."""
+    """Raise if a snapshot has rows that the history lacks: the next write would overwrite it."""
     path = store.path
     for snapshot, contents in snapshot_contents.items():
         with suppress(duckdb.Error):  # a damaged file
@@ -51,6 +52,6 @@ def refuse_if_behind(store: Store, snapshot_contents: dict[Path, Contents]) -> N
 
 
 def contents_of_snapshots(path: Path) -> dict[Path, Contents]:
-    """Of those that can be read, and are not known to be the same as the history."""
+    """Return the contents of each readable snapshot that may differ from the history."""
     found = {file: contents_of_copy(file) for file in snapshots(path) if not is_fresh(file, path)}
     return {file: contents for file, contents in found.items() if contents}

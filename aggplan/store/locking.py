@@ -28,14 +28,14 @@ class HeldError(Exception):
 
 
 def connect(path: Path, *, read_only: bool) -> duckdb.DuckDBPyConnection:
-    """Raises HeldError if another connection stands in the way."""
+    """Connect to the file. Raise HeldError if another connection has it locked."""
     config: dict[str, str | bool | int | float | list[str]] = {
         "autoinstall_known_extensions": False,
         "storage_compatibility_version": "v1.4.0",  # so that analysts' older tools can open it
     }
     if not read_only:
-        config["default_block_size"] = 16384  # of a new file: most of its many tables are small
-        config["threads"] = 1  # a writer's statements are too small to share out
+        config["default_block_size"] = 16384  # for new files: most of the many tables are small
+        config["threads"] = 1  # a writer's statements are too small to parallelise
     try:
         return duckdb.connect(f"duckdb:{path}", read_only=read_only, config=config)
     except duckdb.ConnectionException:
@@ -44,7 +44,7 @@ def connect(path: Path, *, read_only: bool) -> duckdb.DuckDBPyConnection:
         if re.search(r"set lock|Conflicting lock|already open in|another process", str(error)):
             found = re.search(r"PID (\d+)", str(error))
             raise HeldError(found[1] if found else None) from None
-        # Windows words its refusal in the user's language.
+        # Windows localises the error message, so the pattern above can miss it.
         holder = holder_of(path) if isinstance(error, duckdb.IOException) and read_only else None
         if holder not in (None, str(os.getpid())):
             raise HeldError(holder) from None
@@ -56,7 +56,8 @@ def connect(path: Path, *, read_only: bool) -> duckdb.DuckDBPyConnection:
 
 
 def writer_lock(path: Path) -> FileLock:
-    """Orders aggplan's own writers, and outlasts DuckDB's lock while the snapshot is copied."""
+    """Take the lock that serialises aggplan's writers. Unlike DuckDB's own lock, it is still held
+    while the snapshot is copied."""
     lock = FileLock(f"{path}.lock", thread_local=False)
 
     def acquire() -> None:
@@ -72,7 +73,7 @@ def writer_lock(path: Path) -> FileLock:
 
 
 def holder_of(path: Path) -> str | None:
-    """The PID of the aggplan command that writes the history, if one is running."""
+    """Return the PID of the aggplan command that is writing the history, if one is running."""
     with suppress(OSError, ValueError):
         if psutil.pid_exists(int(pid := _holder_file(path).read_text(encoding="ascii"))):
             return pid

@@ -1,4 +1,4 @@
-"""Read the rows of formats 3 and 4 as today's. They knew one crew, and made or bought."""
+"""Convert rows of formats 3 and 4, which had one crew and only made or bought, to today's."""
 
 import json
 from typing import Any
@@ -11,7 +11,8 @@ from aggplan.store.store import Store
 
 
 def frozen_families(store: Store, frozen: Frozen, row: Row, *, is_last: bool) -> FrozenFamilies:
-    """Only the last such month is settled by today's rules, which need its firm orders."""
+    """Convert an old-format frozen month. Firm orders are read only for the last one, because only
+    that is settled by today's rules, which need them."""
     families = json.loads(row["families"])
     is_format_3 = "family_key" not in families[0]
     if is_format_3:
@@ -50,7 +51,7 @@ def problem_as_today(written: Row, plant: Plant) -> Row:
 
 
 def decisions_of(row: Row, plant: Plant) -> Row:
-    """As the column `decisions` has them."""
+    """Return an old stage's decisions in the layout of today's `decisions` column."""
     months, families, count = (
         json.loads(row["plan"]),
         json.loads(row["family_plan"]),

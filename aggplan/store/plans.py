@@ -1,4 +1,4 @@
-"""A month's plan in the history, frozen or as a draft."""
+"""Store and read a month's plan, frozen or draft."""
 
 import json
 from dataclasses import dataclass, field, replace
@@ -29,11 +29,11 @@ from aggplan.store.store import Store
 
 @dataclass(frozen=True)
 class MonthlyPlan:
-    """All that a planner is told about one run."""
+    """Everything that is reported about one monthly run."""
 
     run_id: str
     plant: Plant
-    keys: tuple[str, ...]  # of its families
+    keys: tuple[str, ...]  # the keys of its families
     problem: Problem
     plan: Plan
     limits: Limits
@@ -49,7 +49,7 @@ class MonthlyPlan:
     warnings: list[str]
     explanation: Row | None
     reliefs: list[Relief] = field(default_factory=list)
-    draft_run_id: str | None = None  # this and the next are of a plan that was approved
+    draft_run_id: str | None = None  # this and `approved_by` are set if a draft was approved
     approved_by: str | None = None
 
     @property
@@ -62,7 +62,7 @@ class MonthlyPlan:
 
 
 def extra_cost(fixes: list[Override]) -> float:
-    """The price of the fixed decisions."""
+    """Return the total price of the fixed decisions, leaving out demand fixes."""
     return sum((one.price.cost for one in fixes if one.fix.is_decision), 0.0)
 
 
@@ -80,7 +80,7 @@ class PlanRecord:
     def rows(
         self, store: Store, kind: str, *, number: int, flow_run_id: str | None
     ) -> dict[str, list[Row]]:
-        """Of a new run, whose one stage has that `number`."""
+        """Return the rows, by table, of a new run with a single stage numbered `number`."""
         written, month = json.loads(self.stage["problem"]), self.stage["month"]
         run = Run(kind, len(written["demand"][0]), written["ending"], month, months=1)
         own = {"run_id": run.run_id}
@@ -101,12 +101,12 @@ class PlanRecord:
 
     @property
     def warning_columns(self) -> Row:
-        """Of `plans` and `draft_runs`."""
+        """The warning columns that the tables `plans` and `draft_runs` share."""
         cautions = [Caution.of(warning).as_json() for warning in self.warnings]
         return {"warnings": to_json(self.warnings), "cautions": to_json(cautions)}
 
     def as_plan(self, about: Row) -> MonthlyPlan:
-        """`about` is as the query `plan` gives it, with the run's id."""
+        """Build the MonthlyPlan. `about` is a row of the query `plan`, plus `run_id`."""
         stage = stage_from_row(self.stage, self.plant)
         assert stage.plan is not None, "a draft or a row in `plans` is only written with a plan"
         return MonthlyPlan(
@@ -133,7 +133,7 @@ class PlanRecord:
 
 
 def stored_record(store: Store, run_id: str, about: Row) -> PlanRecord:
-    """`about` has its `warning_columns`."""
+    """Read a run's PlanRecord. `about` must have the columns `warnings` and `cautions`."""
     ((row, plant),) = stored_stages(store, run_id)
     stage = {key: row[key] for key in row if key not in ("entry", "seal", "plant_version")}
     names = dict(zip(_family_keys(stage), plant.family_names, strict=True))

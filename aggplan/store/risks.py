@@ -1,4 +1,4 @@
-"""Risk runs: what was asked, and the summary of their paths."""
+"""Store and read risk runs: their options, and the summary of their paths."""
 
 import hashlib
 import json
@@ -75,5 +75,5 @@ def stored_risk(store: Store, risk_id: str) -> StoredRisk:
 
 
 def _digest(scenarios: Floats) -> str:
-    """A scenario file may be too large to keep, but this shows whether one is still the same."""
+    """Hash the scenarios, which may be too large to store, so that a change can be detected."""
     return hashlib.sha256(scenarios.tobytes()).hexdigest()

@@ -28,12 +28,12 @@ class Run:
 
 
 def plant_version(plant: Plant) -> str:
-    # The order of resources is kept out of the sorted keys' reach: it orders the matrix.
+    # The fingerprint sorts keys, so list the resources too: their order affects the LP matrix.
     return fingerprint([plant.parameters(), list(plant.resources)])
 
 
 def plant_rows(store: Store, plant: Plant) -> dict[str, list[Row]]:
-    """The plant's parameters, unless they are stored already."""
+    """Return the row that stores the plant's parameters, or nothing if they are already stored."""
     key = plant_version(plant)
     if store.query("plant_version", plant_version=key):
         return {}

@@ -1,4 +1,4 @@
-"""The file's format: numbered migrations for the tables, and views that follow the code."""
+"""Upgrade the schema: apply numbered migrations, and recreate the views when their SQL changes."""
 
 import duckdb
 

@@ -9,8 +9,8 @@ _NUMBERS = (int, float)
 
 
 def seal(table: str, row: Mapping[str, Any]) -> str:
-    """NULLs are left out, so that a migration may add columns. Numbers count as floats, so that
-    a 0 stored in a DOUBLE column reads back the same."""
+    """Hash a row. NULLs are skipped, so that a migration may add columns. Numbers are hashed as
+    floats, so that an integer 0 stored in a DOUBLE column gives the same hash when read back."""
     contents = {
         column: float(value) + 0.0 if isinstance(value, _NUMBERS) else value
         for column, value in row.items()

@@ -9,10 +9,11 @@ from aggplan.common.files import copy_checked, discard, set_writable
 
 log = logging.getLogger(__name__)
 
-_PATIENCE = (0.1, 0.3)  # seconds: a virus scanner or `aggplan sql` soon lets go of a file
+# Retry delays in seconds: a virus scanner or `aggplan sql` soon closes a file.
+_PATIENCE = (0.1, 0.3)
 _HEADER_BYTES = 3 * 4096
 
-Stamp = tuple[int, int]  # a file's time and size, which its copies share
+Stamp = tuple[int, int]  # a file's mtime and size, which its copies share
 
 
 def snapshot_path(path: Path) -> Path:
@@ -32,7 +33,7 @@ def stamp_of(file: Path) -> Stamp | None:
 
 
 def snapshots(path: Path) -> list[Path]:
-    """The snapshot, and the spares that stand in for it while it is held open."""
+    """Return the snapshot and any spares, which are written while it is locked by a reader."""
     return [file for file in (snapshot_path(path), *_spares(path).values()) if file.is_file()]
 
 
@@ -48,9 +49,12 @@ def is_fresh(snapshot: Path, path: Path) -> bool:
 
 
 def outward_state(path: Path) -> tuple[object, ...]:
-    """Differs after any change to the history, and is found without opening it. A coarse clock may
-    leave the time as it was, but DuckDB counts its checkpoints in the file's headers. These are
-    read from the snapshot: to close the file itself would drop this process's lock on it."""
+    """Return a value that changes whenever the history does, without opening the history.
+
+    A coarse clock may leave the mtime unchanged, but DuckDB counts checkpoints in the file's
+    headers. They are read from the snapshot, as closing the main file would drop this process's
+    lock on it.
+    """
     try:
         with latest_snapshot(path).open("rb") as snapshot:
             headers = snapshot.read(_HEADER_BYTES)
@@ -65,8 +69,8 @@ def require_checkpointed(path: Path) -> None:
 
 
 def publish_snapshot(path: Path, *, has_changed: bool = False) -> None:
-    """Call with the writer's lock held and the database closed, once it is known that the history
-    holds all that its snapshot does. Never fails the run."""
+    """Refresh the snapshot; errors are only logged. Call with the writer's lock held and the
+    database closed, after checking that the history has all the rows of its snapshot."""
     target = snapshot_path(path)
     draft = target.with_name(f".{target.name}.{os.getpid()}.part")
     try:
@@ -106,7 +110,7 @@ def _put_in_place(draft: Path, path: Path) -> Path:
 
 
 def _replaced(draft: Path, target: Path) -> bool:
-    """Windows does not replace a file that any program has open."""
+    """Try to replace `target`, and return whether it worked. Windows refuses while it is open."""
     set_writable(target, True)
     try:
         for pause in (0.0, *_PATIENCE):
@@ -122,7 +126,7 @@ def _replaced(draft: Path, target: Path) -> bool:
 
 
 def _spares(path: Path) -> dict[int, Path]:
-    """By number."""
+    """Return the spare snapshots, such as history.snapshot.2.duckdb, by their number."""
     before, found = f"{path.stem}.snapshot.", {}
     for file in path.parent.glob("*"):
         number = file.name.removeprefix(before).removesuffix(path.suffix)

@@ -11,7 +11,7 @@ def sql_text(name: str) -> str:
 
 @cache
 def sql_folder(folder: str) -> dict[str, str]:
-    """Each file's text by its name without `.sql`, in the order of the names."""
+    """Return each file's text by its name without `.sql`, sorted by name."""
     names = sorted(file.name for file in files("aggplan.sql").joinpath(folder).iterdir())
     stems = [name.removesuffix(".sql") for name in names if name.endswith(".sql")]
     return {stem: sql_text(f"{folder}/{stem}") for stem in stems}

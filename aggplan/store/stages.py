@@ -1,4 +1,4 @@
-"""A stage as one row, and back."""
+"""Convert a stage to a row of the table `stages`, and back."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -40,8 +40,8 @@ def stage_row(
     position: Position | None = None,
     explanation: Explanation | None = None,
 ) -> Row:
-    """`position` says why the stage does not open exactly where the last one closed.
-    A plan with broken limits is frozen with the status `infeasible`."""
+    """Return the stage as a row. `position` explains any gap from the last stage's closing stock. A
+    plan with broken limits is stored with the status `infeasible`."""
     problem, plan, plant = stage.problem, stage.plan, stage.problem.plant
     hours = problem.figures.hours_per_unit[:, 0]
     position = position or Position.after_demand(problem.opening, np.zeros_like(hours))
@@ -110,7 +110,7 @@ def _opening_families(problem: Problem, plan: Plan | None, position: Position) -
 
 
 def _frozen_routes(plan: Plan, keys: Sequence[str]) -> list[Row]:
-    """The first month's orders, with all that the books need. A usual value is left out."""
+    """Return the first month's orders with the fields that the books need, omitting defaults."""
     plant, month = plan.figures.plant, plan.figures.months[0]
     key_of, price = dict(zip(plant.family_names, keys, strict=True)), plan.figures.price
     costs = price.order[:, 0] * plan.ordered[:, 0] + price.setup[:, 0] * plan.setups[:, 0]
@@ -168,7 +168,7 @@ def held_as_written(held: Held | None) -> Row | None:
 
 
 def _with_nulls(parts: Row) -> Row:
-    """JSON has no NaN."""
+    """Replace NaN in the arrays with None, because JSON has no NaN."""
     return {
         key: np.where(np.isnan(part), np.array(None), part)
         if isinstance(part, np.ndarray)
@@ -185,7 +185,7 @@ def stored_stages(store: Store, run_id: str) -> Iterator[tuple[Row, Plant]]:
 
 
 def stage_from_row(row: Row, plant: Plant) -> Stage:
-    """The problem as it was posed and the plan as it was stored; nothing is solved."""
+    """Rebuild the stage's problem and plan from its row, without solving."""
     written = older_formats.problem_as_today(json.loads(row["problem"]), plant)
     if calendars := written.get("calendars"):
         plant = plant.with_calendars({n: Calendar.model_validate(c) for n, c in calendars.items()})

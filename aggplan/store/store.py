@@ -1,4 +1,4 @@
-"""An open history: named queries out, sealed rows in."""
+"""An open history: run named queries, and append sealed rows."""
 
 import time
 import uuid
@@ -34,13 +34,13 @@ class Store:
     def __init__(self, connection: duckdb.DuckDBPyConnection, path: Path) -> None:
         self.connection, self.path = connection, path
         self.has_written = False
-        # Tells the history's contents from any other's, as of its opening and then of its closing.
+        # Identifies the history's contents. It is set on opening, and updated on closing.
         self.version: tuple[Path, str, int] | None = None
         self._appenders: dict[str, Any] = {}
         self._answers: answers.Answers | None = None
 
     def query(self, name: str, **parameters: object) -> list[Row]:
-        """The rows of sql/queries/NAME.sql."""
+        """Return the rows of sql/queries/NAME.sql."""
         if self._answers is None:
             return self.fetch(sql_text(f"queries/{name}"), parameters)
         key = name, repr(parameters)
@@ -49,16 +49,14 @@ class Store:
         return [dict(row) for row in self._answers[key]]
 
     def remember_answers(self) -> None:
-        """From now on, and for the next time that this process opens the same history."""
+        """Start caching query results, also for the next time this process opens the history."""
         (checkpoint,) = self.fetch(sql_text("queries/last_checkpoint"))
         history = self.path, checkpoint["seal"], checkpoint["entry"]
         self._answers = answers.remembered(history, self._answers)
         self.version = history
         if checkpoint["seal"] is None or self.last_entry != checkpoint["entry"]:
-            self._answers, self.version = (
-                {},
-                None,
-            )  # a crash left rows that no checkpoint vouches for
+            # No checkpoint covers the latest rows (as after a crash), so the key is unreliable.
+            self._answers, self.version = {}, None
 
     def fetch(self, sql: str, parameters: Mapping[str, object] | None = None) -> list[Row]:
         result = self.connection.execute(sql, parameters)
@@ -67,7 +65,7 @@ class Store:
 
     @cached_property
     def columns(self) -> dict[str, list[str]]:
-        """Of each table with sealed rows."""
+        """The column names of each table that has sealed rows."""
         tables = self.query("columns")
         return {row["table_name"]: row["columns"] for row in tables if "seal" in row["columns"]}
 
@@ -95,7 +93,7 @@ class Store:
 
     @contextmanager
     def appending(self, table: str, every_seconds: float) -> Iterator[Callable[[Row], None]]:
-        """Gives a function that stores a row: at once, or with others if they come quickly."""
+        """Yield a function that stores a row, batching rows into one write per `every_seconds`."""
         waiting: list[Row] = []
         due = time.monotonic()
 
@@ -140,6 +138,6 @@ class Store:
         if table not in self._appenders:
             self._appenders[table] = self.connection.appender(table)
         appender = self._appenders[table]
-        appender.clear()  # of whatever a failed transaction left
+        appender.clear()  # drop any rows left by a failed transaction
         appender.append_rows([row.get(column) for column in columns] for row in rows)
         appender.flush()

@@ -25,7 +25,7 @@ class Study:
 
 @dataclass(frozen=True)
 class RunProgress:
-    """A run's stored stages."""
+    """How far a run has got, according to its stored stages."""
 
     stages: int = 0
     infeasible_month: date | None = None
@@ -40,7 +40,7 @@ def open_study(
     fingerprint: str,
     flow_run_id: str | None,
 ) -> Study:
-    """Take up the unfinished study with this fingerprint, or else store a new one."""
+    """Resume the unfinished study with this fingerprint, or else store a new one."""
     if stored := store.query("unfinished_study", fingerprint=fingerprint):
         study_id = stored[0]["study_id"]
         runs = [

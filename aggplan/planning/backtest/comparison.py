@@ -1,7 +1,7 @@
-"""The planner's track beside those of the textbook policies, on equal terms.
+"""Compare the planner's backtest with the textbook policies on equal terms.
 
-Policies end with different stock and crews. Each is therefore measured against perfect foresight
-that ends as it does: what remains is its excess, whatever a closing stock may be worth.
+Policies end with different stock and crews, so each is measured against a perfect-foresight plan
+with the same closing state. The excess cost then does not depend on how closing stock is valued.
 """
 
 from dataclasses import dataclass
@@ -23,14 +23,14 @@ TEXTBOOK = {"level": Level, "chase": Chase}
 
 @dataclass(frozen=True)
 class Score:
-    """Quantities are the plant's totals in standard hours."""
+    """One policy's backtest result. Quantities are plant totals in standard hours."""
 
     policy: str
     total_cost: float
-    adjusted_cost: float  # had it ended in the state that the plan ended in
+    adjusted_cost: float  # the cost if it had ended in the same state as the plan
     excess_cost: float  # over perfect foresight
     excess_pct: float | None  # None if foresight costs nothing
-    shortage_months: int  # that ended below the band, or lost sales
+    shortage_months: int  # months that ended below the band, or lost sales
     shortage_hours: float  # below the band or lost, added over the months
     months_outside_limits: int
     plan_move: float | None  # the mean change in a month's hours from one run to the next
@@ -45,7 +45,7 @@ class PolicyComparison:
 
 
 def compare(planner: Planner, track: Track) -> PolicyComparison:
-    """`track` is the planner's own."""
+    """Score the planner's own `track` against the textbook policies and perfect foresight."""
     plant, first, actual = planner.plant, track.lived.figures.months[0], track.lived.demand
     tracks = {PLAN: track} | {
         name: replay(plant, first, actual, policy(plant, planner.forecast, planner.method.horizon))
@@ -82,7 +82,7 @@ def _score(policy: str, track: Track, best: Plan, base: float) -> Score:
 
 
 def _plan_move(plans: tuple[Plan, ...]) -> float | None:
-    """None if no two runs share a month."""
+    """Return the mean change in a month's paid hours between runs; None if no runs overlap."""
 
     def hours(plan: Plan) -> Floats:
         return np.asarray(plan.paid_hours.sum(axis=0))

@@ -1,4 +1,4 @@
-"""The cheapest way through the same months, had their demand been known."""
+"""Find the cheapest plan for the replayed months with their demand known in advance."""
 
 from dataclasses import replace
 
@@ -14,14 +14,14 @@ from aggplan.plant import Plant
 
 
 def foresight(plant: Plant, lived: Plan, solver: Solver) -> Plan:
-    """It ends in the same state as `lived`, and may leave the stock limits only where and as far
-    as `lived` did. So `lived` is one of its choices, and never costs less."""
+    """Return the cheapest plan that ends in the same state as `lived`. It may break limits only
+    where and as far as `lived` did, so `lived` is feasible and never cheaper than the result."""
     first, closing = lived.figures.months[0], lived.state_after(-1)
     opening, cover = State.at_start(plant), lived.figures.cover
     model = build(Problem(plant, first, opening, lived.demand, cover=cover, ends_in=closing))
     program = model.program
     lower, upper = program.row_lower.copy(), program.row_upper.copy()
-    # Hindsight's leavers are no whole heads, so it needs other changes to reach the same rates.
+    # This model has fractional leavers, so it needs different hiring to reach the same rates.
     change = lived.rates - (1 - lived.figures.crews.attrition) * lived.last_rates
     arranged = lived.resource_capacity - lived.figures.resources
     for name, bounds, wider, was in [
@@ -48,4 +48,4 @@ def foresight(plant: Plant, lived: Plan, solver: Solver) -> Plan:
             "Try the other solver with --solver."
         )
     best = model.plan(found.x)
-    return best if best.cost.sum() <= lived.cost.sum() else lived  # a search may stop short
+    return best if best.cost.sum() <= lived.cost.sum() else lived  # a search may stop early

@@ -18,10 +18,10 @@ from aggplan.plant.records import Records, Series
 
 @dataclass
 class Planner:
-    """Call it for consecutive months. With no feasible plan it takes the least-violating one.
+    """A policy to call for consecutive months. If no plan is feasible, it uses the least-violating.
 
-    It is given history alone. Today's forecast file may know how the past turned out, and stock
-    counts belong to what the plant really made.
+    It sees only the demand history: today's forecast file may contain hindsight, and stock counts
+    reflect what the plant really made, not what the replay makes.
     """
 
     plant: Plant
@@ -45,7 +45,7 @@ class Planner:
         return [proposal.solved.problem.first for proposal in self.proposals if proposal.broken]
 
     def forecast(self, month: date, count: int) -> Floats:
-        """What the run of `month` expected, so that other policies are told just the same."""
+        """Return the forecast that the run of `month` used, so that other policies get the same."""
         if month in self.problems and count <= self.method.horizon:
             return self.problems[month].demand[:, :count]
         return expect(Records.of_history(self.history, self.plant.planning), month, count).demand

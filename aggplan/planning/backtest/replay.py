@@ -1,4 +1,4 @@
-"""Live through past months under a policy: it orders first, and actual demand comes after."""
+"""Replay past months under a policy, which orders before it sees the month's actual demand."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -17,7 +17,7 @@ class Track:
 
 
 def replay(plant: Plant, first: date, actual: Floats, policy: PlanMonth) -> Track:
-    """From the plant's opening state. `actual` is (families, months)."""
+    """Replay `policy` from the plant's start state. `actual` is (families, months)."""
     plans: list[Plan] = []
 
     def recorded(month: date, opening: State, held: Held | None) -> Plan:

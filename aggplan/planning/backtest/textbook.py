@@ -1,4 +1,4 @@
-"""The two textbook policies. They keep to the plant's capacities, but not to its stock limits."""
+"""The chase and level policies. They respect the plant's capacities, but not its stock limits."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -24,12 +24,12 @@ class TextbookPolicy:
     horizon: int
 
     def wanted(self, figures: Figures, lead: int, needed: Floats, stock: Floats) -> Floats:
-        """The units of each family to order in a month of the horizon. `needed` is what leaves
-        the stock from then on, by month, and `stock` includes what is on its way."""
+        """Return the units of each family to order in month `lead` of the horizon. `needed` is the
+        gross requirement by month from then on, and `stock` includes open supply."""
         raise NotImplementedError
 
     def __call__(self, month: date, opening: State, held: Held | None) -> Plan:
-        """The rule carried through the horizon, as if the forecast came true."""
+        """Apply the rule to each month of the horizon, assuming that the forecast comes true."""
         bill, months = self.plant.bill, []
         ahead = self.horizon + (
             YEAR if self.plant.has_cover else int(bill.cumulative_leads().max())
@@ -55,12 +55,12 @@ class Chase(TextbookPolicy):
 
     def wanted(self, figures: Figures, lead: int, needed: Floats, stock: Floats) -> Floats:
         arrival = self.plant.bill.lead[:, None] - np.arange(needed.shape[1])
-        meanwhile, then = ((needed * months).sum(axis=1) for months in (arrival > 0, arrival == 0))
-        return np.asarray(np.maximum(then + _gap_to_band(figures, lead, stock - meanwhile), 0))
+        meanwhile, due = ((needed * months).sum(axis=1) for months in (arrival > 0, arrival == 0))
+        return np.asarray(np.maximum(due + _gap_to_band(figures, lead, stock - meanwhile), 0))
 
 
 class Level(TextbookPolicy):
-    """Make the same every working day. Once a year, set that from the year's forecast."""
+    """Make the same quantity every working day, reset once a year from that year's forecast."""
 
     _set_in: date | None = None
     _daily: Floats

@@ -17,12 +17,12 @@ from aggplan.plant.links import Links
 def possible_decisions(
     figures: Figures, opening: State, *, wanted: Floats, expected: Floats
 ) -> Decisions:
-    """For so many good units of each family, in a month with the `expected` demand.
+    """Return the feasible decisions closest to the `wanted` good units, given `expected` demand.
 
     Each family takes its routes in their order. A crew works regular time, then overtime, then
-    extra hours. Families share a shortfall pro rata. A lot is raised to its least size, and dropped
-    if that does not fit. With `whole_orders`, what is wanted is rounded to the nearest unit, and
-    what is possible is rounded down.
+    extra hours. Families share a shortfall pro rata. A lot is raised to its minimum size, and
+    dropped if that does not fit. With `whole_orders`, wanted quantities are rounded to the nearest
+    unit, and feasible ones are rounded down.
     """
     month = _Month(figures, opening)
     limit = np.where(figures.plant.network.is_return, 0.0, figures.routes.most[:, 0])
@@ -41,14 +41,14 @@ def possible_decisions(
 
 @dataclass(frozen=True)
 class _Month:
-    """Arrays are by route, crew or resource, without a month."""
+    """One month's capacities. Arrays are by route, crew or resource, with no month axis."""
 
     figures: Figures
     opening: State
 
     @cached_property
     def step(self) -> Floats:
-        """By route: what its orders are multiples of; 0 for none."""
+        """The order multiple of each route; 0 if any quantity is allowed."""
         plant, routes = self.figures.plant, self.figures.routes
         is_whole = np.array([family.whole for family in plant.families])[routes.family]
         multiple = routes.lot_multiple[:, 0]
@@ -100,9 +100,8 @@ class _Month:
         figures, crews, routes = self.figures, self.figures.crews, self.figures.routes
         set_up = (ordered > 0).astype(float)
         hours = _total(routes.hours, ordered) + _total(routes.setup_hours, set_up)
-        for crew in np.flatnonzero(
-            crews.is_pooled[:, 0]
-        ).tolist():  # it takes what the main one cannot
+        # A pooled crew takes the hours that exceed the main crew's regular capacity.
+        for crew in np.flatnonzero(crews.is_pooled[:, 0]).tolist():
             room = self._hours_at(self._highest)
             taken = np.clip(hours[0] - room[0], 0, max(room[crew] - hours[crew], 0))
             hours[0], hours[crew] = hours[0] - taken, hours[crew] + taken
@@ -125,12 +124,11 @@ class _Month:
 
     @cached_property
     def _capacities(self) -> list[tuple[Floats, Floats, Floats]]:
-        """Of the resources, and then of the crews: what an order and a set-up of each route take,
-        and what there is."""
+        """Return (use per unit, use per set-up, capacity) for the resources, then for the crews."""
         figures, routes, crews = self.figures, self.figures.routes, self.figures.crews
         count, most_extra = len(routes.family), self._most_extra
         resources = figures.resources[:, 0] + _total(figures.extras.capacity, most_extra)
-        with np.errstate(invalid="ignore"):  # no days times no limit
+        with np.errstate(invalid="ignore"):  # 0 days times an infinite rate is NaN
             overtime = np.nan_to_num(crews.overtime_days[:, 0] * self._highest, posinf=np.inf)
         own = self._hours_at(self._highest) + np.minimum(overtime, crews.max_overtime[:, 0])
         own = own + _total(figures.extras.hours, most_extra)
@@ -151,7 +149,7 @@ class _Month:
 
     @cached_property
     def _head(self) -> Floats:
-        """By crew: what its rate is a multiple of; 0 for none."""
+        """The rate of one worker in each crew that needs whole heads; 0 for the others."""
         crews = self.figures.crews
         return np.asarray(
             (crews.head * (crews.whole_workers | self.figures.plant.planning.whole_orders))[:, 0]
@@ -182,14 +180,15 @@ class _Month:
         )
 
     def _hours_at(self, rates: Floats) -> Floats:
-        """Regular hours, less the training of those who are hired."""
+        """Return the regular hours at these rates, less the training of new hires."""
         crews = self.figures.crews
         days, training = crews.regular_days[:, 0], crews.training_hours[:, 0]
         hired = np.maximum(rates - self._staying, 0)
         return np.asarray(days * np.minimum(rates, self._staying) + (days - training) * hired)
 
     def _rates_for(self, hours: Floats) -> Floats:
-        """A crew that may idle rounds its heads up; another rounds down, and works overtime."""
+        """Return the rates that supply `hours`. Heads are rounded up, unless the crew may not idle
+        and overtime can cover the rest."""
         crews = self.figures.crews
         days, training = crews.regular_days[:, 0], crews.training_hours[:, 0]
         to_hire = np.maximum(hours - days * self._staying, 0) / np.maximum(days - training, 1e-9)
@@ -204,7 +203,7 @@ class _Month:
         return np.clip(np.where(can_go_down, down, up), self._lowest, self._highest)
 
     def _extras_for(self, links: Links, short: Floats) -> Floats:
-        """The cheapest first."""
+        """Return the extra capacity that covers `short`, using the cheapest first."""
         extras, short = np.zeros_like(self._most_extra), short.copy()
         cheapest_first = np.argsort(self.figures.price.extra[links.sources, 0], kind="stable")
         for target, extra in zip(
@@ -233,7 +232,7 @@ def _in_steps(values: Floats, step: Floats, rounded: Callable[[Floats], Floats])
 
 
 def _share_that_fits(more: Floats, each: Floats, setup: Floats, left: Floats) -> Floats:
-    """By route: the share of `more` that its tightest capacity has room for."""
+    """Return, by route, the share of `more` that fits in its tightest capacity."""
     used, there = each @ more, left - setup @ (more > 0)
     share = np.divide(
         np.maximum(there, 0),

@@ -1,1 +1,1 @@
-"""The books: where a plant stands, worked out from its frozen months and what has been reported."""
+"""Derive a plant's opening state from its frozen months and the reported actuals."""

@@ -20,17 +20,16 @@ from aggplan.maths.model.state import Held, State
 from aggplan.maths.solvers.stage import NOISE
 from aggplan.plant import Plant, figures_for
 
-Places = list[
-    int | None
-]  # of each of today's items among those of the last plan; None if it is new
+# For each of today's routes, crews or extras: its index in the last plan, or None if it is new.
+Places = list[int | None]
 
 
 @dataclass(frozen=True)
 class CarryOver:
     before: Plant
     today: Plant
-    names: Mapping[str, str]  # today's name of each family that both plan, by its name before
-    unit_change: Floats  # by family: today's units for each of the last plan's
+    names: Mapping[str, str]  # old name -> today's name, for the families in both plants
+    unit_change: Floats  # by family: the factor from the last plan's units to today's
 
     @cached_property
     def routes(self) -> Places:
@@ -51,7 +50,8 @@ class CarryOver:
         return _matched(known, [[name] for name in self.today.extra_names])
 
     def state(self, state: State, *, closing: State) -> State:
-        """With the crews and the output that the last plan left. A new route had no output."""
+        """Return `state` with the last plan's closing rates, leavers due and daily output. A new
+        crew keeps its rate from `state`, and a new route had no output."""
         rates = _picked(closing.rates, self.crews, np.nan)
         due, output = closing.leavers_due, closing.daily_output
         return replace(
@@ -64,7 +64,7 @@ class CarryOver:
         )
 
     def fix(self, fix: Fix) -> Fix | None:
-        """Under today's names; None if what it fixes is gone."""
+        """Return the fix under today's names, or None if what it fixes no longer exists."""
         if fix.family is not None and fix.family not in self.names:
             return None
         renamed = replace(fix, family=fix.family and self.names[fix.family])
@@ -80,9 +80,12 @@ class CarryOver:
         return replace(renamed, item=items[places.index(place)]) if place in places else None
 
     def held(self, held: Held, *, first: date) -> Held:
-        """The rates hold. If a calendar or a standard time has changed, overtime gives way first,
-        and then the quantities. If routes or crews have come or gone, the other orders hold,
-        overtime is open, and a rate gives way only if it must."""
+        """Adapt the decisions inside the time fence to today's plant, keeping the rates.
+
+        If a calendar or a standard time has changed, overtime is adjusted first, then quantities.
+        If routes or crews were added or removed, the other orders stay fixed, overtime is planned
+        again, and a rate changes only if no plan is feasible otherwise.
+        """
         gone = [
             np.delete(values, [place for place in places if place is not None], axis=0).any()
             for values, places in self._by_item(held)
@@ -92,7 +95,7 @@ class CarryOver:
         is_closed = figures.routes.most == 0
         gone.append(np.nan_to_num(ordered)[is_closed].any())
         ordered = np.where(is_closed, 0.0, ordered * self._units[:, None])
-        # A new supplier or lane needs no hours, so it is left open and the hours still add up.
+        # A new supplier or lane needs no hours, so leaving it unfixed keeps the hours balanced.
         needs_hours = figures.routes.priced(figures.routes.hours, np.ones_like(rates)) > 0
         if (
             any(gone)
@@ -101,7 +104,7 @@ class CarryOver:
             return Held(rates, overtimes * np.nan, ordered, extras * np.nan, rate_may_give=True)
         held = Held(rates, overtimes, ordered, extras)
         if self.today.has_turnover and figures.crews.training_hours.any():
-            return replace(held, overtimes=overtimes * np.nan)  # training follows the opening rate
+            return replace(held, overtimes=overtimes * np.nan)  # training depends on opening rate
         return _with_hours_that_add_up(held, self.today, first=first)
 
     @property
@@ -126,7 +129,7 @@ def _with_hours_that_add_up(held: Held, plant: Plant, *, first: date) -> Held:
     may_idle = crews.pooling.total(crews.allow_idle.astype(float)) > 0
 
     def spare(overtimes: Floats) -> Floats:
-        """By crew; those of a pool are the main crew's."""
+        """Return paid less needed hours by crew. A pool's hours count as the main crew's."""
         paid = crews.pooling.total(plan.regular_hours + overtimes)
         needed = crews.pooling.total(plan.needed_hours)
         hours = paid - needed
@@ -143,7 +146,7 @@ def _with_hours_that_add_up(held: Held, plant: Plant, *, first: date) -> Held:
 
 
 def _matched(known: Mapping[Any, int], names: Sequence[Sequence[object]]) -> Places:
-    """Each item has its name and perhaps a former one; the first that is known counts."""
+    """Look up each item by its current name, then by its former one; None if neither is known."""
     return [next((known[name] for name in own if name in known), None) for own in names]
 
 

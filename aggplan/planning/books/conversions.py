@@ -1,14 +1,14 @@
-"""Items into families' units, by the item table that held in each month."""
+"""Convert item quantities to family units, using the item table in force in each month."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-# By item: its family's key, and the units that one piece counts for.
+# Item -> (its family's key, family units per piece).
 ItemTable = Mapping[str, tuple[str, float]]
 
 
 def in_units(pieces: Mapping[str, float], table: ItemTable) -> dict[str, float]:
-    """By family."""
+    """Convert pieces by item to total units by family."""
     totals: dict[str, float] = defaultdict(float)
     for item, quantity in pieces.items():
         family, units = table[item]
@@ -19,9 +19,9 @@ def in_units(pieces: Mapping[str, float], table: ItemTable) -> dict[str, float]:
 def revaluation(
     sales: Iterable[Mapping[str, float]], old: ItemTable, new: ItemTable
 ) -> dict[str, float]:
-    """By family: the units under the `new` table for each under the `old`.
+    """Return each family's factor from units under the `old` table to units under the `new`.
 
-    The books know a family's stock, not its items'. They are taken to be mixed as in `sales`.
+    The books track stock by family, not by item, so the item mix is assumed to be that of `sales`.
     """
     mix: dict[str, float] = defaultdict(float)
     for pieces in sales:

@@ -1,4 +1,4 @@
-"""What has been reported of the frozen months, as it was known at any moment."""
+"""Look up the frozen months' reported demand, production, scrap and counts as of any entry."""
 
 import json
 from collections import defaultdict
@@ -16,7 +16,7 @@ from aggplan.planning.books.conversions import ItemTable, in_units
 from aggplan.planning.books.ledger import Reported
 
 ENTERED_COUNTS, ENTERED_RATE = "entered_counts", "entered_rate"  # typed in, not read from a file
-# The series in which a report is kept that was typed in, by the one that its file has.
+# Series read from a file -> the series that stores the same figure when it is typed in.
 ENTERED = {
     "stock_counts": ENTERED_COUNTS,
     "production": "entered_production",
@@ -33,15 +33,15 @@ _FIELDS |= {entered: _FIELDS[series] for series, entered in ENTERED.items()}
 
 @dataclass(frozen=True)
 class Facts:
-    """Columns count months from `first`. A count belongs to the month that it opens."""
+    """A plant's reported figures. Column 0 is month `first`; a count is in the month it opens."""
 
-    rows: Sequence[Row]  # of the query `facts`
+    rows: Sequence[Row]  # from the query `facts`
     keys: Sequence[str]
     first: date
-    tables: Sequence[ItemTable]  # by column; empty if items have always converted alike
+    tables: Sequence[ItemTable]  # one per column; empty if the item table has never changed
 
     def reported(self, months: int, before_entry: int) -> Reported:
-        """Of so many months. Of two reports for one month, the one stored later holds."""
+        """Return the first `months` as known before `before_entry`. The later report wins."""
         widths = {"demand": months, "made": months, "scrapped": months, "counted": months + 1}
         arrays = {name: np.full((len(self.keys), n), np.nan) for name, n in widths.items()}
         place = {key: index for index, key in enumerate(self.keys)}
@@ -58,7 +58,7 @@ class Facts:
         return Reported(**arrays)
 
     def counted_since(self, entry: int, months: int, before_entry: int) -> set[str]:
-        """The families with a newer count of the opening stock of one of the first `months`."""
+        """Return the families with an opening count in the first `months` stored after `entry`."""
         rows = (row for row in self._current(before_entry) if row["entry"] > entry)
         return {
             row["family"]
@@ -67,7 +67,7 @@ class Facts:
         }
 
     def sources(self) -> dict[tuple[str, str, int], str]:
-        """Where the latest news came from, by field of `Reported`, family and column."""
+        """Return the source of the latest report, by (field of `Reported`, family, column)."""
         return {
             (_FIELDS[row["series"]], row["family"], self._column(row)): _source(row)
             for row in self.rows
@@ -75,7 +75,7 @@ class Facts:
         }
 
     def entered_rates(self, month: date) -> dict[str, float]:
-        """As `month` opens, by the name of the crew; the main crew's has none."""
+        """Return the typed-in opening rates of `month` by crew name ("" for the main crew)."""
         opens = (row for row in self.rows if add_months(row["month"], 1) == month)
         latest = {row["family"]: row["value"] for row in opens if row["series"] == ENTERED_RATE}
         return {crew: rate for crew, rate in latest.items() if rate is not None}
@@ -89,7 +89,7 @@ class Facts:
                 if earlier and _is_restated(row, earlier):
                     latest[key] = row | {"entry": earlier["entry"]}
                     continue
-                latest.pop(key, None)  # so that the order stays that of the latest news
+                latest.pop(key, None)  # re-insert, to keep the dict in order of latest change
                 if row["value"] is not None:
                     latest[key] = row
         return list(latest.values())
@@ -99,7 +99,7 @@ class Facts:
 
     @staticmethod
     def _convert(rows: list[Row], table: ItemTable, values: Floats, place: dict[str, int]) -> None:
-        """Put one month's items into the families and units that they had in that month."""
+        """Overwrite `values` with one month's item quantities, converted by that month's table."""
         latest = {row["family"]: row for row in rows}
         itemised = {family: row for family, row in latest.items() if row["items"]}
         pieces: dict[str, float] = {}
@@ -112,7 +112,7 @@ class Facts:
 
 
 def _is_restated(row: Row, earlier: Row) -> bool:
-    """The same pieces in other units, or the same units now with their pieces, are no news."""
+    """Return whether `row` only restates `earlier`: the same pieces, or the same total units."""
     same_pieces = row["items"] is not None and row["items"] == earlier["items"]
     return bool(same_pieces or row["value"] == earlier["value"])
 

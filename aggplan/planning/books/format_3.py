@@ -1,4 +1,4 @@
-"""Go on from a history of format 3, which settled all past months anew under each run's rules."""
+"""Continue a format 3 history, in which each run re-settled all past months by its own rules."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,7 +19,8 @@ class Format3:
     facts: Facts
 
     def carried(self, before_entry: int) -> Carried | None:
-        """Its last plan's stock stands, until a newer count says what was really there."""
+        """Return the stock in the last format 3 plan that the ledger does not explain. It is 0 for
+        a family with a newer count, and None if no month is of format 3."""
         if self._beyond_the_ledger is None:
             return None
         index, quantity = self._beyond_the_ledger.month, self._beyond_the_ledger.quantity

@@ -1,4 +1,4 @@
-"""A frozen month as the history has it, and as the ledger needs it."""
+"""Convert frozen months from their stored form to the form that the ledger uses."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -22,18 +22,18 @@ class Frozen:
     month: date
     revision: int
     entry: int
-    first_entry: int  # this and the next are of its first revision since it was last reopened
-    first_frozen_at: datetime
+    first_entry: int  # of the first revision since the month was last reopened
+    first_frozen_at: datetime  # of that same revision
 
 
 @dataclass(frozen=True)
 class FrozenFamilies:
-    """A frozen month's families by key, and their orders, as its stage has them."""
+    """A frozen month's family rows (by key) and orders (by route), as stored in its stage."""
 
     month: date
     families: Mapping[str, Row]
     routes: Sequence[Row]
-    reports: Reports | None  # by the month's own families
+    reports: Reports | None  # its arrays cover only this month's families
     is_format_3: bool = False
 
     def column(self, name: str, keys: Sequence[str], absent: float = 0.0) -> Floats:
@@ -76,7 +76,7 @@ def booked_months(months: Sequence[FrozenFamilies], keys: Sequence[str]) -> list
 
 
 def among_all(reports: Reports, places: Sequence[int], count: int) -> Reports:
-    """From the planned families to all that there ever were, of which they have those `places`."""
+    """Widen `reports` to all `count` families: its rows go to `places`, and the rest are NaN."""
 
     def widened(values: Floats) -> Floats:
         wide = np.full((count, *values.shape[1:]), np.nan)

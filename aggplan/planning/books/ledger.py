@@ -1,9 +1,8 @@
-"""The stock ledger's arithmetic: what the frozen months moved.
+"""Compute the stock movements of the frozen months.
 
-The books keep three things apart: what is on the shelf, what is owed to customers, and what is
-coming. The movements add up to the `inventory`, which is the shelf less what is owed.
-
-Arrays are by family, over every family that the plant has ever planned, and then by month.
+The books track on-hand stock, backorders (`owed`) and open supply (`coming`) separately. The
+movements add up to `inventory`, which is on hand less backorders. Arrays are (families, months),
+and cover every family that the plant has ever planned.
 """
 
 from collections.abc import Sequence
@@ -17,9 +16,9 @@ from aggplan.planning.monthly.position import Reports
 from aggplan.planning.monthly.settlement import sold
 from aggplan.plant.process import MOST_LEAD
 
-# In the order in which they take place. The first do so as a month opens.
+# Movements are listed in the order in which they happen. AT_OPENING happen as a month opens.
 AT_OPENING = ("opening", "revalued", "owed", "counted")
-ARRIVALS = ("on_order", "made", "bought", "shipped_in")  # each in the month that it arrives
+ARRIVALS = ("on_order", "made", "bought", "shipped_in")  # posted in the month of arrival
 DEPARTURES = ("used", "shipped_out", "scrapped")
 MOVEMENTS = (*AT_OPENING, *ARRIVALS, *DEPARTURES, "unexplained", "sold")
 _ARRIVES_AS = {"made": "made", "bought": "bought", "shipped": "shipped_in"}
@@ -27,12 +26,12 @@ _ARRIVES_AS = {"made": "made", "bought": "bought", "shipped": "shipped_in"}
 
 @dataclass(frozen=True)
 class MonthStart:
-    """What a month's own plant file and data files say of the stock that it takes over."""
+    """What the plant file and the data files said about the opening stock when a month opened."""
 
-    first_stock: Floats  # of a family that has never been planned; 0 for the others
-    revaluation: Floats  # today's units for each of last month's; 1 unless standard times changed
-    first_on_order: Floats  # (families, months), of a family that has never been planned
-    # These also settle the month before. Formats 3 and 4 had none, and kept one number a family.
+    first_stock: Floats  # start inventory of a family never planned before; 0 for the others
+    revaluation: Floats  # factor from last month's units; 1 unless standard times changed
+    first_on_order: Floats  # (families, months): open supply of a family never planned before
+    # Also used to settle the previous month. None in formats 3 and 4, which kept net stock only.
     reports: Reports | None
 
 
@@ -45,10 +44,11 @@ class BookedRoutes:
     ordered: Floats
     lead: Ints
     yields: Floats
-    inputs: Sequence[tuple[int, int, float, str]]  # a route, a family, its units, and the movement
+    inputs: Sequence[tuple[int, int, float, str]]  # (route, input family, units each, movement)
 
     def as_started(self, made: Floats) -> Floats:
-        """With a family's reported total in place of the plan's, shared as the plan shared it."""
+        """Return the orders with each family's reported production (NaN if none) replacing the
+        planned. It is split over the family's production routes in the planned proportions."""
         if np.isnan(made).all():
             return self.ordered
         makes = np.array([kind == "made" for kind in self.kind])
@@ -61,7 +61,7 @@ class BookedRoutes:
         )
 
     def slowest_is_made(self, families: int) -> Flags:
-        """By family: whether goods on order by no known route are taken to be production."""
+        """Flag families whose slowest route is production; their `on_order` counts as made."""
         is_made = np.zeros(families, dtype=bool)
         for route in sorted(
             range(len(self.kind)), key=lambda r: (self.lead[r], self.kind[r] == "made")
@@ -72,7 +72,7 @@ class BookedRoutes:
 
 @dataclass(frozen=True)
 class BookedMonth:
-    """A frozen month, as its plan had it. A family that was not planned has zeros."""
+    """A frozen month's planned figures. A family that was not planned has zeros."""
 
     month: date
     start: MonthStart
@@ -80,33 +80,34 @@ class BookedMonth:
     routes: BookedRoutes
     expected: Floats
     turned_away: Floats
-    firm: Floats  # the part of `expected` that open orders stood behind
+    firm: Floats  # the part of `expected` backed by open sales orders
     may_owe: Flags
 
 
 @dataclass(frozen=True)
 class Reported:
-    """The facts that are known, in the units of their months; NaN where none is."""
+    """Reported actuals, each in the units of its own month; NaN where nothing is reported."""
 
     demand: Floats  # (families, months), as are the next two
     made: Floats
     scrapped: Floats
-    counted: Floats  # (families, months + 1): as each month opens, and as the next one does
+    counted: Floats  # (families, months + 1): opening counts, up to the next month to plan
 
 
 @dataclass(frozen=True)
 class Carried:
-    """Stock that format 3 had as one month opened, beyond what the months before it explain."""
+    """The part of a format 3 month's opening stock that earlier movements do not explain."""
 
     month: int
     quantity: Floats
 
 
 class Ledger:
-    """Goes through the frozen months and opens the `following` one.
+    """Replays the frozen months, then opens the `following` one.
 
-    `moved` is signed, by movement, family and month. After the months' own columns comes the
-    following month's opening; from there on, only what is on its way.
+    `moved` maps each movement to a signed (families, months) array. The frozen months' columns come
+    first. The next has the following month's opening movements, and from that column on the
+    arrivals are open supply.
     """
 
     def __init__(
@@ -127,7 +128,7 @@ class Ledger:
                 self._settle(months[self._month], starts[self._month + 1].reports)
 
     def as_planned(self, month: BookedMonth) -> dict[str, Floats]:
-        """The movements, continued by what the following month's plan meant to happen."""
+        """Return the movements plus the planned orders and sales of `month`, the following one."""
         moved = {kind: np.pad(quantity, ((0, 0), (0, 1))) for kind, quantity in self.moved.items()}
         _order(moved, self._month, month.routes, month.routes.ordered)
         moved["sold"][:, self._month] = month.turned_away - month.expected
@@ -144,7 +145,7 @@ class Ledger:
         self.owed = (self.owed + np.maximum(-start.first_stock, 0)) * start.revaluation
         if reports:
             self._take_what_is_owed(reports)
-        # A count is of the shelf. Below zero, it stands for an empty shelf and that much owed.
+        # A count gives the stock on hand. A count of -5 means 0 on hand and 5 on backorder.
         counted = self._reported.counted[:, month]
         sets_both = (counted < 0) | (reports is None)
         inventory = np.where(sets_both, counted, counted - self.owed)
@@ -155,7 +156,7 @@ class Ledger:
 
         coming = start.first_on_order
         self.moved["on_order"][:, month : month + coming.shape[1]] += coming
-        for kind in ARRIVALS:  # what is on its way is the same pieces in other units, too
+        for kind in ARRIVALS:  # open supply is converted to the new units too
             self.moved[kind][:, month:] *= start.revaluation[:, None]
         if reports and reports.coming is not None:
             self._set_what_is_coming(reports.coming)
@@ -164,13 +165,13 @@ class Ledger:
         unreported = np.maximum(self.owed - self._shipped, 0)
         owed = np.where(np.isnan(reports.overdue), unreported, reports.overdue)
         change = self.owed - owed
-        # In a history of orders, further overdue ones have been taken off already: their goods are
-        # still on the shelf.
+        # If the history records orders, extra overdue ones are already deducted from inventory.
+        # They raise backorders and on-hand stock alike, so only a decrease is posted.
         self._post("owed", change if reports.history_is == "shipments" else np.maximum(change, 0))
         self.owed = owed
 
     def _set_what_is_coming(self, total: Floats) -> None:
-        """The kinds of arrival keep their shares. Goods that none of them expected are on order."""
+        """Scale open supply to `total` pro rata. Where none was booked, post it as `on_order`."""
         kinds, months = ARRIVALS, slice(self._month, self._month + total.shape[1])
         booked = np.sum([self.moved[kind][:, months] for kind in kinds], axis=0)
         total = np.where(np.isnan(total), booked, total)
@@ -200,7 +201,7 @@ class Ledger:
             reports is not None and reports.history_is == "shipments"
         )
         self._shipped = np.where(are_shipments, demand, 0.0)
-        # More cannot leave a shelf than is on it, but the plans of older formats could order that.
+        # Shipments cannot exceed on-hand stock, though older formats' plans could order that.
         lacking = np.maximum(self._shipped - self.inventory - self.owed, 0)
         self._post("unexplained", lacking * (are_shipments | (month.start.reports is not None)))
         booked = sold(
@@ -217,7 +218,7 @@ class Ledger:
     def _correct_arrivals(
         self, *, receipts: Floats, late: Floats | None, routes: BookedRoutes
     ) -> None:
-        """Receipts say what production reached the shelf. Supply that is overdue did not."""
+        """Replace planned production arrivals with reported receipts, and deduct overdue supply."""
         now, moved, has_receipts = self._month, self.moved, ~np.isnan(receipts)
         from_production = np.zeros_like(receipts)
         if has_receipts.any():
@@ -236,7 +237,7 @@ class Ledger:
 
 
 def up_to_opening(moved: dict[str, Floats], month: int) -> dict[str, Floats]:
-    """Without what has yet to arrive as that month, by its number, opens."""
+    """Return the movements up to the opening of column `month`, without that month's arrivals."""
     past = {kind: quantity[:, : month + 1].copy() for kind, quantity in moved.items()}
     for kind in ARRIVALS:
         past[kind][:, month] = 0
@@ -248,7 +249,7 @@ def on_its_way(moved: dict[str, Floats], month: int) -> Floats:
 
 
 def ordered_by(routes: BookedRoutes, families: int) -> Floats:
-    """A month's good units by family and by their month of arrival, from its own on."""
+    """Return a month's orders after yield, as (families, months until arrival)."""
     good = np.zeros((families, MOST_LEAD + 2))
     np.add.at(good, (routes.family, routes.lead), routes.yields * routes.ordered)
     return good
@@ -266,7 +267,7 @@ def _order(moved: dict[str, Floats], month: int, routes: BookedRoutes, ordered: 
 def assumed_months(
     months: Sequence[BookedMonth], reported: Reported, families: Flags
 ) -> list[date]:
-    """Those on whose forecast the stock still rests: no actual is in, and no later count."""
+    """Return the months booked at forecast: one of `families` has no actual and no later count."""
     counted_since = np.logical_or.accumulate(~np.isnan(reported.counted[:, :0:-1]), axis=1)[:, ::-1]
     open_ = np.isnan(reported.demand) & ~counted_since & families[:, None]
     return [month.month for i, month in enumerate(months) if (open_[:, i] & month.planned).any()]

@@ -1,6 +1,6 @@
-"""Which stored plant and families a plant file means.
+"""Match the plant and family names in a plant file to those in the history.
 
-The history knows each by a key, which is the name that it first had. `was` moves a name onto a key.
+The history identifies each by a key, which is its first name. `was` gives a key a new name.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -28,17 +28,17 @@ class Written:
 
 @dataclass(frozen=True)
 class Identity:
-    plant: str  # its key
-    keys: dict[str, str]  # of the families in the plant file, retired ones too, by name
-    planned: dict[str, str]  # the names of the families to plan, by key and in their order
-    names: dict[str, str]  # today's, of every family that the plant ever had, by key
-    rows: list[Row]  # for the table `names`: what the history does not know yet
+    plant: str  # the plant's key
+    keys: dict[str, str]  # name -> key, for all families in the plant file, even retired ones
+    planned: dict[str, str]  # key -> name, for the families to plan, in the plant's order
+    names: dict[str, str]  # key -> current name, for every family that the plant ever had
+    rows: list[Row]  # new rows to store in the table `names`
 
 
 def assign_keys(
     written: Sequence[Written], known: Mapping[str, Name], planned: Collection[str], what: str
 ) -> tuple[list[str], dict[str, Name]]:
-    """The key of each of `written`, and the names to record, by key.
+    """Return the key of each of `written`, and the new or changed names to store, by key.
 
     `planned` are the keys that have frozen months, and `what` is "plant" or "family".
     """
@@ -61,7 +61,7 @@ def assign_keys(
     keys, changes = [], {}
     for one in written:
         holder = by_name.get(one.name)
-        if holder in moved.values():  # the name is free again
+        if holder in moved.values():  # its holder is being renamed, so the name is free
             holder = None
         if one.name in moved:
             key = moved[one.name]
@@ -72,7 +72,7 @@ def assign_keys(
                     f"months of its own, so they cannot be one {what}. Remove `was`, and correct "
                     "the stock with a count."
                 )
-            if holder is not None:  # its files were read once before `was` was added
+            if holder is not None:  # the new name was ingested before `was` was added
                 changes[holder] = Name(_unused(f"{one.name} (replaced)", by_name))
         elif holder is None:
             key = _unused(one.name, {*known, *changes})
@@ -84,7 +84,8 @@ def assign_keys(
 
 
 def refuse_unexplained_swap(vanished: Sequence[str], appeared: Sequence[str]) -> None:
-    """Taken for a new family, a renamed one would open with its first stock again."""
+    """Raise InputError if one family vanished and another appeared. If that is a rename without
+    `was`, the family would be treated as new and open with its start inventory again."""
     if vanished and appeared:
         raise InputError(
             f"The last plan had {some(vanished)}, which the plant file no longer has, and the "

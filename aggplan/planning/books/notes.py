@@ -1,4 +1,4 @@
-"""What a planner is told about the books as a month opens."""
+"""Build the warnings about the books that a planner sees when a month opens."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ _NOISE = 1e-8  # as a share of a family's quantities
 
 @dataclass(frozen=True)
 class News:
-    """Arrays are by `keys`, which are all the families that the plant has ever planned."""
+    """What has changed since the last plan. Arrays are by `keys`: every family ever planned."""
 
     plant: Plant
     identity: Identity
@@ -33,16 +33,16 @@ class News:
     orders: OpenFile
     supply: OpenFile
     moved: Mapping[str, Floats]  # by movement: how the opening stock differs from the last plan's
-    more_coming: Floats  # (keys, months): and how what is on its way does
-    actual: Floats  # last month's demand; NaN where it is not in
-    sold: Floats  # the part of that which left the books
+    more_coming: Floats  # (keys, months): how open supply differs from the last plan's
+    actual: Floats  # last month's demand; NaN where it is not reported yet
+    sold: Floats  # the part of last month's demand that was deducted from inventory
     stock: Floats
     owed: Floats
     coming: Floats
-    item_tables: Sequence[ItemTable]  # the last plan's and today's, if it has any
+    item_tables: Sequence[ItemTable]  # the last plan's and today's, or empty
 
     def notable(self, amounts: Floats) -> list[tuple[Family, float]]:
-        """Those of the planned families that are more than rounding."""
+        """Return (family, amount) for each planned family whose amount exceeds rounding noise."""
         noise = _NOISE * (np.abs(self.stock) + np.abs(self.sold) + self.coming)
         families = dict(zip(self.identity.planned, self.plant.families, strict=True))
         return [
@@ -62,8 +62,8 @@ class News:
         worded: Callable[[float], str] = signed,
         file: str = "",
     ) -> Iterator[Caution]:
-        """Of last month, if any amount is notable. The finding has places for {amounts} and
-        {file}."""
+        """Yield a caution about last month if any amount is notable. `finding` is a format string
+        that may use {amounts} and {file}."""
         if notable := self.notable(amounts):
             listed = some([f"{worded(n)} {self.plant.units_of(family)}" for family, n in notable])
             yield Caution(
@@ -78,12 +78,12 @@ class News:
 
 def notes(news: News) -> Iterator[Caution]:
     yield from _differences(news)
-    yield from _of_supply(news)
+    yield from _supply_notes(news)
     if news.plant.demand.history_is == "shipments":
         yield from _owed_after_shipments(news)
     else:
         yield from _owed_after_orders(news)
-    yield from _of_ended_families(news)
+    yield from _ended_family_notes(news)
     if news.item_tables and (moved := moved_items(*news.item_tables)):
         yield Caution(
             "items_moved",
@@ -129,7 +129,7 @@ def _differences(news: News) -> Iterator[Caution]:
     )
 
 
-def _of_supply(news: News) -> Iterator[Caution]:
+def _supply_notes(news: News) -> Iterator[Caution]:
     supply, late, has_supply = news.supply, _late(news), news.reports.coming is not None
     if supply.has_changed and not has_supply:
         yield Caution("supply_out_of_date", out_of_date_note(supply, news.month), remedy="files")
@@ -206,8 +206,8 @@ def _owed_after_orders(news: News) -> Iterator[Caution]:
         )
 
 
-def _of_ended_families(news: News) -> Iterator[Caution]:
-    """Of those that the last plan had, and this one has not."""
+def _ended_family_notes(news: News) -> Iterator[Caution]:
+    """Warn about the families that the last plan had and that are now deleted or retired."""
     identity, deleted, retired = news.identity, [], []
     for place in np.flatnonzero(news.last.planned).tolist() if news.last else ():
         if (key := news.keys[place]) in identity.planned:
@@ -243,7 +243,7 @@ def _of_ended_families(news: News) -> Iterator[Caution]:
 
 
 def unused_edits(before: Plant, today: Plant, names: Mapping[str, str]) -> Iterator[str]:
-    """Keys that only a family's or a crew's first plan reads. `names` are today's, by the old."""
+    """Warn of edits to keys that only a first plan reads. `names` maps old family names to new."""
     now = {family.name: family for family in today.families}
     pairs = [
         (family, now[names[family.name]]) for family in before.families if family.name in names
@@ -277,7 +277,7 @@ def unused_edits(before: Plant, today: Plant, names: Mapping[str, str]) -> Itera
 
 
 def open_questions(plant: Plant) -> Iterator[str]:
-    """What the plant's files could mean either way. A plan asks each only once."""
+    """Yield a question for each unset option that leaves the data ambiguous. Each is asked once."""
     sources = plant.demand
     if sources.orders and sources.history_is is None:
         yield Caution(

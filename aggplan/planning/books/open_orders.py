@@ -1,4 +1,4 @@
-"""What the files of open sales orders and of open supply say as a month opens."""
+"""Derive backorders and open supply from the `orders` and `supply` files when a month opens."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,26 +15,26 @@ from aggplan.plant.process import MOST_LEAD
 
 @dataclass(frozen=True)
 class OpenFile:
-    """One of the two files. Arrays are by family key, and count months from the one that opens."""
+    """The `orders` or `supply` file, as quantities by family key and due month."""
 
     name: str
-    has_changed: bool  # since the plan before
-    last_month: Floats  # what was due in the month before, as the next is what was due earlier
-    earlier: Floats
-    coming: Floats  # (families, months)
+    has_changed: bool  # since the previous plan
+    last_month: Floats  # due in the previous month
+    earlier: Floats  # due before the previous month
+    coming: Floats  # (families, months): due from the opening month on
 
     @classmethod
     def of(
         cls, rows: Sequence[Row], *, keys: Sequence[str], month: date, since_entry: int
     ) -> "OpenFile":
-        """From its rows of the query `open_orders`. What is too far ahead counts as due last."""
+        """Build from rows of the query `open_orders`. Lead times are capped at MOST_LEAD months."""
         place = {key: index for index, key in enumerate(keys)}
         due = np.zeros((len(keys), MOST_LEAD + 3))
         for row in rows:
             if row["value"] and row["family"] in place:
                 lead = min(max(months_between(month, row["month"]), -2), MOST_LEAD)
                 due[place[row["family"]], lead + 2] += row["value"]
-        file = rows[-1]["file"] if rows else None  # none once the plant no longer names one
+        file = rows[-1]["file"] if rows else None  # None if the plant no longer names a file
         return cls(
             name=Path(file).name if file else "",
             has_changed=bool(file) and rows[-1]["entry"] > since_entry,
@@ -49,17 +49,17 @@ class OpenFile:
 
 
 def overdue_sales(orders: OpenFile, *, history_is: str | None, shipped: Floats) -> Floats:
-    """What the file says is owed; NaN where the books know better.
+    """Return the backorders according to the file; NaN where the books' own figure applies.
 
-    `shipped` is last month's actual, or NaN without one. The file is then from before that month's
-    end too, and lists orders that may since have gone out.
+    `shipped` is last month's actual, or NaN if it is missing. In that case the file is assumed to
+    predate the month's end too, so it may list orders that have shipped since.
     """
     if history_is == "shipments":
         still_open = orders.overdue
         if not orders.has_changed:
             still_open = orders.earlier + np.maximum(orders.last_month - shipped, 0)
         return np.where(np.isnan(shipped), np.nan, still_open)
-    # Many such files list only what is not yet due, so silence does not mean that nothing is owed.
+    # Many exports omit overdue lines, so their absence does not mean that there are no backorders.
     holds = (
         (history_is is not None and orders.has_changed) & (orders.overdue > 0) & ~np.isnan(shipped)
     )
@@ -67,8 +67,8 @@ def overdue_sales(orders: OpenFile, *, history_is: str | None, shipped: Floats) 
 
 
 def is_out_of_date(supply: OpenFile, *, arrived: Floats, ordered: Floats) -> bool:
-    """Whether the file is from before last month's orders were placed: it has none of those that
-    are still to come, and still lists all that has `arrived` since."""
+    """Return whether the file predates last month's orders: it lists none of those that are still
+    open, and still lists everything that has `arrived` since."""
     is_missing = supply.coming[ordered > 0] <= 0
     lists_arrivals = np.all(supply.overdue >= arrived * (1 - 1e-6))
     return bool(is_missing.size and is_missing.all() and arrived.any() and lists_arrivals)

@@ -1,4 +1,4 @@
-"""Work out from the ledger where a plant stands as a month opens."""
+"""Compute a month's opening stock, backorders and open supply from the ledger."""
 
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -25,8 +25,8 @@ from aggplan.planning.monthly.position import ADJUSTMENTS, FOLLOWS, Position, Po
 from aggplan.plant import Plant
 from aggplan.plant.process import MOST_LEAD
 
-MIX_MONTHS = 12  # whose sales stand for the mix of items in a family's stock
-UNSTORED = 2**62  # the entry of a row that is not stored yet, and so later than all that are
+MIX_MONTHS = 12  # months of sales used to estimate the item mix of a family's stock
+UNSTORED = 2**62  # entry number for rows not stored yet, so that they count as the latest
 _REPORTED_AS = {"sold": "demand", "made": "made", "scrapped": "scrapped", "counted": "counted"}
 _SOURCES = {
     "opening": "the plant file",
@@ -37,33 +37,34 @@ _SOURCES = {
 
 @dataclass
 class MonthOpening:
-    """The frozen months are gone through twice, each under its own rules: with what is known now,
-    and with what the last plan knew. The difference is the news, and is posted."""
+    """Opens a month by replaying the frozen months twice, each month under its own rules: once with
+    today's data, and once with the data that the last plan had. The difference is posted."""
 
     plant: Plant
     identity: Identity
     month: date
-    frozen: Sequence[Frozen]  # before `month`, as are the next
+    frozen: Sequence[Frozen]  # this and `families` cover the months before `month`
     families: Sequence[FrozenFamilies]
     fact_rows: Sequence[Row]
     open_rows: Sequence[Row]
-    item_tables: Mapping[int, ItemTable]  # by the entry from which each held
-    balances: Callable[[], Sequence[Row]]  # of the ledger by family, which takes long to add up
+    item_tables: Mapping[int, ItemTable]  # keyed by the entry at which each took effect
+    balances: Callable[[], Sequence[Row]]  # ledger balances by family; lazy, as the query is slow
     revised: tuple[Frozen, FrozenFamilies] | None = None  # `month`, if it is frozen already
 
     def position(self) -> Position:
-        """With the rates of `[start]`, and none of the last plan's crews and output."""
+        """Return the opening position, with the plant file's start rates. `CarryOver.state` then
+        applies the last plan's crews and output."""
         count, following = len(self.frozen), self._following
         books = self.settled()
-        now, then, closing = books.moved, self._as_last_planned, self._left_over()
-        noise = 1e-11 * (np.abs(closing) + np.abs(now["sold"]).sum(axis=1))[:, None]
-        news = {kind: now[kind] - then.get(kind, 0.0) for kind in ledger.MOVEMENTS}
+        current, previous, closing = books.moved, self._as_last_planned, self._left_over()
+        noise = 1e-11 * (np.abs(closing) + np.abs(current["sold"]).sum(axis=1))[:, None]
+        news = {kind: current[kind] - previous.get(kind, 0.0) for kind in ledger.MOVEMENTS}
         news = {kind: np.where(np.abs(moved) > noise, moved, 0.0) for kind, moved in news.items()}
         so_far = ledger.up_to_opening(news, count)
         stock = closing + sum(moved.sum(axis=1) for moved in so_far.values())
         owed = np.where(books.owed + stock > noise[:, 0], books.owed, np.maximum(-stock, 0))
 
-        adjusting, coming = _since_the_last_count(so_far, noise), ledger.on_its_way(now, count)
+        adjusting, coming = _since_the_last_count(so_far, noise), ledger.on_its_way(current, count)
         own = [self.keys.index(key) for key in self.identity.planned]
         is_planned = np.isin(np.arange(len(self.keys)), own)
         assert following.reports is not None
@@ -73,7 +74,7 @@ class MonthOpening:
             on_order=self._on_order(coming[own]),
             owed=owed[own] if (owed > np.maximum(-stock, 0))[own].any() else None,
         )
-        said = News(
+        to_report = News(
             plant=self.plant,
             identity=self.identity,
             keys=self.keys,
@@ -85,7 +86,7 @@ class MonthOpening:
             moved=adjusting,
             more_coming=ledger.on_its_way(news, count) if count else 0 * coming,
             actual=self._last_actual,
-            sold=-now["sold"][:, max(count - 1, 0)],
+            sold=-current["sold"][:, max(count - 1, 0)],
             stock=stock,
             owed=owed,
             coming=coming.sum(axis=1),
@@ -103,11 +104,11 @@ class MonthOpening:
             keys=tuple(self.identity.planned),
             unit_change=following.revaluation[own],
             postings=(*self._renamings(closing), *self._postings(news, following.reports)),
-            notes=tuple(notes(said)),
+            notes=tuple(notes(to_report)),
         )
 
     def settled(self) -> Ledger:
-        """The frozen months, with what is known now."""
+        """Return the ledger of the frozen months, replayed with today's data."""
         carried = self._format_3.carried(UNSTORED + 1)
         return Ledger(self.booked, self._following, self.reported, carried)
 
@@ -122,8 +123,9 @@ class MonthOpening:
 
     @cached_property
     def tables(self) -> list[ItemTable]:
-        """Of each month and then of today. An item that a month did not know counts in it as it
-        first did afterwards."""
+        """Return the item table in force in each frozen month, then today's; [] if it never
+        changed. An item missing from a table is taken from the next table that has it, or failing
+        that from the earliest one that does."""
         stored = self.item_tables
         if len(stored) < 2:
             return []
@@ -160,7 +162,7 @@ class MonthOpening:
         return Ledger(before, last.start, reported, self._format_3.carried(entry)).as_planned(last)
 
     def _left_over(self) -> Floats:
-        """The ledger's balance once the last plan was entered."""
+        """Return each family's ledger balance just after the last plan was posted."""
         if not self.frozen:
             return np.zeros(len(self.keys))
         closing = self.families[-1].column("inventory", self.keys, absent=np.nan)
@@ -206,7 +208,7 @@ class MonthOpening:
 
     @cached_property
     def _last_actual(self) -> Floats:
-        """NaN where it is not in yet, and 0 for a family that was not planned last month."""
+        """Return last month's actual demand: NaN if unreported, 0 for a family not planned then."""
         if not self.frozen:
             return np.zeros(len(self.keys))
         return np.where(self.booked[-1].planned, self.reported.demand[:, -1], 0.0)
@@ -232,8 +234,8 @@ class MonthOpening:
         return is_out_of_date(self._supply, arrived=arrived.round(9), ordered=last[:, 1:])
 
     def _revised_orders(self) -> Floats | float:
-        """A file from after the month was first frozen has that month's own orders in it, and a
-        revision orders them anew."""
+        """Return the revised month's own orders, to subtract from the supply file. A file that
+        changed after the month was first frozen lists them, but the revision reorders."""
         if self.revised is None:
             return 0.0
         frozen, families = self.revised
@@ -263,7 +265,8 @@ class MonthOpening:
         return np.array([factors.get(key, 1.0) if key in planned else 1.0 for key in self.keys])
 
     def _renamings(self, closing: Floats) -> Iterator[Posting]:
-        """Past months keep the old name, so the stock moves from that to the new one."""
+        """Yield postings that move a renamed family's stock from its old name to its new one. Past
+        months keep the old name."""
         if not self.frozen:
             return
         names = {key: family["family"] for key, family in self.families[-1].families.items()}
@@ -311,7 +314,8 @@ class MonthOpening:
 
 
 def _since_the_last_count(news: dict[str, Floats], noise: Floats) -> dict[str, Floats]:
-    """By movement and family, without any news that a later count has made good exactly."""
+    """Total the changes by movement and family, skipping any that a later count cancels exactly.
+    For example, sales revised by -5 and then a count that differs by +5 are both left out."""
     in_order = np.stack([news[kind] for kind in ledger.MOVEMENTS], axis=-1)
     steps = in_order.reshape(len(in_order), -1)
     is_count = np.tile([kind == "counted" for kind in ledger.MOVEMENTS], in_order.shape[1])

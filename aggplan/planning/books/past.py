@@ -1,4 +1,4 @@
-"""What happened in the frozen months, as it is known today: late news stands in its own month."""
+"""Report the frozen months with today's data. A late report counts in the month it is about."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -18,7 +18,7 @@ _ROUTE_KINDS = {"made": "made", "bought": "bought", "shipped_in": "shipped"}
 
 @dataclass(frozen=True)
 class Past:
-    """Of the families that are planned today. Arrays are by those, and then by month."""
+    """The past of the families that are planned today. Arrays are (those families, months)."""
 
     opening: MonthOpening
 
@@ -37,22 +37,23 @@ class Past:
 
     @cached_property
     def _openings(self) -> Floats:
-        """Of each frozen month, and of the next."""
+        """Return the opening inventory of each frozen month and of the next month."""
         moved, count = self._moved, len(self.opening.frozen)
         within = np.sum([moved[kind] for kind in moved if kind not in AT_OPENING], axis=0)
         so_far = np.sum(list(moved.values()), axis=0).cumsum(axis=1)
         return np.asarray(so_far - within)[:, : count + 1]
 
     def _by_month(self, values: Sequence[Floats | Flags | Ints]) -> Floats:
-        """Of an array by key for each frozen month."""
+        """Stack one by-key array per frozen month into (planned families, months)."""
         shape = len(self.opening.frozen), len(self.opening.keys)
         return np.array(values, dtype=float).reshape(shape).T[self._own]
 
     def months(self) -> dict[str, Floats]:
-        """opening + arrived - used - shipped_out - scrapped - demand + lost + adjusted = closing.
+        """Return each frozen month's stock balance.
 
-        `adjusted` is what a count at the month's end found, with any other correction. Where no
-        actual is in, the month's forecast stands as its `demand`.
+        opening + arrived - used - shipped_out - scrapped - demand + lost + adjusted = closing.
+        `adjusted` is the difference found by a month-end count, plus any other correction. Where
+        the actual is missing, `demand` is the forecast.
         """
         moved, count, booked = self._moved, len(self.opening.frozen), self.opening.booked
         corrections = [moved[kind][:, 1 : count + 1] for kind in AT_OPENING if kind != "opening"]
@@ -73,8 +74,8 @@ class Past:
         }
 
     def stock(self) -> dict[str, Floats]:
-        """At the end of the month before the first frozen one, and of each frozen month, with
-        that month's reports. `books` is the shelf as it would be without the count."""
+        """Return month-end stock and the month's reported figures, from the month before the first
+        frozen one. `books` is what would be on hand without that month's count."""
         reported, own = self.opening.reported, self._own
         counted, openings = reported.counted[own], self._openings
         owed = np.where(counted >= 0, counted - openings, np.maximum(-openings, 0))
@@ -98,8 +99,8 @@ class Past:
         }
 
     def arrivals(self, orders: Sequence[Row]) -> Iterator[Row]:
-        """By route: what has arrived, and what is coming. The books know it by kind of route, so
-        it is shared as the frozen `orders` were. The route is None where it is not known."""
+        """Yield past and future arrivals by route (None if unknown). The ledger has them only by
+        kind of route, so each is split in proportion to the frozen `orders`."""
         opening, plant = self.opening, self.opening.plant
         first = opening.facts.first
         due: dict[tuple[str, str, int], dict[str, float]] = defaultdict(dict)

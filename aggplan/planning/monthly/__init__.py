@@ -1,1 +1,1 @@
-"""The monthly run as pure steps: where the plant stands, what it expects, what it does."""
+"""The pure steps of a monthly run: the opening position, the forecast and the decisions."""

@@ -1,4 +1,4 @@
-"""What a planning meeting should look at first."""
+"""List the shortages and bottlenecks that a planning meeting should look at first."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -45,7 +45,7 @@ def needs_attention(plant: Plant, plan: Plan) -> list[str]:
 
 
 def _by_family(plant: Plant, plan: Plan, kind: str, amounts: Floats) -> Iterator[Caution]:
-    """The families with the most hours at stake."""
+    """Yield a caution for each family with the most hours at stake, and one for all the rest."""
     sizes = (plan.demand + np.abs(plan.inventory)).max(axis=1, keepdims=True)
     found = amounts > 100 * NOISE * sizes
     at_stake = (plan.figures.weight * amounts * found).sum(axis=1)

@@ -1,4 +1,4 @@
-"""What a planner should know about a month's plan besides its figures."""
+"""Build the warnings that accompany a month's plan."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
@@ -23,8 +23,8 @@ from aggplan.plant import Plant
 from aggplan.plant.records import Records
 from aggplan.plant.routes import Route
 
-FAR = 2.0  # times the highest month, or a share of the lowest
-PART_MONTH = 0.6  # a share of the usual demand at which a month may have been cut short
+FAR = 2.0  # a forecast is suspect above FAR * the highest month, or below the lowest / FAR
+PART_MONTH = 0.6  # below this share of the usual demand, a month's data may be incomplete
 
 
 def cautions(position: Position, expected: Expectation, proposal: Proposal[Stage]) -> list[str]:
@@ -63,7 +63,7 @@ def _history_cautions(position: Position, expected: Expectation, month: date) ->
             remedy="files",
             months=month_range(add_months(last, 1), expected.unreported),
         )
-    # Late and revised demand is everyday news, and "what changed" shows what it did.
+    # Late and revised demand is routine, and "what changed" already shows its effect.
     news = [
         (posting.family, posting.corrects)
         for posting in position.postings
@@ -139,7 +139,7 @@ def _held_cautions(problem: Problem) -> Iterator[Caution]:
 
 
 def _fraction_cautions(problem: Problem, plan: Plan) -> list[str]:
-    """Of what `whole_orders` had to leave as it was."""
+    """Warn about orders and headcounts that `whole_orders` could not round."""
     if not problem.whole_orders:
         return []
     plant, found = problem.plant, []
@@ -179,7 +179,7 @@ def _how(route: Route) -> str:
 
 
 def _capacity_cautions(problem: Problem, plan: Plan) -> Iterator[str]:
-    """Of room and crews that the plan cannot keep within their limits, or must churn."""
+    """Warn about overfull storage, rates outside limits, and crews that both hire and fire."""
     plant, months = problem.plant, np.array(problem.months)
     for name, over in zip(plant.resources, plan.over_room, strict=True):
         if over.any():
@@ -264,7 +264,7 @@ def search_cautions(stage: Stage) -> list[str]:
 
 
 def forecast_cautions(records: Records, expected: Expectation, horizon: int) -> list[str]:
-    """Of a forecast that is far from anything in its family's history."""
+    """Warn about a forecast far outside its family's history, or an incomplete last month."""
     span = records.history.before(expected.months[0]).span()
     history, demand = records.to_learn_from(span), expected.demand[:, :horizon]
     found, first_far = [], {}
@@ -275,7 +275,7 @@ def forecast_cautions(records: Records, expected: Expectation, horizon: int) -> 
         if len(past) < 3 or not past.any():
             continue
         is_far = (ahead > FAR * past.max()) | (ahead < past.min() / FAR)
-        is_far &= ~np.isin(sources[:horizon], (FIX, SCALED, ORDERS))  # those are no forecasts
+        is_far &= ~np.isin(sources[:horizon], (FIX, SCALED, ORDERS))  # these are not forecasts
         if is_far.any():
             whose = f" of {family}" if len(demand) > 1 else ""
             month = int(is_far.argmax())
@@ -296,7 +296,7 @@ def forecast_cautions(records: Records, expected: Expectation, horizon: int) -> 
 
 
 def _part_month_cautions(history: Floats, months: Sequence[date]) -> list[str]:
-    """Monthly totals cannot show that an export was made in mid-month, except by their size."""
+    """Warn if the last month is very low: in monthly totals, the only sign of an early export."""
     if len(months) <= YEAR:
         return []
     usual = np.minimum(history[:, -1 - YEAR], history[:, -2])

@@ -1,6 +1,6 @@
-"""What changed in this month's plan since it was last planned, and why.
+"""Explain how this month's plan differs from when it was last planned.
 
-The month is solved again with one new thing at a time, so the causes add up to the change.
+The month is re-solved with one input updated at a time, so the causes add up to the change.
 """
 
 import re
@@ -53,12 +53,12 @@ class LastPlan:
 
     problem: Problem
     plan: Plan
-    records: Records | None  # as it knew them, with its own forecast; None if families differ
+    records: Records | None  # its history and the forecast it used; None if the families differ
 
 
 @dataclass(frozen=True)
 class _Step:
-    """The month's MEASURES, not rounded, once one more cause is taken in."""
+    """The month's unrounded MEASURES after one more cause is applied."""
 
     cause: str
     detail: str
@@ -66,8 +66,8 @@ class _Step:
 
 
 class Changes:
-    """Explains the plans of one month. Most steps do not depend on the fixed decisions, and are
-    kept for the next plan."""
+    """Explains successive plans of one month. Most steps do not depend on the fixed decisions, so
+    they are cached between plans."""
 
     def __init__(self, last: LastPlan, plant: Plant, month: date) -> None:
         self._lead = months_between(last.problem.first, month)
@@ -83,7 +83,8 @@ class Changes:
     def of(
         self, new: Proposal[Stage], solver: Solver, records: Records, *, outlook: Hashable
     ) -> list[Change]:
-        """`records` have the forecast that the new plan uses; `outlook` tells it from others."""
+        """Return the changes from the last plan to `new`, by cause. `records` must contain the
+        forecast that `new` uses, and `outlook` is that forecast's cache key."""
         before, basis = self._as_stored, new.solved.basis
         measure = partial(_unrounded, solver=solver, basis=basis)
         planned = so_far = _measures(self._last.plan, min(self._lead, len(before.months) - 1))
@@ -111,7 +112,7 @@ class Changes:
         # A plan that had to give up its held months, or their rates, is explained without them.
         held = now.held and (now.held.month_count, bool(np.isnan(now.held.rates).all()))
         yield from self._kept.get_or_make(
-            ("news", outlook, held), lambda: list(self._news(now, measure, records))
+            ("news", outlook, held), lambda: list(self._data_steps(now, measure, records))
         )
         detail = self._kept.get_or_make("settings", lambda: self._settings_that_differ(now))
         if not (fixes := _fixes_that_differ(self._old_fixes, now)):
@@ -122,8 +123,8 @@ class Changes:
         yield _Step("parameters", detail, self._kept.get_or_make(key, with_old_fixes))
         yield _Step("fixes", some(fixes), reached)
 
-    def _news(self, now: Problem, measure: _Measure, records: Records) -> Iterator[_Step]:
-        """The steps from the last plan to today's forecast and stock, under its own parameters."""
+    def _data_steps(self, now: Problem, measure: _Measure, records: Records) -> Iterator[_Step]:
+        """Yield the horizon, demand and stock steps, solved with the last plan's parameters."""
         last, before, expected = self._last, self._last.problem, self._opening
         held_months = now.held.month_count if now.held else 0
         held = fixed_months(last.plan, held_months + 1)
@@ -178,7 +179,7 @@ def _unrounded(problem: Problem, *, solver: Solver, basis: Basis | None) -> Floa
 
 
 def _has_the_same_supply(old: Plant, new: Plant) -> bool:
-    """Whether the state and the held months of one fit the other."""
+    """Return whether routes, crews and extras match, so that states and held months fit both."""
 
     def shape(plant: Plant) -> tuple[object, ...]:
         routes = zip(plant.network.family.tolist(), plant.routes, strict=True)
@@ -212,7 +213,7 @@ def _measures(plan: Plan, month: int) -> Floats:
 
 
 def changed_keys(old: Plant, new: Plant) -> list[str]:
-    """The keys of the plant file that differ, without the month that some end in."""
+    """Return the plant file's keys that differ, without a month or `.default` suffix."""
     before, after = _flat_keys(old), _flat_keys(new)
     differing = (key for key in before | after if before.get(key) != after.get(key))
     return list(

@@ -1,4 +1,4 @@
-"""Which months a monthly run has to plan."""
+"""Decide which months a monthly run has to plan."""
 
 from collections.abc import Sequence
 from datetime import date, datetime
@@ -14,7 +14,7 @@ MOST_MISSING_ACTUALS = 2
 
 
 def require_recent_actuals(plant: Plant, records: Records, month: date, began_in: date) -> None:
-    """A plan that nobody watches must not pile month upon month of forecasts."""
+    """Stop an unattended run if more than MOST_MISSING_ACTUALS months of actuals are missing."""
     ends = [max(known) for known in records.history.before(month).values.values() if known]
     last = min(ends, default=add_months(plant.start.month, -1))
     missing = month_range(add_months(last, 1), months_between(last, month) - 1)
@@ -29,7 +29,7 @@ def require_recent_actuals(plant: Plant, records: Records, month: date, began_in
 
 
 def scheduled_month(moment: datetime, timezone: str) -> date:
-    """Midnight on 1 January in Berlin is still 31 December in UTC."""
+    """Return the month in `timezone`: midnight on 1 January in Berlin is 31 December in UTC."""
     return moment.astimezone(ZoneInfo(timezone)).date().replace(day=1)
 
 
@@ -40,7 +40,7 @@ def next_month(plant: Plant, frozen: Sequence[date]) -> date:
 def due_months(
     plant: Plant, frozen: Sequence[date], month: date, *, replan: bool, catch_up: bool
 ) -> tuple[date, ...]:
-    """In order; empty if `month` is frozen and stays so."""
+    """Return the months to plan, in order; none if `month` is frozen and `replan` is false."""
     if replan:
         if not frozen:
             raise InputError(f"{plant.name} has no frozen month to revise; run without --replan.")

@@ -1,4 +1,4 @@
-"""The demand that a monthly plan expects: the planner's forecast where it reaches, else ours."""
+"""Build a plan's expected demand: the planner's forecast where given, otherwise aggplan's."""
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from aggplan.maths.forecast.statistical import forecasts
 from aggplan.planning.monthly.steering import Steering
 from aggplan.plant.records import Records
 
-# The sources of a forecast that is not ours.
+# Source labels for demand that does not come from aggplan's own forecast.
 PLANNER, FIX, SCALED, ORDERS = "planner", "fix", "scaled", "orders"
 
 
@@ -23,15 +23,16 @@ PLANNER, FIX, SCALED, ORDERS = "planner", "fix", "scaled", "orders"
 class Expectation:
     months: tuple[date, ...]
     demand: Floats  # (families, months)
-    sources: list[list[str]]  # the method's name, or one of the above; in the same shape
-    own: Floats  # our forecast, whether it is used or not; NaN without a history
-    unreported: int  # the most months between a forecast history's end and the first month
+    sources: list[list[str]]  # (families, months): the forecast method, or a label from above
+    own: Floats  # aggplan's forecast, even where it is overridden; NaN without a history
+    # The most months of history missing before the first month, among families aggplan forecasts.
+    unreported: int
 
 
 def expect(
     records: Records, first: date, count: int, steering: Steering | None = None
 ) -> Expectation:
-    """History from `first` on is never read."""
+    """Return the expected demand of `count` months from `first`, using only earlier history."""
     months, records = month_range(first, count), records.before(first)
     given = records.forecast.over(months)
     own, methods, unreported = _our_forecast(records, first, count)
@@ -50,7 +51,7 @@ def expect(
 
 
 def _our_forecast(records: Records, first: date, count: int) -> tuple[Floats, list[str], Ints]:
-    """By family: the forecast or NaN, its method, and the months since its history ended."""
+    """Return by family: the forecast (or NaN), its method, and the months of missing history."""
     histories = list(records.history.values.values())
     own, methods = np.full((len(histories), count), np.nan), [PLANNER] * len(histories)
     unreported, span = np.zeros(len(histories), dtype=np.int64), records.history.span()
@@ -70,7 +71,7 @@ def _our_forecast(records: Records, first: date, count: int) -> tuple[Floats, li
 def _continued(
     given: Floats, months: tuple[date, ...], records: Records, row: int
 ) -> tuple[Floats, str]:
-    """A new family has no history, so the planner's forecast stands in for one."""
+    """Extend the planner's forecast for a family without history, treating it as the history."""
     known = int(np.isnan(given).argmax())
     if not known:
         families = list(records.history.values)

@@ -1,4 +1,4 @@
-"""How wrong a month's forecast may be, as the record of past forecasts has it."""
+"""Estimate forecast error from past forecasts, and add it to a problem as a hedge."""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -19,17 +19,17 @@ from aggplan.plant.records import Records
 
 # The constants here and in `maths.model.hedge` were chosen on the `tune` series of
 # benchmarks/seasonal.py, and on seasonal series of the M1 and Tourism competitions.
-# After the months that are being ordered, the stock must also absorb the surprises on the way. So
-# their typical error is taken so many times, and grows with this power of the lead.
+# After the months being ordered now, stock must also absorb the errors made in between. So the
+# typical error is multiplied by LATER * (months beyond the ordered ones) ** WIDENING.
 LATER, WIDENING = 2.1, 0.25
-ORIGINS = 36  # past forecasts that are measured
-LEAST_RECORD = 6  # months of the planner's own forecasts from which their errors count
+ORIGINS = 36  # number of past forecasts whose errors are measured
+LEAST_RECORD = 6  # months of planner's forecasts needed before their errors are used
 
 
 def error_model(records: Records, forecast: Floats) -> ErrorModel:
-    """Of the forecast that is used: the planner's, where that has a record, and else ours.
+    """Return the errors of the planner's forecast where it has a track record, else of aggplan's.
 
-    Without any history the errors are those that `ErrorModel` assumes before it has measured one.
+    Without any history, the defaults of `ErrorModel` apply.
     """
     span = records.history.span()
     history = records.to_learn_from(span)
@@ -52,7 +52,7 @@ def _fitted(history: bytes, families: int) -> ErrorModel:
 
 
 def hedged(problem: Problem, errors: ErrorModel) -> Problem:
-    """Against these errors in its demand. The problem has its futures already."""
+    """Return the problem hedged against these forecast errors. Its futures must already be set."""
     plant, horizon = problem.plant, len(problem.months)
     if problem.marginal_routes is None:
         problem = replace(problem, marginal_routes=marginal_routes(problem))
@@ -72,22 +72,22 @@ def hedged(problem: Problem, errors: ErrorModel) -> Problem:
 
 
 def _months_after(problem: Problem, *, longest_lead: int) -> int:
-    """How many months after the horizon are hedged: those in which its orders arrive."""
+    """Return how many months after the horizon to hedge: those in which its orders arrive."""
     if problem.futures is None or not ending_of(problem.plant, problem.ending).continues_horizon:
         return 0
     return max(min(longest_lead, problem.futures.shape[-1] - 1), 0)
 
 
 def _hours_by_crew(problem: Problem) -> Floats:
-    """(families, crews): for a good unit with its inputs, along the main routes."""
+    """Return hours per good unit, components included, on the main routes: (families, crews)."""
     routes, main = problem.figures.routes, problem.plant.network.main_route
     by_route = routes.hours.by_source(len(routes.family), 0).T / routes.yields[:, :1]
     return problem.plant.bill.rolled_up(np.where(main[:, None] < 0, 0.0, by_route[main]))
 
 
 def marginal_routes(problem: Problem) -> Ints:
-    """By family: the route by which one more unit would come. That is the cheapest one that has
-    room left once the forecast is met, or if none has, the dearest."""
+    """Return the route that would supply one more unit of each family: the cheapest with spare
+    capacity once the forecast is met, or the most expensive if none has any."""
     figures, routes, network = problem.figures, problem.figures.routes, problem.plant.network
     if routes.supplies.is_one_to_one:
         return network.main_route
@@ -100,7 +100,7 @@ def marginal_routes(problem: Problem) -> Ints:
             by_price[routes.family[route]].append(route)
 
     def chosen(is_full: Flags) -> tuple[Ints, Floats]:
-        """Each family's marginal route, and what each route then orders."""
+        """Return each family's marginal route, and the quantity ordered on each route."""
         marginal, ordered = np.full(len(needed), -1), np.zeros((len(cost), 1))
         for family, own in enumerate(by_price):
             left = needed[family]
@@ -119,7 +119,7 @@ def marginal_routes(problem: Problem) -> Ints:
 
 
 def stock_spread(errors: ErrorModel, demand: Floats, *, frozen_months: int, leads: Ints) -> Floats:
-    """The standard deviation of each month's closing stock, in the shape of `demand`.
+    """Return the standard deviation of each month's closing stock, in the shape of `demand`.
 
     Nothing can be changed for the frozen months and the lead time, so their errors add up.
     """
@@ -130,17 +130,17 @@ def stock_spread(errors: ErrorModel, demand: Floats, *, frozen_months: int, lead
         spread = np.where(leads == lead, longer, spread)
     after_ordered = np.maximum(month - frozen_months - leads + 1, 0)
     later = LATER * after_ordered**WIDENING * _typical(without_lead, since=0 * leads)
-    if leads.any():  # a long lead's margin is large already: it is kept, and does not grow on
+    if leads.any():  # a long lead time's margin is already large: keep it, but do not widen it
         kept = ERRORS[0] / LATER_ERRORS[0] * _typical(spread, since=leads)
         later = np.maximum(later, kept)
     spread = np.where(after_ordered > 0, later, spread)
-    # A margin is of use only for demand that is still to come.
+    # Safety stock only helps with remaining demand, so cap the spread at a year of that.
     still_to_come = np.add.accumulate(demand[..., ::-1], axis=-1)[..., ::-1] / (month[::-1] + 1)
     return np.minimum(spread, YEAR * still_to_come)
 
 
 def _typical(spread: Floats, *, since: Ints) -> Floats:
-    """The root mean square of the months so far, from each family's month number `since` on."""
+    """Return the running root mean square of `spread`, from each family's month index `since`."""
     counts = np.arange(spread.shape[-1]) >= since
     squares = np.add.accumulate(counts * spread**2, axis=-1)
     return np.asarray(np.sqrt(squares / np.maximum(counts.cumsum(axis=-1), 1)))

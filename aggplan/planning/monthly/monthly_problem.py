@@ -1,4 +1,4 @@
-"""Pose a month's problem from what is known as it opens."""
+"""Build a month's problem from the data known when the month opens."""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -28,11 +28,11 @@ class Method:
 
     @property
     def reach(self) -> int:
-        """The months that it needs a forecast for."""
+        """The number of months that need a forecast: the horizon plus the ending's look-ahead."""
         return self.horizon + ending_named(self.ending).months_ahead
 
     def reach_in(self, plant: Plant) -> int:
-        """Cover, and a crew that must hire ahead, look further than the ending alone."""
+        """Return `reach`, or the horizon plus a year if the plant has cover or hiring limits."""
         return self.horizon + YEAR if plant.has_cover or plant.limits_hiring else self.reach
 
     def __str__(self) -> str:
@@ -49,8 +49,8 @@ def monthly_problem(
     held: Held | None = None,
     steering: Steering | None = None,
 ) -> tuple[Problem, Expectation]:
-    """A stage that sees history before `month`, then forecasts. The expectation also covers
-    the months after the horizon that the ending looks at."""
+    """Return the problem for `month` and its forecast, using only history before `month`. The
+    forecast also covers the months after the horizon that the ending needs."""
     records = records.before(month)
     expected = expect(records, month, method.reach_in(plant), steering)
     demand = expected.demand[:, : method.horizon]

@@ -1,7 +1,7 @@
 """The monthly policy: plan from wherever the stock is, fix some months, and settle the first.
 
-`plan`, `backtest` and `risk` all go through here. Every array may have a leading path axis, and
-every flag is then one a path.
+`plan`, `backtest` and `risk` all go through here. Every array may have a leading path axis, in
+which case there is one flag per path.
 """
 
 from collections.abc import Callable, Iterator
@@ -39,15 +39,13 @@ class StageResult(Protocol):
 
 
 S = TypeVar("S", bound=StageResult)
-Solve = Callable[[Problem, Flags], S]  # for the paths that are flagged
+Solve = Callable[[Problem, Flags], S]  # solves only the flagged paths
 
 
 @dataclass(frozen=True)
 class Proposal(Generic[S]):
     solved: S
-    recovering: (
-        Flags  # stock or a crew opened outside its limits, and the plan is the fastest way back
-    )
+    recovering: Flags  # stock or a crew opened outside its limits; this is the fastest way back
     broken: Flags  # no feasible plan exists, and this one breaks the limits least
 
     @property
@@ -57,7 +55,7 @@ class Proposal(Generic[S]):
 
     @property
     def limits(self) -> Limits:
-        """Of a single path."""
+        """Whether the plan keeps its limits. Valid only for a single path."""
         return "broken" if self.broken else "recovering" if self.recovering else "kept"
 
 
@@ -68,7 +66,7 @@ def propose_one(
 
 
 def propose(problem: Problem, solve: Solve[S], among: Flags | None = None) -> Proposal[S]:
-    """The cheapest plan within the stock limits; failing that, the one that breaks them least."""
+    """Return the cheapest plan within the stock limits, or else the one that breaks them least."""
     among = np.ones(problem.demand.shape[:-2], dtype=bool) if among is None else among
     best = solve(problem, among)
     if problem.held and problem.held.rate_may_give and (among & ~best.feasible).any():
@@ -89,12 +87,12 @@ def propose(problem: Problem, solve: Solve[S], among: Flags | None = None) -> Pr
         )
     best = best.or_else(softened)
     if (stuck := failed & ~softened.feasible).any():
-        # What was fixed or promised does not fit the plant's capacity.
+        # The fixes or the held months do not fit the plant's capacity.
         if not (problem.fixes or problem.held):
             raise SolverError("The solver found no plan even with the stock limits lifted.")
         unfixed = replace(problem, fixes=())
         fix_to_blame = stuck & bool(problem.fixes)
-        if problem.fixes and problem.held:  # a held order may lack its parts, whatever is fixed
+        if problem.fixes and problem.held:  # a held order may lack components even without fixes
             fix_to_blame = stuck & solve(replace(unfixed, soft=True), stuck).feasible
         if fix_to_blame.any():
             best = best.or_else(propose(unfixed, solve, fix_to_blame).solved)
@@ -104,7 +102,7 @@ def propose(problem: Problem, solve: Solve[S], among: Flags | None = None) -> Pr
 
 
 def fixed_months(plan: Plan, frozen_months: int) -> Held | None:
-    """What a plan binds the next run to."""
+    """Return the decisions that the next run must keep: months 2 to `frozen_months` of `plan`."""
     decisions = plan.decisions.in_months(slice(1, frozen_months))
     return Held.of(decisions) if decisions.month_count else None
 
@@ -122,8 +120,8 @@ def live(
     actual: Floats,
     firm: Floats | None = None,
 ) -> Iterator[Plan]:
-    """Month after month: order first, and then meet the `actual` demand, which `planner` never
-    sees. `firm` are the open orders within it. Yields each month as it turned out."""
+    """Simulate month by month: order, then meet the `actual` demand, which `planner` never sees.
+    `firm` is the part of `actual` that is open orders. Yield each month's result."""
     for number in range(actual.shape[-1]):
         month = add_months(first, number)
         plan = planner(month, opening, held)

@@ -1,4 +1,4 @@
-"""Where the plant stands as a month opens, and why that is not where the last plan left it."""
+"""A month's opening state, and the adjustments that separate it from the last plan's close."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ import numpy as np
 from aggplan.common.arrays import Floats
 from aggplan.maths.model.state import Held, State
 
-# Each is a column of `stage_families`, with the movements that it sums.
+# Column of `stage_families` -> the ledger movements that it sums.
 ADJUSTMENTS = {
     "demand_adjustment": ("sold", "owed"),
     "count_adjustment": ("counted", "scrapped", "unexplained"),
@@ -22,29 +22,29 @@ FOLLOWS = "follows from other news"  # the source of a posting that has none of 
 
 @dataclass(frozen=True)
 class Posting:
-    """One line of the ledger, which a run enters as its month opens."""
+    """One ledger line, posted by a run when its month opens."""
 
     family_key: str
     family: str
     movement: str
     quantity: float
     source: str
-    corrects: date | None = None  # an earlier month that had been settled
-    arrives: date | None = None  # of what is still on its way: the line is dated then
+    corrects: date | None = None  # the already settled month that this line corrects
+    arrives: date | None = None  # for open supply: the month of arrival, which dates the line
 
 
 @dataclass(frozen=True)
 class Reports:
-    """What the plant's files mean as a month opens, and what they say is owed and coming.
+    """How to interpret the plant's files when a month opens, and their backorders and open supply.
 
-    Arrays are by family, and NaN where the files say nothing that holds.
+    Arrays are by family, and NaN where the files have no usable figure.
     """
 
     history_is: str
     production_is: str
     overdue: Floats  # open sales orders of earlier months
     coming: Floats | None = None  # (families, months): all open supply, from this month on
-    late: Floats | None = None  # the part of this month's that was due earlier
+    late: Floats | None = None  # the overdue part of this month's open supply
 
     def mapped(self, change: Callable[[Floats], Floats]) -> Self:
         arrays: dict[str, Any] = {
@@ -58,10 +58,10 @@ class Position:
     """The opening stock is the last plan's closing stock plus the adjustments, by family."""
 
     state: State
-    adjustments: dict[str, Floats]  # by ADJUSTMENTS
+    adjustments: dict[str, Floats]  # keyed as ADJUSTMENTS
     held: Held | None = None
     assumed: tuple[date, ...] = ()  # months with no actual yet, taken at their forecast
-    keys: tuple[str, ...] | None = None  # of the families, in the books
+    keys: tuple[str, ...] | None = None  # the families' keys in the books
     unit_change: Floats | None = None  # `MonthStart.revaluation`
     first_on_order: Floats | None = None  # `MonthStart.first_on_order`
     reports: Reports | None = None
@@ -70,6 +70,6 @@ class Position:
 
     @classmethod
     def after_demand(cls, state: State, surprise: Floats) -> Self:
-        """Where demand is the only news."""
+        """Return a position whose only adjustment is `surprise`, caused by actual demand."""
         none = dict.fromkeys(ADJUSTMENTS, np.zeros_like(surprise))
         return cls(state, none | {"demand_adjustment": surprise})

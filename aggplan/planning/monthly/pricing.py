@@ -1,4 +1,4 @@
-"""What each fix costs: the plan is solved with one more fix at a time, so the prices add up."""
+"""Price each fix by re-solving with one more fix at a time, so that the prices add up."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -16,8 +16,8 @@ from aggplan.planning.monthly.steering import FixPrice
 class Priced:
     proposal: Proposal[Stage]  # with all the fixes
     prices: dict[Fix, FixPrice]
-    to_blame: Fix | None  # the first that makes the plan break its limits further
-    can_be_met: bool  # if not, no stock would help, and the proposal goes without them
+    to_blame: Fix | None  # the first fix that makes the plan break its limits further
+    can_be_met: bool  # False if no stock level makes the fixes feasible; the proposal omits them
 
     @property
     def costs(self) -> dict[Fix, float]:
@@ -27,7 +27,7 @@ class Priced:
 def price_fixes(
     plan_with: Callable[[tuple[Fix, ...]], Proposal[Stage]], fixes: Sequence[Fix]
 ) -> Priced:
-    """Fixes of demand are priced first, and may save."""
+    """Price the fixes in order, demand fixes first. Only a demand fix can have a negative price."""
     ordered = tuple(sorted(fixes, key=lambda fix: fix.is_decision))
     last, to_blame = plan_with(()), None
     prices: dict[Fix, FixPrice] = {}
@@ -41,7 +41,7 @@ def price_fixes(
             to_blame = to_blame or fix
         prices[fix] = _price(fix, last.solved, proposal.solved, breaks_limits=is_worse)
         last = proposal
-    if to_blame and to_blame.is_decision:  # then this is not the fastest way back
+    if to_blame and to_blame.is_decision:  # a fix is to blame, so the plan is not recovering
         last = replace(last, recovering=np.asarray(False), broken=np.asarray(True))
     return Priced(last, prices, to_blame if last.broken else None, can_be_met=True)
 

@@ -1,6 +1,6 @@
-"""Whether a plan breaks limits only because of where the plant stands, and is on its way back.
+"""Decide whether a plan breaks limits only because of its opening state, and is recovering.
 
-Every array may have a leading path axis, and every flag is then one a path.
+Every array may have a leading path axis, in which case there is one flag per path.
 """
 
 from collections.abc import Callable
@@ -21,7 +21,7 @@ _BOTH = (-2, -1)
 def is_way_back(
     problem: Problem, plan: Plan, *, among: Flags, is_feasible: Callable[[Problem, Flags], Flags]
 ) -> Flags:
-    """`plan` breaks the limits least. Is the opening state to blame, rather than the demand?"""
+    """Return whether the opening state, not demand, is to blame for the least-violating `plan`."""
     figures, opening = problem.figures, problem.opening
     normal = _normal(figures, opening)
     stock_is_outside = (normal.inventory != opening.inventory).any(axis=-1)
@@ -42,7 +42,7 @@ def is_way_back(
 
 
 def _normal(figures: Figures, opening: State) -> State:
-    """With an ordinary stock and rate in place of any that is outside its limits."""
+    """Return `opening` with any stock or rate that is outside its limits moved inside them."""
     stock, crews = opening.inventory, figures.crews
     inside = np.clip(stock, figures.minimum[..., 0], figures.maximum[..., 0])
     normal = np.where(stock < inside, np.maximum(inside, figures.band_high[..., 0]), inside)
@@ -56,7 +56,7 @@ def _normal(figures: Figures, opening: State) -> State:
 
 
 def _has_surplus(problem: Problem) -> Flags:
-    """Whether stock outlasts its shelf life, or overfills the room, even if nothing is ordered."""
+    """Return whether stock exceeds its shelf life or the storage space even with no new orders."""
     figures, opening, demand = problem.figures, problem.opening, problem.demand
     has_shelf_life = figures.covered[-1]
     if not (has_shelf_life.any() or figures.stock_uses):
@@ -72,7 +72,7 @@ def _has_surplus(problem: Problem) -> Flags:
 
 
 def _heads_back(plan: Plan, stock: Floats, sizes: Floats) -> Flags:
-    """Whether limits are broken only as the opening `stock` broke them, and no worse in the end."""
+    """Return whether all violations continue those of the opening `stock`, and end no worse."""
     figures = plan.figures
     inside = np.clip(stock, figures.minimum[..., 0], figures.maximum[..., 0])
     opening_gap = (stock - inside)[..., None]

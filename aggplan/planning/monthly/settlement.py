@@ -1,4 +1,4 @@
-"""Where a month's stock ends once its actual demand is known. Arrays are (..., families)."""
+"""Compute a month's closing stock from its actual demand. Arrays are (..., families)."""
 
 import numpy as np
 
@@ -18,10 +18,10 @@ def sold(
     firm: Floats | float,
     may_owe: Flags,
 ) -> Floats:
-    """How much of the `actual` demand leaves the inventory, which has `available` for it.
+    """Return how much of the `actual` demand is deducted from the `available` inventory.
 
-    A plan that turned sales away sells no more than it meant to. Demand beyond the stock is owed
-    by a family that `may_owe`. The others lose it, except for their `firm` orders.
+    If the plan turned sales away, sales are capped at the planned amount. Demand beyond the stock
+    is backordered where `may_owe` is set. Otherwise it is lost, except for `firm` orders.
     """
     # Rounding must not read as a decision to turn sales away, which would cap them.
     capped = turned_away > 1e-10 * (expected + np.abs(available))
@@ -38,14 +38,15 @@ def carried_out(
     *,
     firm: Floats | float = 0.0,
 ) -> Plan:
-    """One month's decisions as they turn out. They are the first of a `plan`, if one is given."""
+    """Return the result of one month's decisions under `actual` demand. If `plan` is given, the
+    decisions are those of its first month."""
     supply = arrivals(figures, opening.on_order, decided.ordered, 1)
     if inputs := figures.routes.inputs:
         supply = supply - inputs.total(decided.ordered)
     available = opening.inventory + supply[..., 0]
     if plan and plan.figures.cover is not None:
         figures = figures.with_cover(plan.figures.cover[..., :1])
-    # A history of shipments says that all of it left the shelf, whatever was planned.
+    # If the history records shipments, all of it was shipped, whatever the plan turned away.
     holds_to_plan = plan and figures.plant.demand.history_is != "shipments"
     delivered = sold(
         actual,
@@ -74,7 +75,7 @@ def carried_out(
 
 
 def first_leavers(figures: Figures, opening: State) -> Floats:
-    """(crews, 1), in hours a day: whole heads in a crew whose heads are whole."""
+    """Return the first month's attrition in hours a day, (crews, 1); whole heads where required."""
     crews = figures.crews
     is_whole = crews.whole_workers | figures.plant.planning.whole_orders
     expected = crews.attrition[:, :1] * opening.rates[..., None]

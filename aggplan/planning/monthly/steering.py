@@ -1,4 +1,4 @@
-"""The planner's say in a month's plan: fixes, their release, and a factor on demand."""
+"""The planner's overrides of a month's plan: fixes, released fixes and a demand factor."""
 
 import math
 import re
@@ -30,16 +30,16 @@ class Steering:
 
 @dataclass(frozen=True)
 class FixPrice:
-    """What a fix costs on top of the fixes before it, and what qualifies that figure."""
+    """The cost of a fix on top of the fixes before it, with any caveats."""
 
     cost: float = 0.0
     difference: Difference | None = None  # format 4 stored the cost alone
-    open_orders: float | None = None  # that overrule a fix of demand
-    breaks_limits: bool = False  # it takes stock further outside its limits, which has no price
+    open_orders: float | None = None  # the open order quantity, if it overrules a demand fix
+    breaks_limits: bool = False  # the fix takes stock further outside its limits, which is unpriced
 
     @property
     def parts(self) -> dict[str, float] | None:
-        """By PARTS, where they are known and add up to the cost."""
+        """The cost broken down by PARTS; None if the parts are unknown or do not add up to it."""
         if self.difference is None or self.difference.total != self.cost:
             return None
         return {name: getattr(self.difference, name) for name in PARTS}
@@ -47,7 +47,7 @@ class FixPrice:
 
 @dataclass(frozen=True)
 class Override:
-    """A fix as a plan holds it."""
+    """A fix as stored with a plan, with its author, reason and price."""
 
     fix: Fix
     reason: str | None
@@ -80,7 +80,7 @@ def parse_fix(text: str, plant: Plant) -> Fix:
 
 
 def parse_key(key: str, plant: Plant, option: str) -> Fix:
-    """The figure that a key names, with no value yet. A name may hold dots."""
+    """Parse a key such as `rate.2025-03` into a Fix whose value is NaN. Names may contain dots."""
     found = re.fullmatch(r"(\w+)\.(?:(.+)\.)?([^.]+)", key.strip())
     whose = "FAMILY." if plant.family else ""
     if not found or found[1] not in (*OF_A_CREW, *OF_A_FAMILY, ORDER, EXTRA):
@@ -114,7 +114,7 @@ def parse_key(key: str, plant: Plant, option: str) -> Fix:
 
 
 def _fixable(plant: Plant, kind: str) -> dict[str, tuple[str | None, str | None]]:
-    """The family and the item that each name stands for in a fix of that kind."""
+    """Map each name that is valid in a fix of this kind to its (family, item)."""
     if kind in OF_A_CREW:
         return {"": (None, None), MAIN_CREW: (None, None)} | {
             c: (None, c) for c in plant.crew_names[1:]
@@ -148,7 +148,7 @@ def require_in_view(fixes: Sequence[Fix], plant: Plant, first: date, horizon: in
 def combined(
     in_force: Sequence[Override], new: Sequence[Override], released: Sequence[Fix], plant: Plant
 ) -> list[Override]:
-    """Oldest first. Of two fixes of one figure the later holds."""
+    """Return the fixes that are not released, oldest first. Of two with one key, the later wins."""
     by_key: dict[str, Override] = {}
     for override in (*in_force, *new):
         key = override.fix.key(plant)
@@ -162,7 +162,7 @@ def combined(
 
 
 def is_held(override: Override, held: Held | None, plant: Plant, first: date) -> bool:
-    """Whether the last plan has settled this decision already. A new fix may only repeat it."""
+    """Return whether the last plan froze this decision. Raise if a new fix contradicts it."""
     fix, lead = override.fix, months_between(first, override.fix.month)
     if held is None or not fix.is_decision or lead >= held.month_count:
         return False

@@ -11,11 +11,11 @@ from aggplan.planning.risk.results import BatchResults
 from aggplan.planning.risk.rollout import roll_paths
 from aggplan.planning.risk.uncertainty import Uncertainty
 
-# The default number of paths: the first of these that fits the budget of effort.
+# The default number of paths is the first of these whose estimated effort fits _BUDGET.
 USUAL_PATHS = (10_000, 5000, 2000, 1000, 500, 200, 100, 50, 20)
 _BUDGET = 45.0
-_BATCH_EFFORT = 15.0  # enough to repay setting up a batch's programs, and little enough to share
-_BATCH_CELLS = 3_000_000  # of the numbers that a batch's paths carry: it bounds the memory
+_BATCH_EFFORT = 15.0  # large enough to repay a batch's set-up, small enough to balance workers
+_BATCH_CELLS = 3_000_000  # limit on the array cells in a batch, which bounds its memory
 MAX_BATCH = 20_000
 
 
@@ -34,7 +34,7 @@ class RiskJob:
             yield replace(self, uncertainty=uncertainty, paths=paths)
 
     def __call__(self) -> list[BatchResults]:
-        """By policy."""
+        """Simulate this job's paths, and return one result per policy."""
         events = self.uncertainty.events(self.paths)
         with Solver(self.solver) as solver:
             return [
@@ -53,7 +53,7 @@ class Sizing:
 
 
 def sizing(policies: list[Policy], months: int, uncertain_prices: bool) -> Sizing:
-    """From the programs' sizes and never from a clock, so that a seed means one result."""
+    """Choose path count and batch size from LP sizes, not timings, so that a seed reproduces."""
     programs = [build(policy.problem).program for policy in policies]
     sizes = [sum(program.matrix.shape) for program in programs]
     # Roughly the seconds that one path takes on a slow core, bunched or solved warm.

@@ -1,4 +1,4 @@
-"""A way of planning, and what its planner believes as the paths begin."""
+"""A planning policy for risk runs, with its forecast at the start of the paths."""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -23,7 +23,7 @@ from aggplan.plant.records import Records, Series
 
 @dataclass(frozen=True)
 class RiskStart:
-    """Where the plant stands."""
+    """The plant's state at the start of every path."""
 
     plant: Plant
     first: date
@@ -35,10 +35,10 @@ class RiskStart:
 @dataclass(frozen=True)
 class Policy:
     problem: Problem  # the first month's, as `aggplan plan` poses it
-    tracker: Tracker  # that plan's forecast, ready to follow each path's demand
+    tracker: Tracker  # that plan's forecast, to be updated with each path's demand
     fan: Floats | None  # the ending's futures, as multiples of the forecast for their months
-    errors: ErrorModel | None = None  # that it hedges against
-    orders: Series | None = None  # that are open
+    errors: ErrorModel | None = None  # the forecast errors to hedge against
+    orders: Series | None = None  # open sales orders
 
     @property
     def horizon(self) -> int:
@@ -49,10 +49,10 @@ class Policy:
         return self.problem.ending
 
     def posed_on(self, tracker: Tracker, month: date) -> Problem:
-        """With each path's demand over the horizon, its futures after it, and its hedge.
+        """Return the problem for `month`, with each path's forecast, futures and hedge.
 
-        Making those takes milliseconds, too long for every path and month. So today's futures and
-        errors are kept, and follow each path's own forecast.
+        Fitting futures and errors takes milliseconds, too long for every path and month. So the
+        first month's are reused, scaled to each path's forecast.
         """
         plant, ahead = self.problem.plant, 0 if self.fan is None else self.fan.shape[-1]
         forecast = tracker.forecast(self.horizon + (YEAR if plant.has_cover else ahead))
@@ -82,7 +82,7 @@ def policy_for(standing: RiskStart, records: Records, method: Method, months: in
     reach = months - 1 + method.reach_in(plant)
     forecast = expect(records, first, reach, standing.steering).demand
     history, unreported = known_history(records, first, forecast)
-    # The tracker takes the history to end where the forecast begins.
+    # The tracker assumes that the history ends where the forecast begins.
     history = np.pad(history, ((0, 0), (0, unreported)), mode="edge")
     fan = None
     if problem.futures is not None:
@@ -99,6 +99,7 @@ def policy_for(standing: RiskStart, records: Records, method: Method, months: in
 
 
 def known_history(records: Records, first: date, forecast: Floats) -> tuple[Floats, int]:
-    """The history before `first`, and the months between them. A new plant has only a forecast."""
+    """Return the history before `first`, and the months missing between its end and `first`.
+    Without any history, the forecast's first month is used instead."""
     outlook = Outlook.of(records, first, 0)
     return (outlook.history, outlook.gap) if outlook.history.size else (forecast[:, :1], 0)

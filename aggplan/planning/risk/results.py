@@ -1,4 +1,4 @@
-"""What is kept of a batch of paths: a few numbers a path, and counts by month."""
+"""Reduce a batch of paths to a few totals per path, and counts per month."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ _BAND_DIGITS = 4
 
 @dataclass(frozen=True)
 class Bands:
-    """The series that get bands in each month, and their grids."""
+    """The series that get monthly percentile bands, and their histogram grids."""
 
     names: list[tuple[str, str | None]]  # quantity and family
     step: Floats  # (series, 1)
@@ -41,13 +41,13 @@ class Bands:
         return cls(names, step, NOISE * np.where(sizes > 0, sizes, 1.0)[:, None])
 
     def values(self, month: Month) -> Floats:
-        """(series, paths)"""
+        """Return the month's value of each series, as (series, paths)."""
         plan = month.actual
         totals = np.hstack([plan.hours(plan.demand), plan.hours(plan.inventory), plan.rate])
         return np.hstack([totals, plan.inventory[..., 0]]).T[: len(self.names)]
 
     def happenings(self, month: Month) -> Flags:
-        """(CHANCES, paths); a path counts if any family does."""
+        """Flag each of CHANCES on each path, (CHANCES, paths). One affected family is enough."""
         plan, noise = month.actual, self.noise
         happened = {
             "shortage": plan.inventory < plan.figures.band_low - noise,
@@ -61,7 +61,7 @@ class Bands:
 
 @dataclass(frozen=True)
 class Paths:
-    """The path is the last axis."""
+    """Totals per path. The path is the last axis of each array."""
 
     cost: Floats
     ending_inventory: Floats  # in standard hours
@@ -77,9 +77,9 @@ class Paths:
 
 @dataclass(frozen=True)
 class BatchResults:
-    """Of one policy."""
+    """One policy's results over one or more batches."""
 
-    paths: list[Paths]  # a batch each, in order
+    paths: list[Paths]  # one per batch, in order
     counts: Ints  # (months, CHANCES)
     histogram: Histogram  # its series are by month, then as in Bands
 

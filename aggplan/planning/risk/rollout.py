@@ -21,7 +21,7 @@ from aggplan.planning.risk.uncertainty import Events
 class Month:
     actual: Plan  # one month on each path, with the demand that came and the stock that it left
     cost: Floats  # at each path's own prices
-    infeasible: Flags  # such a path goes on with the plan that --accept-shortfall would freeze
+    infeasible: Flags  # an infeasible path continues with the plan of --accept-shortfall
 
 
 def roll_paths(
@@ -47,9 +47,9 @@ def roll_paths(
 
 
 class _PathPlanner:
-    """A month's capacity and prices are known when it is planned; its demand is not."""
+    """Plans a month on every path, knowing that month's capacity and prices but not its demand."""
 
-    prices: dict[str, Floats]  # this and the next are of the month that was planned last
+    prices: dict[str, Floats]  # this and `infeasible` describe the month planned last
     infeasible: Flags
 
     def __init__(self, engine: Engine, policy: Policy, events: Events) -> None:
@@ -65,7 +65,7 @@ class _PathPlanner:
         self.prices = {kind: factors[:, stage] for kind, factors in events.prices.items()}
 
         def solve(problem: Problem, among: Flags) -> Plans:
-            # Only a plan that breaks the limits is looked at beyond its frozen months.
+            # Months beyond the frozen ones are needed only to judge a plan that breaks limits.
             months = len(problem.months) if problem.soft else problem.plant.planning.frozen_months
             return self._engine.solve(Batch(problem, capacity, self.prices), months, among)
 

@@ -1,4 +1,4 @@
-"""Estimates from a sample of paths, each with its standard error. One path gives none."""
+"""Estimates from a sample of paths, with standard errors (NaN if there is only one path)."""
 
 import math
 from typing import NamedTuple
@@ -19,7 +19,7 @@ def mean(values: Floats) -> Estimate:
 
 
 def percentile(ordered: Floats, percent: int) -> Estimate:
-    """The least value that `percent` of the paths do not exceed.
+    """Return the smallest of the sorted values that `percent` of the paths do not exceed.
 
     The number of paths below the true percentile is binomial, so the values two of its standard
     deviations either way lie about two standard errors either way, whatever the distribution.
@@ -34,7 +34,7 @@ def percentile(ordered: Floats, percent: int) -> Estimate:
 
 
 def tail_mean(ordered: Floats, percent: int) -> Estimate:
-    """The mean of the paths above that percentile, also known as expected shortfall."""
+    """Return the mean of the paths above that percentile, also known as expected shortfall."""
     threshold = percentile(ordered, percent).value
     excess = mean(np.maximum(ordered - threshold, 0.0) * 100 / (100 - percent))
     unseen = ordered[-1] == threshold > ordered[0]  # too few paths to have any in the tail

@@ -55,13 +55,13 @@ def summarise(
 
 
 def rounded(values: Floats, like: Floats) -> Floats:
-    """To the digits that can be vouched for in numbers as large as `like`."""
+    """Round `values` to _DIGITS significant digits of the largest number in `like`."""
     step = grid_step(np.abs(like).max() * (1 + 1e-6), _DIGITS)
     return times(steps_in(values, step), step)
 
 
 def _costs(paths: Paths, first: Paths) -> Row:
-    """`extra_cost` is against the first policy, path by path, so luck common to both cancels."""
+    """Return the cost estimates. `extra_cost` is against `first`, path by path, to cancel noise."""
     ordered = np.sort(paths.cost)
     estimates = {
         "mean_cost": statistics.mean(paths.cost),

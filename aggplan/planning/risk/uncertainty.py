@@ -1,6 +1,6 @@
 """What happens on each path: demand, capacity and prices.
 
-A path depends on the seed and on its number alone, so batches and policies all see the same ones.
+A path depends only on the seed and its number, so all batchings and policies see the same paths.
 """
 
 from collections.abc import Mapping
@@ -25,8 +25,8 @@ VARIABLE = (
 )
 MAX_SEED = 2**32 - 1
 MAX_SPREAD = 1.0
-# A calm history understates the turns that demand can take. So the level drifts by this share a
-# month on top of what was measured, but by no more than the month's own error.
+# A calm history understates how much demand can shift. So the level drifts by this share per month
+# on top of the measured drift, but by no more than the one-month error.
 UNSEEN_DRIFT = 0.008
 
 
@@ -50,7 +50,7 @@ class Drawn:
 
 @dataclass(frozen=True)
 class Given:
-    """The user's scenarios in turn, over and over."""
+    """Demand from the user's scenarios, which are repeated in order if there are more paths."""
 
     scenarios: Floats  # (scenarios, families, months)
     first_path: int = 0
@@ -60,15 +60,15 @@ class Given:
         return np.asarray(self.scenarios[chosen])
 
     def for_paths(self, paths: range) -> Self:
-        """Only what these paths need, to be sent to a worker."""
+        """Return a copy with only these paths' scenarios, to send to a worker."""
         return replace(self, scenarios=self.demand(0, paths), first_path=paths.start)
 
 
 @dataclass(frozen=True)
 class Events:
     demand: Floats  # (paths, families, months)
-    capacity: Floats | None  # (paths, months): factors on the plant's figures, as are the prices
-    prices: Mapping[str, Floats]
+    capacity: Floats | None  # (paths, months): factors on the plant's capacity
+    prices: Mapping[str, Floats]  # by cost kind, (paths, months): factors on the plant's prices
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ def _each_month(scores: Floats, spread: float) -> Floats:
 
 
 def _drifting(scores: Floats, spread: float) -> Floats:
-    """A random walk in the logarithm, with a mean of 1 and `spread` after twelve months."""
+    """Return a log random walk with mean 1, whose standard deviation is `spread` at 12 months."""
     variance = np.log1p(spread**2) / 12
     return np.asarray(np.exp(np.cumsum(np.sqrt(variance) * scores - variance / 2, axis=1)))
 

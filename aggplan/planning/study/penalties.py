@@ -43,7 +43,7 @@ def penalty_pct(run: Outcome, reference: Outcome) -> float | None:
 
 
 def adjusted_cost(plant: Plant, run: Outcome, target: State) -> float:
-    """The run's cost had it ended in `target`, at its last month's prices."""
+    """Return the run's cost had it ended in `target`, at its last month's prices."""
     figures = figures_for(plant, (add_months(run.first, run.demand.shape[1] - 1),))
     price = figures.price
     stock = stock_prices(plant, figures) @ (target.stock_and_orders - run.closing.stock_and_orders)
@@ -57,7 +57,7 @@ def adjusted_penalty_pct(plant: Plant, run: Outcome, reference: Outcome) -> floa
 
 
 def hindsight_cost(plant: Plant, run: Outcome, solver: Solver) -> float | None:
-    """The least cost of the run's months, knowing all demand and ending in the run's own state."""
+    """Return the least cost of the run's months, with demand known and the same closing state."""
     problem = Problem(
         plant, run.first, run.opening, run.demand, cover=run.cover, ends_in=run.closing
     )
@@ -67,6 +67,6 @@ def hindsight_cost(plant: Plant, run: Outcome, solver: Solver) -> float | None:
 
 
 def regret_pct(cost: float, hindsight: float | None) -> float | None:
-    """Nine decimals are all that the solvers vouch for; beyond them a zero could show as -0.00."""
+    """Return the regret to nine decimals, the solvers' accuracy, so that 0 never shows as -0.00."""
     regret = percent_over(cost, hindsight)
     return None if regret is None else round(regret, 9) + 0.0

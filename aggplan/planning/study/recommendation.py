@@ -1,4 +1,4 @@
-"""Which horizon and ending a study speaks for."""
+"""Recommend a horizon and an ending from a study's results."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -26,9 +26,9 @@ class Advice(ScoredRun):
 
 
 def advise(runs: Sequence[Mapping[str, Any]], tolerance: float, shortest: int = 1) -> Advice | None:
-    """Judged by regret, which needs neither a reference run nor a price for the closing stock.
+    """Recommend a run by regret, which needs no reference run and no price for closing stock.
 
-    None if no run of at least `shortest` months has a regret.
+    Return None if no run with a horizon of at least `shortest` months has a regret.
     """
     choices = [
         ScoredRun(run["horizon"], run["ending"], run["regret_pct"])
@@ -44,7 +44,7 @@ def advise(runs: Sequence[Mapping[str, Any]], tolerance: float, shortest: int = 
 
 
 def advice_in_words(advice: Advice | None, backtest: str) -> list[str]:
-    """`backtest` is the command that replays this plant."""
+    """Return the advice as sentences. `backtest` is the command that replays this plant."""
     if advice is None:
         return [
             "No run is feasible, so there is no advice. Try longer horizons, or the ending "

@@ -29,7 +29,7 @@ def roll(
     opening: Handover,
     run_stage: Callable[[date, Handover], Handover | None],
 ) -> Handover | None:
-    """`run_stage` is a Prefect task or a plain call. It ends the run by returning None."""
+    """Call `run_stage` (a Prefect task or a function) for each month, until it returns None."""
     handover: Handover | None = opening
     for month in months:
         if handover is None:
@@ -41,6 +41,6 @@ def roll(
 def study_problem(
     plant: Plant, records: Records, month: date, opening: State, horizon: int, ending: str
 ) -> Problem:
-    """A stage of the paper's experiment: the history up to the horizon's end is certain."""
+    """Return a stage of the paper's experiment, in which demand over the horizon is certain."""
     demand = records.history.over([add_months(month, lead) for lead in range(horizon)])
     return with_futures(Problem(plant, month, opening, demand, ending), records)
