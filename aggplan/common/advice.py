@@ -23,20 +23,20 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 def shell_words(words: Iterable[object]) -> str:
-    """Quoted for this system's shell."""
+    """Join the words into a command line, quoted for this system's shell."""
     texts = [label(word) if isinstance(word, date) else str(word) for word in words]
     return subprocess.list2cmdline(texts) if os.name == "nt" else shlex.join(texts)
 
 
 def command(*words: object, db: Path | None = None) -> str:
-    """`aggplan WORDS` in backquotes, with --db unless that history is the reader's default."""
+    """Return `aggplan WORDS` in backquotes, with --db unless `db` is the reader's default."""
     is_needed = db and (_for_elsewhere.get() or database(db) != database(None))
     return f"`{shell_words(['aggplan', *words, *(['--db', db] if is_needed else [])])}`"
 
 
 @contextmanager
 def naming_the_history() -> Iterator[None]:
-    """For messages that are read in another folder and environment, as a notice is."""
+    """Make `command` always print --db, for messages that are read elsewhere, such as notices."""
     token = _for_elsewhere.set(True)
     try:
         yield
@@ -46,14 +46,14 @@ def naming_the_history() -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Trial:
-    """The command that makes some plan again without storing it, so that a change can be tried."""
+    """The command that solves a plan again without storing it, so that a change can be tried."""
 
     words: tuple[object, ...]
     db: Path | None = None
-    scale_demand: float = 1.0  # of that plan
+    scale_demand: float = 1.0  # the scale that the plan already uses
 
     def with_change(self, options: Sequence[str]) -> str:
-        """The whole command line."""
+        """Return the whole command line with `options` added."""
         scale = self.scale_demand
         if options[0] == "--scale-demand":
             scale, options = scale * float(options[1]), ()

@@ -10,7 +10,7 @@ Remedy = Literal["files", "count", "products", "figures", "calendar", "settings"
 
 
 class Caution(str):
-    """As text it is the terminal's wording: the `finding`, and then the `advice`."""
+    """A warning with structured fields. As a string it is the `finding` and then the `advice`."""
 
     kind: str
     finding: str
@@ -41,7 +41,7 @@ class Caution(str):
 
     @classmethod
     def of(cls, warning: str) -> "Caution":
-        """Text alone, as an older history has it, is of the kind "other"."""
+        """Return `warning` as a Caution. Plain text, as in older histories, gets kind "other"."""
         return warning if isinstance(warning, Caution) else cls("other", warning)
 
     @classmethod

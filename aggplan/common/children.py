@@ -1,6 +1,7 @@
 """Child processes that cannot outlive their parent, even one that was killed.
 
-The parent holds the other end of the child's standard input, and the system closes that.
+The parent holds the other end of the child's standard input. The system closes that pipe when the
+parent dies, and the child then exits.
 """
 
 import os
@@ -22,7 +23,7 @@ def start_python(
     stdout: IO[Any] | int | None = None,
     stderr: IO[Any] | None = None,
 ) -> subprocess.Popen[bytes]:
-    """Out of Ctrl-C's reach, so that the parent can stop its children in order."""
+    """Start a Python child that Ctrl-C does not reach, so the parent can stop it in order."""
     return subprocess.Popen(
         [sys.executable, "-P", *map(str, arguments)],
         env=environment,
@@ -35,7 +36,7 @@ def start_python(
 
 
 def stop(child: subprocess.Popen[bytes], patience: float = 20) -> None:
-    """`patience` is in seconds."""
+    """Close the child's input, and kill it if it has not exited within `patience` seconds."""
     try:
         child.communicate(timeout=patience)
     except (subprocess.TimeoutExpired, KeyboardInterrupt, ValueError, OSError):
@@ -44,8 +45,8 @@ def stop(child: subprocess.Popen[bytes], patience: float = 20) -> None:
 
 
 def pipe_from_parent() -> IO[bytes]:
-    """In the child. It is moved off standard input, because on Windows a thread that waits there
-    can block the loading of libraries."""
+    """Return the pipe from the parent. Call this in the child. The pipe is moved off standard
+    input, because on Windows a thread that waits there can block the loading of libraries."""
     pipe = os.fdopen(os.dup(0), "rb")
     with Path(os.devnull).open("rb") as nothing:
         os.dup2(nothing.fileno(), 0)
@@ -53,7 +54,8 @@ def pipe_from_parent() -> IO[bytes]:
 
 
 def end_with_parent() -> list[Callable[[], object]]:
-    """In the child, before its slow imports. Gives a list of what to do just before the end."""
+    """Make this child exit when its parent does. Call this before any slow imports. Callbacks that
+    are appended to the returned list run just before the exit."""
     pipe, last_steps = pipe_from_parent(), list[Callable[[], object]]()
 
     def watch() -> None:
@@ -68,7 +70,7 @@ def end_with_parent() -> list[Callable[[], object]]:
 
 
 def shut_down(server: "uvicorn.Server") -> None:
-    """A last step. The process ends by itself once the server has finished its requests."""
+    """Stop the server as an `end_with_parent` callback, allowing 15 s to finish its requests."""
     if server.started:
         server.should_exit = True
         time.sleep(15)

@@ -14,8 +14,8 @@ class InputError(AggplanError):
     """A plant file, data file or option is wrong. Nothing was stored."""
 
     exit_code = 2
-    answers: tuple[str, ...] = ()  # of a data file: the lines for `[demand]` that are offered
-    columns: Sequence[Any] = ()  # of a data file, like `doubts` as a `FileReading` has them
+    answers: tuple[str, ...] = ()  # for a data file: the `[demand]` lines suggested as a fix
+    columns: Sequence[Any] = ()  # for a data file: this and `doubts` are as in `FileReading`
     doubts: Sequence[Any] = ()
 
 
@@ -30,9 +30,9 @@ class StaleDraftError(AggplanError):
 
 
 class EditConflictError(AggplanError):
-    """Someone else has changed a key of the plant file that an edit is to change."""
+    """Someone else has changed a plant file key that this edit also changes."""
 
-    found: Mapping[str, str] = {}  # what those keys hold now
+    found: Mapping[str, str] = {}  # the current values of those keys
 
 
 class SolverError(AggplanError):
@@ -40,7 +40,7 @@ class SolverError(AggplanError):
 
 
 class BusyError(AggplanError):
-    """Another process holds the database: a passing fault, so worth a retry."""
+    """Another process has locked the database. This is temporary, so worth a retry."""
 
 
 class UnreachableError(AggplanError):

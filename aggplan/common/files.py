@@ -13,7 +13,7 @@ from aggplan.common.errors import AggplanError, InputError
 
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
-    """Gives a path to write, which takes the place of `target` if the block succeeds."""
+    """Yield a temporary path to write, which replaces `target` if the block succeeds."""
     draft = target.with_name(f".{target.name}.{os.getpid()}.part")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -33,7 +33,7 @@ def replacing(target: Path) -> Iterator[Path]:
 
 
 def copy_checked(source: Path, copy: Path) -> None:
-    """With the source's time and permissions, flushed to the disk and read back."""
+    """Copy a file with its time and permissions, flush it to disk, and verify it."""
     shutil.copy2(source, copy)
     set_writable(copy, True)
     with copy.open("rb+") as written:
@@ -44,14 +44,14 @@ def copy_checked(source: Path, copy: Path) -> None:
 
 
 def set_writable(path: Path, writable: bool) -> None:
-    """Windows neither deletes nor replaces a file that is read-only."""
+    """Set or clear write permission. Windows cannot delete or replace a read-only file."""
     with suppress(OSError):
         mode = path.stat().st_mode & ~(stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH)
         path.chmod(mode | stat.S_IWUSR if writable else mode)
 
 
 def discard(path: Path) -> None:
-    """Remove a file that nothing depends on, if it is there and no program holds it."""
+    """Remove a file that nothing depends on. Do nothing if it is missing or locked."""
     set_writable(path, True)
     with suppress(OSError):
         path.unlink()

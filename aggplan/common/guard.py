@@ -39,10 +39,10 @@ class Guard(ABC):
 
     @abstractmethod
     def admit(self, request: HTTPConnection) -> None:
-        """Raises RefusedError. It may change the request's scope."""
+        """Raise RefusedError to reject the request. This may change the request's scope."""
 
     def is_still_admitted(self, scope: Scope) -> bool:
-        """Asked at each message of a socket, which may stay open for days."""
+        """Check again on each message of a WebSocket, which may stay open for days."""
         return True
 
     def cookie(self, scope: Scope) -> str | None:
@@ -74,7 +74,7 @@ class Guard(ABC):
 
 
 class TokenGuard(Guard):
-    """On loopback. The address's token is traded for a cookie, which later requests carry.
+    """Admit loopback requests with the token, and trade the URL's token for a cookie.
 
     The token is read anew each time, so renewing it shuts the old one out at once.
     """

@@ -6,7 +6,7 @@ _PART = r'(?:"[^"]*")+|[^."]+'
 
 
 def join_key(*parts: str) -> str:
-    """A part with a dot, an equals sign or a quote stands in quotes, and its own are doubled."""
+    """Join parts with dots. A part with `.`, `=` or `"` is quoted, with its quotes doubled."""
     quoted = ('"' + p.replace('"', '""') + '"' if re.search(r'[.="]', p) else p for p in parts)
     return ".".join(quoted)
 
@@ -17,11 +17,11 @@ def split_key(key: str) -> list[str]:
 
 
 def without_month(key: str) -> str:
-    """A key may end in one month of a figure, or in the first month of a change to it."""
+    """Strip a trailing ".2025-08", ".from 2025-08" or ".default" from a key."""
     return re.sub(r'\."?(default|(from )?\d{4}-\d\d)"?$', "", key)
 
 
 def split_assignment(text: str) -> tuple[str, str] | None:
-    """The key and the value of "key=value"."""
+    """Split "key=value" into its key and value, or return None if it is not of that form."""
     found = re.fullmatch(r'((?:"[^"]*"|[^="])+)=(.*)', text, flags=re.DOTALL)
     return (found[1].strip(), found[2].strip()) if found else None

@@ -6,5 +6,5 @@ from pathlib import Path
 
 
 def database(given: str | PathLike[str] | None) -> Path:
-    """Absolute, so that a flow run in another folder finds the same file."""
+    """Return the history's absolute path, so that a flow run in another folder finds it."""
     return Path(given or os.environ.get("AGGPLAN_DB") or "aggplan.duckdb").expanduser().resolve()

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 log = logging.getLogger(__name__)
 
 QUIET_SECONDS = 4.0
-REPEAT_SECONDS = 20.0  # of a step that goes on
+REPEAT_SECONDS = 20.0  # between reports of the same step
 LOOK_SECONDS = 1.0
 
 

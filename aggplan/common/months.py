@@ -7,7 +7,7 @@ from aggplan.common.errors import InputError
 
 YEAR = 12  # months
 MAX_HORIZON = 240
-MAX_STAGES = 1200  # of a study, and of a path that is rolled like one
+MAX_STAGES = 1200  # for a study, or a simulated path that rolls forward like one
 
 
 def require_horizon(horizon: int) -> None:
@@ -33,7 +33,7 @@ def label(month: date) -> str:
 
 
 def parse_month(value: object) -> date:
-    """The month of a date, of "2025-03" or of "2025-03-01". Raises ValueError otherwise."""
+    """Return the month of a date, of "2025-03" or of "2025-03-01", or raise ValueError."""
     if isinstance(value, date | datetime):
         value = label(value)
     found = re.fullmatch(r"((?:19|2[01])\d\d)-(0?[1-9]|1[0-2])(-\d\d)?", str(value).strip())

@@ -20,7 +20,7 @@ _SHORTEST_SECRET = 16
 
 
 def usual_port(database: Path) -> int:
-    """Each history has its own. Links depend on it, so the rule must never change."""
+    """Derive the page's port from the history's path. Links depend on it: never change the rule."""
     return _PORTS[zlib.crc32(os.fsencode(database)) % len(_PORTS)]
 
 
@@ -60,7 +60,7 @@ def listen_for_the_page(database: Path, port: int | None, option: str) -> socket
 class Proxy:
     """A reverse proxy that signs people in, and says who they are in `user_header`."""
 
-    origin: str  # as a browser words it: https://plan.example.com
+    origin: str  # as a browser sends it: https://plan.example.com
     path: str  # without a slash at its end
     user_header: str
     secret: str = field(repr=False)
@@ -71,7 +71,7 @@ class Proxy:
 
 
 def proxy_of(public_url: str | None, user_header: str | None) -> Proxy | None:
-    """From the options, and the secret in the environment."""
+    """Build the Proxy from the options and the secret in the environment; None if not asked for."""
     if public_url is None and user_header is None:
         return None
     secret = os.environ.get(PROXY_SECRET, "").strip()

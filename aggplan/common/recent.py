@@ -1,4 +1,4 @@
-"""Results that are kept while they are in use."""
+"""A small cache of the most recently used results."""
 
 from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
@@ -7,7 +7,7 @@ T = TypeVar("T")
 
 
 class Recent(Generic[T]):
-    """Unlike `functools.lru_cache`, it belongs to an object, and its keys need not be arguments."""
+    """An LRU cache. Unlike `lru_cache`, it belongs to an object and takes explicit keys."""
 
     def __init__(self, most: int) -> None:
         self._most = most

@@ -31,10 +31,10 @@ _ENCODERS = {
 
 
 def to_json(value: object, *, sort_keys: bool = False) -> str:
-    """Compact. Dates become ISO text, arrays lists and dataclasses objects."""
+    """Return compact JSON. Dates become ISO text, arrays lists, and dataclasses objects."""
     return _ENCODERS[sort_keys].encode(value)
 
 
 def fingerprint(value: object) -> str:
-    """Stored in seals, so it must never change."""
+    """Return a short hash of the value. Seals store it, so the rule must never change."""
     return hashlib.sha256(to_json(value, sort_keys=True).encode()).hexdigest()[:24]

@@ -15,7 +15,7 @@ class Term:
     words: str
     unit: str = ""  # {money} is the currency's sign, and {units} the family's unit
     form: Form = "monthly"
-    is_limit: bool = False  # left out, there is none
+    is_limit: bool = False  # leaving the key out means no limit
     choices: tuple[tuple[str, str], ...] = ()  # each value, with its words
 
 
@@ -153,14 +153,14 @@ _AT_THE_TOP = (
 
 
 def term_of(owner: Owner, parts: list[str]) -> Term | None:
-    """Of a key within its owner's table."""
+    """Return the Term for a key within its owner's table, or None if there is none."""
     if len(parts) == 2 and parts[0] in BY_NAME:
         return replace(BY_NAME[parts[0]], words=BY_NAME[parts[0]].words.format(name=parts[1]))
     return TERMS[owner].get(".".join(parts))
 
 
 def key_words(key: str) -> str | None:
-    """As "top of the band of mowers"; None for a key that has no words."""
+    """Describe a key, as in "top of the band of mowers", or return None if it has no Term."""
     parts = split_key(without_month(key))
     match parts:
         case ["resources", name]:

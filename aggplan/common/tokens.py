@@ -1,4 +1,4 @@
-"""The token that opens a history's page. It lasts, in a file that only its owner can read."""
+"""The token that opens a history's page. It is kept in a file that only its owner can read."""
 
 import logging
 import os
@@ -28,7 +28,7 @@ def stored_token(database: Path) -> str | None:
 
 
 def lasting_token(database: Path) -> str:
-    """Made if there is none yet."""
+    """Return the stored token, creating one if there is none yet."""
     if (token := stored_token(database)) is None:
         return renew_token(database)
     if os.name == "posix" and (file := token_file(database)).stat().st_mode & 0o077:

@@ -9,7 +9,7 @@ from itertools import groupby
 
 from aggplan.common.months import label, months_between
 
-# By which drafts are compared, in the report and on the page.
+# The measures by which the report and the page compare drafts.
 DRAFT_MEASURES = {
     "rate": "Rate this month, hours a day",
     "regular": "Regular time this month, hours",
@@ -62,7 +62,7 @@ def cost_column(kind: str) -> str:
 
 
 def number(value: float) -> str:
-    """About four significant digits, never an exponent: 12,345 and 148.2 and 0.015."""
+    """Format with about four significant digits and no exponent: 12,345 and 148.2 and 0.015."""
     if abs(value) < 1e-9 or not math.isfinite(value):
         return "0" if math.isfinite(value) else str(value)
     decimals = max(0, 3 - math.floor(math.log10(abs(value))))
@@ -89,14 +89,14 @@ def month_name(month: date) -> str:
 
 
 def month_runs(months: Iterable[date]) -> list[tuple[date, date]]:
-    """The first and last of each run of consecutive months."""
+    """Return the first and last month of each run of consecutive months."""
     ordered = sorted(set(months))
     runs = groupby(enumerate(ordered), lambda x: months_between(ordered[0], x[1]) - x[0])
     return [(run[0][1], run[-1][1]) for run in (list(group) for _, group in runs)]
 
 
 def month_spans(months: Iterable[date]) -> str:
-    """Consecutive months joined: "2025-01 to 2025-03, 2025-07"."""
+    """Format months with consecutive ones joined: "2025-01 to 2025-03, 2025-07"."""
     return ", ".join(
         label(first) if first == last else f"{label(first)} to {label(last)}"
         for first, last in month_runs(months)
@@ -109,14 +109,14 @@ def some(names: Sequence[str], most: int = 5) -> str:
 
 
 def printable(text: str) -> str:
-    """Users' text must not steer the terminal."""
+    """Replace control characters with "?", so that users' text cannot control the terminal."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
 
 
 def slug(text: str, *, distinct: bool = False) -> str:
-    """Lower case, digits and dashes, for files and Prefect's keys.
+    """Reduce text to lower case, digits and dashes, for file names and Prefect's keys.
 
-    Names that differ only in case, spaces and dashes share one, unless it is to be `distinct`.
+    Names that differ only in case, spaces and dashes share a slug, unless `distinct` is set.
     """
     plain = re.sub(r"[^a-z0-9]+", "-", text.lower()).strip("-")[:80]
     if re.fullmatch(r"[a-z0-9 _-]{1,80}", text.lower()) and not distinct:
@@ -125,5 +125,5 @@ def slug(text: str, *, distinct: bool = False) -> str:
 
 
 def plural(count: int, noun: str) -> str:
-    """As "1 path" and "2,000 paths"."""
+    """Return a count with its noun: "1 path", "2,000 paths"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -29,10 +29,10 @@ MOST_SECONDS = 3600
 
 
 class Worker:
-    """It takes one call at a time, and keeps its imports and caches between them."""
+    """A child process that runs one call at a time, and keeps its imports and caches."""
 
     def __init__(self, *modules: str) -> None:
-        """It imports the `modules` at once, so that the first call need not."""
+        """Start the process and import `modules` in it, so that the first call need not."""
         script = f"from {__name__} import answer_calls; answer_calls()"
         self._process = start_python("-c", script, *modules, stdout=subprocess.PIPE)
 
@@ -41,7 +41,8 @@ class Worker:
         return self._process.poll() is None
 
     def call(self, work: Callable[[], T], progress: Callable[[float], object] | None = None) -> T:
-        """Any failure is an AggplanError. `progress` gets what `work` gives to `tell_progress`."""
+        """Run `work` in the process and return its result. Any failure raises an AggplanError.
+        `progress` receives the values that `work` passes to `tell_progress`."""
         too_long = threading.Timer(MOST_SECONDS, self._process.kill)
         too_long.daemon = True
         too_long.start()
@@ -73,7 +74,7 @@ class Worker:
         )
 
     def _replies_to(self, work: Callable[[], object]) -> Iterator[tuple[Any, ...]]:
-        """They end if the process does."""
+        """Send `work` to the process and yield its replies, stopping if the process ends."""
         calls, replies = self._process.stdin, self._process.stdout
         assert calls and replies
         with suppress(OSError, EOFError, pickle.UnpicklingError):
@@ -87,7 +88,7 @@ class Worker:
 
 
 def in_a_worker(work: Callable[[], T]) -> T:
-    """In a process for this one call."""
+    """Run `work` in a new process that is closed afterwards."""
     with closing(Worker()) as worker:
         return worker.call(work)
 
@@ -151,6 +152,6 @@ def _answer(call: bytes) -> None:
 
 
 def offer_to_the_memory_killer() -> None:
-    """When memory runs out, Linux is to end this process and not the one that started it."""
+    """Ask Linux to kill this process, and not its parent, when memory runs out."""
     with suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("1000")

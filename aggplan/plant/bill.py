@@ -1,4 +1,4 @@
-"""A bill of materials: which family goes into which, and how slowly, along some of the routes."""
+"""A bill of materials along chosen routes: which family goes into which, and the lead times."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from aggplan.plant.routes import Route
 
 @dataclass(frozen=True, eq=False)
 class Bill:
-    """Families go by their place in the plant. Quantities are (..., families, months).
+    """Families are indexed by their position in the plant. Quantities are (..., families, months).
 
     What a lane draws on counts as a component here. A bill serves to estimate needs, costs and
     bounds; the model itself has each route's exact figures for each month.
@@ -21,15 +21,15 @@ class Bill:
 
     parents: Mapping[
         int, Mapping[int, float]
-    ]  # of each component, with its units for each of theirs
-    top_down: tuple[int, ...]  # the components, each after all that it goes into
+    ]  # component -> parent -> units of the component per unit of the parent
+    top_down: tuple[int, ...]  # the components, each listed after all of its parents
     lead: Ints  # (families,)
 
     @classmethod
     def of(cls, families: Sequence[str], routes: Iterable[Route]) -> Self:
-        """Where a figure differs by route or month, the one that needs the most counts.
+        """Build the bill of `routes`, using the worst case where a figure varies by route or month.
 
-        None of the routes may be a return.
+        The caller must leave out return routes (see `network.py`), which would form a cycle.
         """
         place = {name: index for index, name in enumerate(families)}
         parents: dict[int, dict[int, float]] = {}
@@ -45,19 +45,19 @@ class Bill:
         return cls(parents, tuple(family for family in order if family in parents), lead)
 
     def uses_of(self, component: int) -> list[tuple[int, float]]:
-        """The families that it goes into, with its units for each of theirs."""
+        """Return (parent, units of the component per unit of the parent) for each parent."""
         return list(self.parents.get(component, {}).items())
 
     def levels(self) -> Ints:
-        """0 for a product; for a component, one more than the deepest family that it goes into."""
+        """Return each family's level: 0 for a product, else one more than its deepest parent's."""
         levels = np.zeros_like(self.lead)
         for component in self.top_down:
             levels[component] = 1 + max(levels[parent] for parent in self.parents[component])
         return levels
 
     def gross(self, demand: Floats, *, in_time: bool = False) -> Floats:
-        """Each family's own demand, and what its parents' needs of it. `in_time` moves that to
-        the month in which the parent must be started."""
+        """Return gross requirements: each family's own demand plus what its parents need of it.
+        With `in_time`, a parent's need is moved earlier by the parent's lead time."""
         needed, months = demand.copy() if self.top_down else demand, demand.shape[-1]
         for component in self.top_down:
             for parent, units in self.uses_of(component):
@@ -66,7 +66,7 @@ class Bill:
         return needed
 
     def rolled_up(self, own: Floats) -> Floats:
-        """A figure for each unit, (families, ...), with that of the unit's components added."""
+        """Return a per-unit figure, (families, ...), with that of each unit's components added."""
         whole = own.copy() if self.top_down else own
         for component in reversed(self.top_down):
             for parent, units in self.uses_of(component):
@@ -74,7 +74,7 @@ class Bill:
         return whole
 
     def cumulative_leads(self) -> Ints:
-        """From the first order of any component to each family's own stock."""
+        """Return each family's lead time in months, including its slowest chain of components."""
         leads = self.lead.copy()
         for component in reversed(self.top_down):
             for parent in self.parents[component]:
@@ -83,7 +83,7 @@ class Bill:
 
 
 def delayed(ordered: Floats, leads: Ints, months: int) -> Floats:
-    """Orders by the month of their arrival, over so many `months` from the first order's."""
+    """Shift orders to their month of arrival. The result covers `months` from the first order."""
     if not leads.any() and ordered.shape[-1] == months:
         return ordered
     arriving = np.zeros((*ordered.shape[:-1], months))

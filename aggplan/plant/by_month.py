@@ -12,14 +12,14 @@ from pydantic import PlainSerializer, PlainValidator
 from aggplan.common.months import label, month_range, months_between, parse_month
 
 LARGEST = 1e15
-FROM = "from "  # before a month in a table: the figure holds from that month on
+FROM = "from "  # as in "from 2025-08": the figure applies from that month on
 
 
 @dataclass(frozen=True)
 class ByMonth:
     usual: tuple[float, ...]  # one value, or twelve with January first
-    exceptions: Mapping[date, float] = field(default_factory=dict)  # each for its month alone
-    changes: Mapping[date, float] = field(default_factory=dict)  # each from its month on
+    exceptions: Mapping[date, float] = field(default_factory=dict)  # each applies to one month
+    changes: Mapping[date, float] = field(default_factory=dict)  # each applies from its month on
 
     @property
     def every_value(self) -> tuple[float, ...]:
@@ -38,7 +38,7 @@ class ByMonth:
         return [self.at(month) for month in months]
 
     def exceeding(self, other: "ByMonth") -> tuple[float, float, str] | None:
-        """If it is above `other` in some month: both figures, and when, as in " in July"."""
+        """Return (own, other's, " in July") for a month in which this exceeds `other`, or None."""
         dated = (*self.exceptions, *other.exceptions, *self.changes, *other.changes)
         for month in (*month_range(date(1, 1, 1), 12), *dated):
             if self.at(month) > other.at(month):
@@ -56,7 +56,7 @@ class ByMonth:
         )
 
     def as_written(self) -> Any:
-        """The form that a plant file uses."""
+        """Return the value as a plant file writes it: a number, a list or a table."""
         usual = self.usual[0] if len(self.usual) == 1 else list(self.usual)
         dated = {label(month): value for month, value in sorted(self.exceptions.items())}
         dated |= {FROM + label(month): value for month, value in sorted(self.changes.items())}
@@ -106,7 +106,7 @@ def _monthly(value: object, low: float = 0, high: float = LARGEST) -> ByMonth:
 
 
 def by_month(written: object) -> ByMonth:
-    """Of a figure that has passed its own key's check."""
+    """Parse a figure that has already been validated, without its key's range limits."""
     return _monthly(written, -LARGEST, math.inf)
 
 
@@ -129,7 +129,7 @@ Cap = Annotated[ByMonth, _varying(high=math.inf), _WRITTEN]  # `inf` lifts the c
 
 
 def _months(value: object) -> tuple[date, ...]:
-    """Of a list such as ["2020-03 to 2020-06", "2021-01"]."""
+    """Expand a list such as ["2020-03 to 2020-06", "2021-01"] into sorted months."""
     months: set[date] = set()
     for span in value if isinstance(value, list | tuple) else [value]:
         ends = span.split(" to ", 1) if isinstance(span, str) else [span]

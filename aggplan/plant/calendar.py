@@ -82,7 +82,7 @@ class Calendar(CalendarKeys):
         return (self.overtime_days or ZERO).over(months)
 
     def pinned(self, months: Sequence[date]) -> "Calendar":
-        """Typed counts for these months, which a later edition of `holidays` cannot move."""
+        """Return fixed day counts for these months, which upgrading `holidays` cannot move."""
         if not self.is_counted:
             return self
         return Calendar(
@@ -91,7 +91,7 @@ class Calendar(CalendarKeys):
         )
 
     def cautions(self, months: Sequence[date]) -> list[str]:
-        """Why the working days of these months may be too many."""
+        """Return warnings if missing holidays may overstate these months' working days."""
         if self.country is None:
             return []
         said: list[str] = []
@@ -122,7 +122,7 @@ class Calendar(CalendarKeys):
         return holiday_year(self.country, self.subdivision, year) if self.country else HolidayYear()
 
     def _open_days(self, month: date, week: Sequence[Weekday], *, regular: bool) -> float:
-        """A make-up working day is a regular day, whichever weekday it falls on."""
+        """Count working days. A make-up day counts as regular, whichever weekday it falls on."""
         year = self._holidays(month.year)
         days = (month + timedelta(n) for n in range((add_months(month, 1) - month).days))
         return float(

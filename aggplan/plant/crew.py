@@ -10,7 +10,7 @@ from aggplan.plant.calendar import Calendar, CalendarKeys
 from aggplan.plant.section import Name, Section
 
 MAIN_CREW = "main"
-HOURS = "hours"  # what `pool` and an extra's `resource` call the main crew's hours
+HOURS = "hours"  # the name of the main crew in `pool` and in an extra's `resource`
 CREW_COSTS = ("regular", "overtime", "rate_increase", "rate_decrease")
 
 
@@ -46,7 +46,7 @@ class Capacity(CrewLimits):
 
 
 class CrewCosts(Section):
-    """A price that is left out is the plant's."""
+    """A crew's prices. One that is left out defaults to the plant's."""
 
     regular: Amount | None = None
     overtime: Amount | None = None
@@ -55,7 +55,7 @@ class CrewCosts(Section):
 
 
 class CrewTable(CrewLimits, CalendarKeys):
-    """A `[[crew]]`."""
+    """A `[[crew]]` table of the plant file."""
 
     name: Name
     was: Name | None = None
@@ -64,7 +64,7 @@ class CrewTable(CrewLimits, CalendarKeys):
     costs: CrewCosts = CrewCosts()
 
     def calendar(self, plants: Calendar) -> Calendar:
-        """Its own keys, and the plant's for what they leave open."""
+        """Return the crew's calendar: the plant's, overridden by the keys that the crew sets."""
         own: dict[str, Any] = {
             key: getattr(self, key)
             for key in self.model_fields_set & CalendarKeys.model_fields.keys()
@@ -89,13 +89,13 @@ class CrewTable(CrewLimits, CalendarKeys):
 
 @dataclass(frozen=True)
 class Crew:
-    """`[start]`, `[calendar]`, `[capacity]` and `[costs]` state the main one."""
+    """A workforce. The main one comes from `[start]`, `[calendar]`, `[capacity]` and `[costs]`."""
 
     name: str
     start_rate: float
     calendar: Calendar
     limits: CrewLimits
-    costs: dict[str, ByMonth]  # by CREW_COSTS
+    costs: dict[str, ByMonth]  # keyed by CREW_COSTS
     is_pooled: bool = False  # its hours join the main crew's
     was: str | None = None
 
@@ -105,9 +105,9 @@ class Crew:
 
 
 class Extra(Section):
-    """An `[[extra]]`: capacity that is paid for by the month and leaves nothing behind."""
+    """An `[[extra]]` table: capacity that is paid for by the month and does not carry over."""
 
-    name: Name | None = None  # `Plant.extras` all have one
+    name: Name | None = None  # `Plant.extra_names` supplies the default
     resource: Name
     cost: Amount
     max: Cap | None = None

@@ -54,7 +54,7 @@ class Inventory(Section):
 
 
 class FamilyCosts(Section):
-    """A subcontract, backlog or lost-sale price switches that option on."""
+    """A family's prices. Setting `subcontract`, `backlog` or `lost_sale` enables that option."""
 
     material: Amount = ZERO
     excess: Amount = ZERO
@@ -66,7 +66,7 @@ class FamilyCosts(Section):
 
 
 class Product(Process):
-    """The keys of a family that a plant without families has at its top."""
+    """The keys of a family that a plant without [[family]] tables sets at the top level."""
 
     price: Amount | None = None
     subcontract_lead_time: Lead = 0
@@ -76,7 +76,7 @@ class Product(Process):
 
 
 class Family(Product):
-    """In `Plant.families`, `name` has its site, as in "mowers@Leeds"."""
+    """A `[[family]]` table. In `Plant.families`, `name` includes the site, as in "mowers@Leeds"."""
 
     name: Name
     site: Name | None = None
@@ -108,19 +108,19 @@ class Family(Product):
 
     @property
     def name_without_site(self) -> str:
-        """Of one of `Plant.families`."""
+        """Return "mowers" for "mowers@Leeds". Only for a member of `Plant.families`."""
         return self.name.removesuffix(f"@{self.site}") if self.site else self.name
 
     @property
     def former_names(self) -> tuple[str, ...]:
-        """What `was` may mean, the likelier first: a name at the same site, or a whole name."""
+        """Return the names that `was` may mean: first with this family's site, then as written."""
         if self.was is None:
             return ()
         same_site = at_site(self.was, self.site)
         return (same_site, self.was) if same_site not in (self.was, self.name) else (self.was,)
 
     def conflict(self) -> str | None:
-        """What is wrong with keys that only make sense together."""
+        """Return an error message if keys that depend on each other disagree, else None."""
         if self.max_subcontract is not None and self.costs.subcontract is None:
             return "max_subcontract has no effect without a price; add costs.subcontract"
         if self.subcontract_lead_time and self.costs.subcontract is None:

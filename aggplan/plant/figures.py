@@ -37,7 +37,7 @@ class Prices:
     backlog: Floats
     lost_sale: Floats
     sale: Floats  # the price that a unit is sold at
-    lost_revenue: Floats  # the same, for as long as the plant means to sell it
+    lost_revenue: Floats  # the sale price, or 0 from the family's phase-out on
 
     @property
     def turning_away(self) -> Floats:
@@ -46,7 +46,7 @@ class Prices:
 
 @dataclass(frozen=True)
 class CrewFigures:
-    """By crew; the main crew is the first."""
+    """The crews' figures, one row per crew. The main crew is the first."""
 
     regular_days: Floats
     overtime_days: Floats
@@ -64,7 +64,7 @@ class CrewFigures:
 
     @property
     def most_days(self) -> Floats:
-        """(crews, 1): of the longest month, by which hours a day become hours."""
+        """Return each crew's most regular days in a month, (crews, 1), to scale rates to hours."""
         return np.asarray(np.maximum(self.regular_days.max(axis=1, keepdims=True), 1))
 
     @property
@@ -78,18 +78,18 @@ class CrewFigures:
 
     @cached_property
     def pooling(self) -> Links:
-        """From each crew to the one whose hours it joins: the main crew, or itself."""
+        """Return links from each crew to the crew that gets its hours: the main one, or itself."""
         count = len(self.is_pooled)
         return Links.adding_up(count, np.where(self.is_pooled[:, 0], 0, np.arange(count)))
 
 
 @dataclass(frozen=True)
 class RouteFigures:
-    """By route. The links lead from the routes, for each unit ordered or for each set-up."""
+    """The routes' figures, one row per route. Links give amounts per unit ordered or per set-up."""
 
     family: Ints  # (routes,), as are the next two
     lead: Ints
-    kind: Ints  # its place in KINDS
+    kind: Ints  # an index into KINDS
     most: Floats
     yields: Floats
     min_lot: Floats
@@ -109,13 +109,13 @@ class RouteFigures:
 
     @cached_property
     def of_kind(self) -> dict[Kind, Links]:
-        """To each family from its routes of one kind."""
+        """Return, for each kind of route, the links from those routes to their families."""
         count = self.supplies.count
         return {kind: Links.adding_up(count, self.family, self.is_kind(kind)) for kind in KINDS}
 
     @cached_property
     def inputs(self) -> Links:
-        """All that a route takes out of stock."""
+        """Return links to all that a route takes from stock: components and a lane's source."""
         parts = (self.components, self.draws_on)
         return Links(
             count=self.components.count,
@@ -128,19 +128,19 @@ class RouteFigures:
         return by_family if self.supplies.is_one_to_one else by_family[..., self.family, :]
 
     def largest_by_family(self, values: Floats) -> Floats:
-        """Of values by route, none of which is negative."""
+        """Return the maximum over each family's routes. `values` must not be negative."""
         largest = np.zeros((self.supplies.count, *values.shape[1:]))
         np.maximum.at(largest, self.family, values)
         return largest
 
     def priced(self, links: Links, prices: Floats) -> Floats:
-        """By route: what its `links` come to at `prices` by their targets."""
+        """Return each route's sum of link amount times price. `prices` has one row per target."""
         return links.reversed(len(self.family)).total(prices)
 
 
 @dataclass(frozen=True)
 class ExtraFigures:
-    """By extra."""
+    """The extras' figures, one row per extra."""
 
     most: Floats
     step: Floats
@@ -164,15 +164,15 @@ class Figures:
     band_high: Floats
     maximum: Floats
     final: Floats
-    final_is_dated: Flags  # the file names the month
+    final_is_dated: Flags  # the plant file sets `final` for this very month
     may_backlog: Flags
     may_lose_sales: Flags
     is_phased_out: Flags
     covered: Flags  # (COVERED, families, 1): the levels that follow demand
-    cover: Floats | None = None  # (..., COVERED, families, months): what those come to
+    cover: Floats | None = None  # (..., COVERED, families, months): those levels in units
 
     def with_cover(self, cover: Floats | None) -> "Figures":
-        """With the levels that some demand gives; they may have a leading path axis."""
+        """Return a copy whose demand-based stock levels are `cover`, which may have a path axis."""
         if cover is None:
             return self
         levels: dict[str, Any] = {
@@ -183,7 +183,7 @@ class Figures:
 
     @property
     def may_owe(self) -> Flags:
-        """Whether demand beyond the stock stays on the books, rather than being lost."""
+        """Return where demand beyond the stock is backordered rather than lost."""
         return (self.may_backlog | ~self.may_lose_sales) & ~self.is_phased_out
 
     @property
@@ -193,27 +193,28 @@ class Figures:
 
     @property
     def weight(self) -> Floats:
-        """Hours per unit for comparing families; one that takes no hours still counts."""
+        """Return hours per unit for comparing families, with 1 for one that takes no hours."""
         return np.where(self.hours_per_unit > 0, self.hours_per_unit, 1.0)
 
     def order_cost(self, hour_prices: Floats | None = None) -> Floats:
-        """By route: of a unit ordered, without its inputs. Hours are at the regular price unless
-        others are given, by crew."""
+        """Return each route's cost per unit ordered, without its inputs.
+        `hour_prices` has one row per crew, and defaults to the regular price."""
         hour = self.price.regular if hour_prices is None else hour_prices
         return self.routes.priced(self.routes.hours, hour) + self.price.order
 
     def per_good_unit(self, by_route: Floats, routes: Ints | None = None) -> Floats:
-        """By family: a figure of one of its routes, by default the main one; 0 if it has none."""
+        """Convert a figure per unit ordered, by route, to one per good unit, by family.
+        `routes` picks each family's route, by default the main one. A family without one gets 0."""
         routes = self.plant.network.main_route if routes is None else routes
         return np.where(routes[:, None] < 0, 0.0, (by_route / self.routes.yields)[routes])
 
     def unit_cost(self, routes: Ints | None = None, hour_prices: Floats | None = None) -> Floats:
-        """By family: of a good unit with its inputs, along those routes or the main ones."""
+        """Return each family's cost per good unit with inputs, along `routes` or the main ones."""
         bill = self.plant.bill if routes is None else self.plant.bill_along(routes.tolist())
         return bill.rolled_up(self.per_good_unit(self.order_cost(hour_prices), routes))
 
     def full_order_cost(self) -> Floats:
-        """By route: of a unit ordered, with its inputs."""
+        """Return each route's cost per unit ordered, including its inputs."""
         return self.order_cost() + self.routes.priced(self.routes.inputs, self.unit_cost())
 
 
@@ -221,7 +222,7 @@ _recent: Recent[Figures] = Recent(8)
 
 
 def figures_for(plant: Plant, months: tuple[date, ...]) -> Figures:
-    # The figures hold their plant, so no other can take its id while they are kept.
+    # Cached figures refer to their plant, so its id cannot be reused while they are cached.
     return _recent.get_or_make((id(plant), months), lambda: _figures(plant, months))
 
 
@@ -237,7 +238,7 @@ def _figures(plant: Plant, months: tuple[date, ...]) -> Figures:
         )
 
     def while_on_sale(figures: Iterable[ByMonth | None], absent: float = 0.0) -> Floats:
-        """A family that is phased out keeps no stock, and may turn sales away for nothing."""
+        """Tabulate with `absent` from phase-out on: no stock is kept, and lost sales are free."""
         return np.where(is_phased_out, absent, _table(figures, months, absent))
 
     minimum = while_on_sale(stock.minimum for stock in stocks)
@@ -258,7 +259,7 @@ def _figures(plant: Plant, months: tuple[date, ...]) -> Figures:
         resources=_table(plant.resources.values(), months),
         stock_uses=Links.of(len(resources), takes_room, months),
         hours_per_unit=_column(family.hours_per_unit for family in families),
-        # A minimum of 0 only says that the shelf can be empty, which a backlog does not break.
+        # A minimum of 0 only says that the shelf can be empty, so it does not forbid a backlog.
         minimum=np.where(may_backlog & (minimum == 0), -np.inf, minimum),
         band_low=while_on_sale(stock.band_low for stock in stocks),
         band_high=_table((stock.band_high or stock.band_low for stock in stocks), months),
@@ -287,7 +288,7 @@ def _figures(plant: Plant, months: tuple[date, ...]) -> Figures:
 
 
 def months_of_cover(plant: Plant) -> Floats:
-    """(COVERED, families); 0 where a level does not follow demand."""
+    """Return the months of cover, (COVERED, families); 0 where a level does not follow demand."""
     covers = [family.inventory.cover for family in plant.families]
     return np.array([[getattr(cover, name, 0.0) for cover in covers] for name in COVERED])
 
@@ -335,7 +336,7 @@ def _route_figures(plant: Plant, months: tuple[date, ...]) -> RouteFigures:
     lanes = ((families[r.source], place, 1.0) for place, r in enumerate(routes) if r.source)
     has_setup = _column(plant.has_lots and route.has_setup for route in routes)
     lot_multiple = _column(route.lot_multiple for route in routes)
-    # The rate steadies the paper's plant, which is planned as in the paper unless it asks for more.
+    # In the paper's plant the rate already smooths orders, so steadiness is opt-in there.
     wants_steady = len(families) > 1 or plant.has_route_tables or plant.planning.steadiness > 0
     return RouteFigures(
         family=network.family,

@@ -1,5 +1,5 @@
-"""Figures that `aggplan init` guessed. `[guesses]` has each as it was written, so that an edit
-shows; for a key of the families it has their sum."""
+"""Track the figures that `aggplan init` guessed. `[guesses]` records each value as written, so that
+an edit can be detected. For a family key it records the sum over all families."""
 
 import math
 from typing import Any
@@ -10,7 +10,7 @@ from aggplan.plant.plant import Plant
 
 
 def figure_at(parameters: Any, key: str) -> float:
-    """NaN where the key is absent, or holds more than one number."""
+    """Return the number at a dotted key, summed over families; NaN if absent or not one number."""
     if isinstance(parameters, list | tuple) and key:
         return math.fsum(figure_at(family, key) for family in parameters)
     first, _, rest = key.partition(".")

@@ -28,7 +28,7 @@ class Links:
         links: Iterable[tuple[int, int, ByMonth | float]],
         months: tuple[date, ...],
     ) -> Self:
-        """From (target, source, amount)."""
+        """Build from (target, source, amount) triples, skipping amounts that are a plain 0."""
         kept = [link for link in links if link[2]]
         rows = [a.over(months) if isinstance(a, ByMonth) else [a] * len(months) for *_, a in kept]
         targets, sources = (np.array([link[n] for link in kept], dtype=np.int64) for n in (0, 1))
@@ -36,7 +36,7 @@ class Links:
 
     @classmethod
     def adding_up(cls, count: int, targets: Ints, among: Flags | bool = True) -> Self:
-        """Each source counts once towards its target."""
+        """Build links of amount 1 from each source i in `among` to `targets[i]`."""
         sources = np.flatnonzero(np.broadcast_to(among, targets.shape))
         return cls(count, targets[sources], sources, np.ones((len(sources), 1)))
 
@@ -52,11 +52,11 @@ class Links:
         )
 
     def reversed(self, sources: int) -> Self:
-        """From the targets to so many sources."""
+        """Return the links with sources and targets swapped. `sources` is the new `count`."""
         return replace(self, count=sources, targets=self.sources, sources=self.targets)
 
     def total(self, values: Floats) -> Floats:
-        """(..., sources, months) to (..., targets, months).
+        """Sum values along the links, from (..., sources, months) to (..., targets, months).
 
         Terms are added in a fixed order, so a path's result does not depend on its batch.
         """
@@ -78,19 +78,19 @@ class Links:
         return result
 
     def by_source(self, sources: int, month: int) -> Floats:
-        """(targets, sources), in one month."""
+        """Return one month's amounts as a dense (targets, sources) array."""
         table = np.zeros((self.count, sources))
         np.add.at(table, (self.targets, self.sources), self.amounts[:, month])
         return table
 
     @cached_property
     def has_target(self) -> Flags:
-        """(targets, 1): whether any link leads to each."""
+        """Return whether any link leads to each target, (targets, 1)."""
         return np.bincount(self.targets, minlength=self.count)[:, None] > 0
 
     @cached_property
     def ranks(self) -> Ints:
-        """Each link's place among those of its target."""
+        """Return each link's position among the links that share its target."""
         order = np.argsort(self.targets, kind="stable")
         ranks, in_order = np.empty_like(order), self.targets[order]
         ranks[order] = np.arange(len(order)) - np.searchsorted(in_order, in_order)

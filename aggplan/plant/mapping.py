@@ -1,4 +1,4 @@
-"""A mapping: all that has to be said about a data file, so that it is read without a guess."""
+"""A mapping: the settings that say how to read a data file, so that nothing is guessed."""
 
 from typing import Annotated, Literal, get_args
 
@@ -24,12 +24,12 @@ Role = Literal[
     "day",
 ]
 ROLES: tuple[Role, ...] = get_args(Role)
-# The keys whose value is a table, by a column's name or by a label in the file.
+# The keys whose value is a table, keyed by a column's name or by a label in the file.
 TABLE_KEYS = ("roles", "rows", "drop_rows", "subtotals", "no_totals", "known", "signs", "units")
 
 
 def _as_texts(value: object) -> object:
-    """One name or several. A sheet or a label may be a number, written without quotes."""
+    """Turn one name or a list into a tuple. An integer, such as the sheet 2024, becomes text."""
     several = value if isinstance(value, list | tuple) else [value]
     return tuple(str(one) if type(one) is int else one for one in several)
 
@@ -46,7 +46,7 @@ DateForm = Literal["weeks", "quarters", "year fractions", "unix time", "with mea
 
 
 class ControlTotal(Section):
-    """What the user's own system says that the file adds up to; without months, the whole of it."""
+    """The file's total according to the user's own system: of some months, or by default of all."""
 
     total: Annotated[float, Field(allow_inf_nan=False)]
     first: Month | None = Field(None, alias="from")
@@ -59,7 +59,7 @@ class ControlTotal(Section):
 
 
 class FileMapping(Section):
-    """Each key may also stand in `[demand]` itself. docs/reference/mappings.md describes them."""
+    """How to read one file (docs/reference/mappings.md). Keys may also be set in `[demand]`."""
 
     # The file.
     sheet: Texts | None = None
@@ -85,7 +85,7 @@ class FileMapping(Section):
     skip_rows: Texts | None = None
     total_rows: Texts | None = None
     subtotals: dict[str, Texts] | None = None
-    no_totals: dict[str, Texts] | None = None  # though they look like one
+    no_totals: dict[str, Texts] | None = None  # labels that look like totals but are not
     rows: dict[str, Texts] | None = None
     drop_rows: dict[str, Texts] | None = None
     known: dict[str, Texts] | None = None

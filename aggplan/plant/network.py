@@ -17,23 +17,23 @@ from aggplan.common.wording import some
 from aggplan.plant.family import Family
 from aggplan.plant.routes import Route
 
-Inputs = list[dict[int, float]]  # by route: the least units of each family for a good unit
+Inputs = list[dict[int, float]]  # by route: input family -> least units per good unit
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Families and routes go by their place in the plant."""
+    """The graph of routes. Families and routes are indexed by their position in the plant."""
 
     family: Ints  # by route, as are the next three
     lead: Ints
     is_return: Flags
     loop_of_route: Ints  # -1 outside any loop
     loop: Ints  # by family, as is the next
-    main_route: Ints  # the first that is no return; -1 without one
+    main_route: Ints  # the first route that is not a return; -1 if there is none
 
     @classmethod
     def of(cls, families: Sequence[Family], routes: Sequence[Route]) -> Self:
-        """Raises ValueError for a family that cannot be got, or a loop that multiplies goods."""
+        """Raise ValueError for a family that no route reaches, or a loop that multiplies goods."""
         place = {family.name: index for index, family in enumerate(families)}
         owner = [place[route.family] for route in routes]
         inputs = [
@@ -74,13 +74,13 @@ class Network:
         return int(self.lead.max())
 
     def loops(self) -> Iterator[tuple[Ints, Ints]]:
-        """The families of each, and the routes among them."""
+        """Yield the families of each loop and the routes between them, as indices."""
         for number in np.unique(self.loop[self.loop >= 0]).tolist():
             yield np.flatnonzero(self.loop == number), np.flatnonzero(self.loop_of_route == number)
 
 
 def _loops(count: int, owner: list[int], inputs: Inputs) -> Ints:
-    """By family: a number that those in one loop share, or -1."""
+    """Return each family's loop number, or -1 if it is in no loop."""
     edges = [
         (family, source) for family, taken in zip(owner, inputs, strict=True) for source in taken
     ]
@@ -107,7 +107,7 @@ def _order_of_reach(
     inputs: Inputs,
     loop: Ints,
 ) -> list[float]:
-    """By family: after how many steps goods can first be there."""
+    """Return, for each family, the number of steps after which goods can first reach it."""
     rank, step = [inf] * len(families), 0
     has_stock = [family.start_inventory > 0 or any(family.on_order.values()) for family in families]
     by_recipe = {owner[r] for r, route in enumerate(routes) if route.components}
@@ -150,7 +150,7 @@ def _unreachable(
 def _refuse_gains(
     families: Sequence[Family], owner: list[int], inputs: Inputs, within: list[list[int]]
 ) -> None:
-    """By Bellman and Ford: on a cycle that gives more than it takes, the logs never settle."""
+    """Raise ValueError if a cycle yields more than it consumes (Bellman-Ford on the logs)."""
     edges = [
         (source, family, log(taken[source]))
         for family, taken, sources in zip(owner, inputs, within, strict=True)

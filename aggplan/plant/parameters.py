@@ -1,4 +1,4 @@
-"""A plant's keys one by one, each with its words and its value, so that they can be edited."""
+"""A plant's keys as a flat list, each with its description and value, for editing."""
 
 import json
 import re
@@ -31,7 +31,7 @@ _DEFAULTS = {"hours_per_unit": 0.0, "lead_time": 0, "yield": 1.0, "whole": True,
 
 @dataclass(frozen=True)
 class Parameter:
-    """The methods that change it give the value as `overrides` and `edit_plant` take it."""
+    """One editable key. `with_*` methods return TOML text for `overrides` and `edit_plant`."""
 
     key: str
     owner: Owner
@@ -40,7 +40,7 @@ class Parameter:
     own_key: str  # within its owner's table
     term: Term
     value: Any  # as the file has it; None where that leaves it out
-    fallback: Any = None  # what holds where it is left out, if anything does
+    fallback: Any = None  # the default that applies if the key is left out, if there is one
     is_guess: bool = False
 
     @property
@@ -62,7 +62,7 @@ class Parameter:
         return self._figure.at(month) if self._figure else None
 
     def usual(self, month: date) -> float | None:
-        """What holds around `month`, apart from the months that differ."""
+        """Return the base value around `month`, ignoring single months that differ."""
         if self.term.form == "dated" or self._figure is None:
             return None
         if since := [first for first in self._figure.changes if first <= month]:
@@ -70,7 +70,7 @@ class Parameter:
         return Counter(self._figure.usual).most_common(1)[0][0]
 
     def under(self, key: str, text: str) -> Self:
-        """As an override leaves it, of its own key or of that with a month at the end."""
+        """Return a copy with an override applied. `key` is its own, or that plus ".2025-08"."""
         try:
             value = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:
@@ -81,11 +81,11 @@ class Parameter:
         return replace(self, value=value)
 
     def with_value(self, value: object) -> str:
-        """In place of all that it holds. None leaves the key out."""
+        """Return the text that replaces the whole value. None removes the key."""
         return value_text(value)
 
     def with_usual(self, value: float, month: date) -> str:
-        """In place of `usual(month)`. Months that differ from that keep their own figures."""
+        """Return the text that replaces `usual(month)`. Months that differ keep their values."""
         figure, old = self._figure or ByMonth((value,)), self.usual(month)
         if since := [first for first in figure.changes if first <= month]:
             changed = replace(figure, changes={**figure.changes, max(since): value})
@@ -95,11 +95,11 @@ class Parameter:
         return value_text(changed.as_written())
 
     def with_months(self, values: Mapping[date, float | None]) -> str:
-        """None gives a month its usual figure again."""
+        """Return the text that sets single months. None resets a month to its usual value."""
         if self.term.form == "dated":
             dated = (self.value or {}) | {label(month): value for month, value in values.items()}
             return value_text({k: v for k, v in sorted(dated.items()) if v is not None} or None)
-        figure = self._or_nothing()
+        figure = self._figure_or_default()
         plain = replace(figure, exceptions={})
         exceptions = {
             month: value
@@ -109,22 +109,22 @@ class Parameter:
         return value_text(replace(figure, exceptions=exceptions).as_written())
 
     def with_change(self, value: float, first: date) -> str:
-        """From that month on. Single months that differ keep their own figures."""
-        figure = self._or_nothing()
+        """Return the text that sets `value` from `first` on. Single-month exceptions are kept."""
+        figure = self._figure_or_default()
         changes = {month: old for month, old in figure.changes.items() if month < first}
         return value_text(replace(figure, changes=changes | {first: value}).as_written())
 
-    def _or_nothing(self) -> ByMonth:
+    def _figure_or_default(self) -> ByMonth:
         return self._figure or ByMonth((float("inf") if self.term.is_limit else 0.0,))
 
     @property
     def needs_usual(self) -> bool:
-        """Whether it switches something on, so that no figure can stand for the other months."""
+        """Return whether the key is unset and enables an option, so other months lack a default."""
         return self._figure is None and not self.term.is_limit and self.term.form == "monthly"
 
 
 def value_text(value: object) -> str:
-    """As TOML, on one line; empty for None."""
+    """Return the value as one line of TOML, or "" for None."""
     match value:
         case None:
             return ""
@@ -144,7 +144,7 @@ def value_text(value: object) -> str:
 
 
 def as_written(plant: Plant) -> dict[str, Any]:
-    """With its families, routes, crews and extras by name, so that a key leads to its value."""
+    """Return the plant's keys, with families, routes, crews and extras as dicts by name."""
     written: dict[str, Any] = plant.parameters() | {"guesses": plant.guesses}
     families = zip(plant.all_families, written.get("family", ()), strict=False)
     written["family"] = {family.name: table for family, table in families}

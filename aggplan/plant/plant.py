@@ -57,7 +57,7 @@ class Plant(Product):
     family: tuple[Family, ...] = Field((), max_length=MAX_FAMILIES)
     crew: tuple[CrewTable, ...] = ()
     extra: tuple[Extra, ...] = ()
-    family_table: Path | None = None  # its rows are in `family` by now
+    family_table: Path | None = None  # the loader has already merged its rows into `family`
     guesses: dict[str, float] = Field(default_factory=dict)
     planning: Planning = Planning()
     schedule: Schedule = Schedule()
@@ -67,12 +67,12 @@ class Plant(Product):
 
     @property
     def file(self) -> Path:
-        """Where the plant was read from, as the user named it: messages offer commands with it."""
+        """Return the plant file's path as the user typed it, for commands that messages suggest."""
         return self._file
 
     @property
     def overrides(self) -> tuple[str, ...]:
-        """How it differs from its file, as for `--set`."""
+        """Return the overrides applied on top of the file, in the form that `--set` takes."""
         return self._overrides
 
     def read_from(self, file: Path, overrides: tuple[str, ...] = ()) -> Self:
@@ -81,7 +81,7 @@ class Plant(Product):
         return plant
 
     def with_calendars(self, calendars: Mapping[str, Calendar]) -> Self:
-        """With these working days for some crews, by name."""
+        """Return a copy in which the named crews use these calendars."""
         plant = self.model_copy()
         plant._calendars = calendars
         vars(plant).pop("crews", None)
@@ -89,7 +89,7 @@ class Plant(Product):
 
     @cached_property
     def all_families(self) -> tuple[Family, ...]:
-        """Retired ones too. The paper's plant is one family, measured in standard hours."""
+        """Return all families, retired ones too. The paper's plant has one, in standard hours."""
         return tuple(family.with_site_in_name() for family in self.family) or (
             Family.model_construct(
                 name=SOLE_FAMILY,
@@ -105,7 +105,7 @@ class Plant(Product):
 
     @cached_property
     def families(self) -> tuple[Family, ...]:
-        """Those that are planned."""
+        """Return the families that are planned, which excludes retired ones."""
         return tuple(family for family in self.all_families if not family.retired)
 
     @cached_property
@@ -114,7 +114,7 @@ class Plant(Product):
 
     @cached_property
     def forecasts(self) -> dict[str, Mapping[date, float]]:
-        """Those that the plant file itself gives, by family."""
+        """Return the forecasts that are written in the plant file itself, by family."""
         return {family.name: family.forecast for family in self.families if family.forecast}
 
     @cached_property
@@ -131,22 +131,22 @@ class Plant(Product):
         return Network.of(self.families, self.routes)
 
     def bill_along(self, routes: Iterable[int]) -> Bill:
-        """Of the routes in those places; -1 is none."""
+        """Return the bill of materials along the routes with these indices, skipping -1."""
         return Bill.of(self.family_names, (self.routes[place] for place in routes if place >= 0))
 
     @cached_property
     def bill(self) -> Bill:
-        """Along each family's main route."""
+        """Return the bill of materials along each family's main route."""
         return self.bill_along(self.network.main_route.tolist())
 
     @cached_property
     def widest_bill(self) -> Bill:
-        """The most that any choice of routes can need, and the longest that it can take."""
+        """Return the bill with the largest needs and longest lead times of any choice of routes."""
         return self.bill_along((~self.network.is_return).nonzero()[0].tolist())
 
     @cached_property
     def crews(self) -> tuple[Crew, ...]:
-        """The main crew first."""
+        """Return all crews, with the main crew first."""
         costs = {kind: getattr(self.costs, kind) for kind in CREW_COSTS}
         main = Crew(MAIN_CREW, self.start.rate, self.calendar, self.capacity, costs)
         others = (
@@ -172,7 +172,7 @@ class Plant(Product):
 
     @cached_property
     def extra_names(self) -> tuple[str, ...]:
-        """One without a name goes by its resource, and a further one as in "hours 2"."""
+        """Return the extras' names. Unnamed ones take their resource's: "hours", "hours 2"."""
         seen: Counter[str] = Counter()
         names = []
         for extra in self.extra:
@@ -218,7 +218,7 @@ class Plant(Product):
 
     @cached_property
     def keeps_shelves(self) -> bool:
-        """Whether the model must tell some family's shelf from what it owes."""
+        """Return whether the model must track stock on hand and backorders separately."""
         return self.draws_on_stock or any(f.stock_uses or f.phase_out for f in self.families)
 
     @property
@@ -229,7 +229,7 @@ class Plant(Product):
         return list(dict.fromkeys(s for crew in self.crews for s in crew.calendar.cautions(months)))
 
     def units_of(self, family: Family) -> str:
-        """What follows an amount: "pallets of mowers", or in a plant without families "hours"."""
+        """Return the unit to print: "pallets of mowers", or "hours" in a plant without families."""
         return f"{family.unit} of {family.name}" if self.family else family.unit
 
     @model_validator(mode="after")
@@ -240,9 +240,9 @@ class Plant(Product):
             self._refuse_keys_that_belong_to_a_family()
         elif self.start.inventory is None:
             raise ValueError("start.inventory is missing; add the opening stock in hours")
-        _refuse_twins("family.name", (family.name for family in self.all_families))
-        _refuse_twins("family.was", (n for f in self.all_families for n in f.former_names[:1]))
-        _refuse_twins("extra.name", self.extra_names)
+        _refuse_duplicates("family.name", (family.name for family in self.all_families))
+        _refuse_duplicates("family.was", (n for f in self.all_families for n in f.former_names[:1]))
+        _refuse_duplicates("extra.name", self.extra_names)
         for family in self.families:
             where = f"family.{family.name}." if self.family else ""
             if conflict := family.conflict():
@@ -261,7 +261,7 @@ class Plant(Product):
 
     def _check_crews_and_resources(self) -> None:
         crews = self.crew_names[1:]
-        _refuse_twins("crew.name", crews)
+        _refuse_duplicates("crew.name", crews)
         for name in set(crews) & {MAIN_CREW, HOURS, *self.resources}:
             other = "a resource" if name in self.resources else "the main crew"
             raise ValueError(f"crew.name: {name!r} is the name of {other}; choose another")
@@ -301,7 +301,7 @@ class Plant(Product):
             )
 
     def parameters(self) -> dict[str, Any]:
-        """All that decides a plan, in the file's form. File locations and the schedule do not."""
+        """Return the keys that decide a plan, in the file's form, without paths or the schedule."""
         others = {"demand", "schedule", "was", "family_table", "guesses"}
         meanings = self.demand.model_dump(
             include={"history_is", "production_is"}, exclude_none=True
@@ -311,13 +311,13 @@ class Plant(Product):
 
     @classmethod
     def from_parameters(cls, parameters: dict[str, Any]) -> "Plant":
-        """A plant that can be solved but has no files."""
+        """Rebuild a plant from `parameters()`. It can be solved, but has no data files."""
         return cls.model_validate(
             parameters | {"demand": {"history": Path()} | parameters.get("demand", {})}
         )
 
 
-def _refuse_twins(key: str, names: Iterable[str]) -> None:
+def _refuse_duplicates(key: str, names: Iterable[str]) -> None:
     for name, times in Counter(name.casefold() for name in names).most_common(1):
         if times > 1:
             raise ValueError(f"{key}: {name!r} is used {times} times; change all but one")

@@ -1,4 +1,4 @@
-"""How goods are made or got, as a plant file states it on a family or on one of its routes."""
+"""The keys that say how goods are made or obtained, on a family or on one of its routes."""
 
 from typing import Annotated, Self
 
@@ -34,7 +34,7 @@ class RouteCosts(Section):
 
 
 class RouteTable(Process):
-    """A `[[family.route]]`. A key that it leaves out is the family's, if it makes the goods."""
+    """A `[[family.route]]` table. A route that makes goods inherits unset keys from its family."""
 
     name: Name | None = None
     was: Name | None = None

@@ -1,4 +1,4 @@
-"""What the `holidays` library knows of a country, and where its knowledge ends."""
+"""Public holidays from the `holidays` library, and whether it covers a year in full."""
 
 import warnings
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ def holiday_year(country: str, subdivision: str | None, year: int) -> HolidayYea
 
 @cache
 def regions_needed(country: str, year: int) -> tuple[str, ...]:
-    """The country's subdivisions, if each of them closes on weekdays that the country does not."""
+    """Return the subdivisions if every one has weekday holidays beyond the national, else ()."""
     national = holiday_year(country, None, year).closed
     regions = tuple(_listed(country, None, None).subdivisions)
     extra = (holiday_year(country, region, year).closed - national for region in regions)

@@ -37,13 +37,13 @@ class Series:
         return cls(dict(zip(families, rows, strict=True)))
 
     def over(self, months: Sequence[date]) -> Floats:
-        """(families, months), NaN where there is no value."""
+        """Return the values as (families, months), with NaN where there is none."""
         places, table = self._table
         return table[:, [places.get(month, -1) for month in months]].copy(order="C")
 
     @cached_property
     def _table(self) -> tuple[dict[date, int], Floats]:
-        """Each month's column, and the values. The last column is NaN."""
+        """Return each month's column number, and the values with a last column of NaN."""
         months = sorted(set().union(*self.values.values()))
         rows = [
             [known.get(m, np.nan) for m in (*months, date.max)] for known in self.values.values()
@@ -67,14 +67,14 @@ class Series:
         )
 
     def span(self) -> tuple[date, ...]:
-        """From the first month that any family has to the last."""
+        """Return every month from the earliest that any family has to the latest."""
         months = self._table[0]
         return (
             month_range(min(months), months_between(min(months), max(months)) + 1) if months else ()
         )
 
     def shared_months(self) -> tuple[date, ...]:
-        """The span that every family covers."""
+        """Return the span of months that every family covers."""
         if not all(self.values.values()):
             return ()
         first = max(min(known) for known in self.values.values())
@@ -87,8 +87,8 @@ class Records:
     history: Series
     forecast: Series  # the planner's own
     planning: Planning = Planning()  # noqa: RUF009 (it is frozen)
-    used: Series | None = None  # what past plans expected of their own months, where not ours
-    orders: Series | None = None  # that are open
+    used: Series | None = None  # what past plans expected of their own month, if not our forecast
+    orders: Series | None = None  # open customer orders
 
     @classmethod
     def of_history(cls, history: Series, planning: Planning | None = None) -> Self:
@@ -96,19 +96,19 @@ class Records:
         return cls(history, empty, planning or Planning())
 
     def to_learn_from(self, months: Sequence[date]) -> Floats:
-        """The history over some months, with NaN also in those that are to be ignored."""
+        """Return the history with NaN in `planning.ignore` months, unless that empties a row."""
         history = self.history.over(months)
         kept = np.where([month in self.planning.ignore for month in months], np.nan, history)
         return np.where(np.isnan(kept).all(axis=1, keepdims=True), history, kept)
 
     def ordered(self, months: Sequence[date]) -> Floats | None:
-        """(families, months), 0 where nothing is ordered; None for a plant with no open orders."""
+        """Return open customer orders, (families, months), 0 where none; None if there are none."""
         if self.orders is None or not any(self.orders.values.values()):
             return None
         return np.nan_to_num(self.orders.over(months))
 
     def before(self, month: date) -> "Records":
-        """What could be known when `month` was planned."""
+        """Return the records as known when `month` was planned: with earlier history only."""
         return replace(self, history=self.history.before(month))
 
     def scaled(self, factor: float) -> "Records":
@@ -117,11 +117,11 @@ class Records:
         )
 
     def ends_just_before(self, month: date) -> bool:
-        """As for a plant that is about to plan its first real month."""
+        """Return whether the history that all families share ends in the month before `month`."""
         return self.history.shared_months()[-1:] == (add_months(month, -1),)
 
     def actual(self, first: date, count: int) -> Floats:
-        """History for `count` months, or an error that says which to ask for."""
+        """Return `count` months of history from `first`. Raise InputError if any is missing."""
         months, known = month_range(first, count), self.history.shared_months()
         remedy = "Add history, or ask for fewer months or a shorter horizon"
         if len(known) >= count:
@@ -129,7 +129,8 @@ class Records:
         return self._complete(self.history.over(months), months, "history", remedy)
 
     def certain(self, first: date, count: int, plant_file: Path) -> Floats:
-        """History where there is some, else the planner's forecast."""
+        """Return demand from the history, else the planner's forecast.
+        Raise InputError on a gap."""
         months = month_range(first, count)
         history = self.history.over(months)
         demand = np.where(np.isnan(history), self.forecast.over(months), history)

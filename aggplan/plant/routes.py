@@ -16,14 +16,14 @@ from aggplan.plant.process import Process, RouteTable
 Kind = Literal["made", "bought", "shipped"]
 KINDS: tuple[Kind, ...] = ("made", "bought", "shipped")
 COST_KINDS: dict[Kind, str] = {"made": "material", "bought": "subcontract", "shipped": "freight"}
-MAKE, BUY = "make", "buy"  # the routes that a family's own keys state
+MAKE, BUY = "make", "buy"  # the names of the routes that a family's own keys define
 
 _INHERITED = (*Process.model_fields, "hours_per_unit", "uses", "components")
 
 
 @dataclass(frozen=True)
 class Route:
-    """Its figures are for each unit ordered. Families are named with their sites."""
+    """One way to get a family. Figures are per unit ordered, and family names include the site."""
 
     family: str
     name: str
@@ -46,12 +46,12 @@ class Route:
 
     @property
     def label(self) -> str:
-        """In the model's rows. A family's own two routes go by its name."""
+        """Return its name in the model's rows. The routes MAKE and BUY use the family's name."""
         return f"{self.family}.{self.name}" if self.has_table else self.family
 
     @property
     def inputs(self) -> Mapping[str, ByMonth]:
-        """All that it takes out of stock."""
+        """Return what one unit ordered takes from stock: components, and a lane's source."""
         return {**self.components, self.source: ONE} if self.source else self.components
 
     @property
@@ -61,7 +61,7 @@ class Route:
 
 
 def routes_of(families: Sequence[Family], *, retired: Sequence[str] = ()) -> tuple[Route, ...]:
-    """By family. Raises ValueError for a name that is unknown or used twice."""
+    """Return all routes in family order. Raise ValueError for an unknown or duplicate name."""
     names, routes = {family.name for family in families}, []
     for family in families:
         own = list(_of_family(family))

@@ -19,5 +19,5 @@ class Section(BaseModel):
 
 
 def keys_of(table: type[BaseModel]) -> dict[str, str]:
-    """Its attributes by their keys in the file, of which `yield` and `from` are Python's own."""
+    """Map a table's keys in the file to attribute names, such as `yield` to `yield_`."""
     return {field.alias or name: name for name, field in table.model_fields.items()}

@@ -26,7 +26,7 @@ class Planning(Section):
     solver: Literal["auto", "gurobi", "highs"] = Field(default="auto", exclude=True)
 
     def solver_for(self, asked: str) -> str:
-        """What `--solver` asked for, unless that leaves the choice open."""
+        """Return the solver that `--solver` asked for, or the plant's own if that is "auto"."""
         return self.solver if asked == "auto" else asked
 
 
@@ -34,7 +34,7 @@ class Schedule(Section):
     cron: str = "0 6 1 * *"
     timezone: str = "UTC"
     approval: StrictBool = False
-    approvers: tuple[str, ...] = ()  # as they sign in
+    approvers: tuple[str, ...] = ()  # their sign-in names
 
     @property
     def needs_approval(self) -> bool:
@@ -46,7 +46,7 @@ class Schedule(Section):
     @field_validator("approvers", mode="before")
     @classmethod
     def _some_names(cls, names: object) -> object:
-        """An empty list would read as "nobody", and let everybody approve."""
+        """Reject an empty list, which would read as "nobody" but let everybody approve."""
         listed = names if isinstance(names, list | tuple) else ()
         if not listed or not all(isinstance(n, str) and n and n == n.strip() for n in listed):
             raise ValueError('list one or more names as they sign in, such as ["ana", "ben"]')

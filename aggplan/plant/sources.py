@@ -24,10 +24,10 @@ def _variable_name(name: str) -> str:
 
 
 class Database(Section):
-    database: Annotated[str, AfterValidator(_variable_name)]  # it holds the address
+    database: Annotated[str, AfterValidator(_variable_name)]  # the variable with the address
     query: Path
     timeout: Annotated[float, Field(gt=0, le=86_400)] = 120  # seconds
-    min_share: Annotated[float, Field(ge=0, le=1)] = 0.5  # of the last result, below which it fails
+    min_share: Annotated[float, Field(ge=0, le=1)] = 0.5  # fail below this share of the last result
 
 
 class Mappings(Section):
@@ -41,7 +41,7 @@ class Mappings(Section):
     items: FileMapping | None = None
 
     def of(self, kind: str) -> dict[str, Any]:
-        """The keys that are set for one file."""
+        """Return the mapping keys that are set for one kind of file."""
         return {key: value for key, value in getattr(self, kind) or () if value is not None}
 
 
@@ -53,7 +53,7 @@ class Source:
 
     @property
     def is_database(self) -> bool:
-        """If so, its rows may change while its file does not."""
+        """Return whether it is a query, whose rows may change while its file does not."""
         return self.database is not None
 
 
@@ -69,7 +69,7 @@ class Sources(Section):
     scrap: Path | None = None
     items: Path | None = None
 
-    # None where the plant has not said: the first of each is then assumed, and a plan may ask.
+    # None if the plant file does not say: the first choice is then assumed, and a plan may ask.
     history_is: Literal["orders", "shipments"] | None = None
     production_is: Literal["starts", "receipts"] | None = None
     count_dates: Literal["days", "months"] | None = None
@@ -97,19 +97,19 @@ class Sources(Section):
 
     @property
     def series(self) -> list[Source]:
-        """Those that the plant has. The item table is none."""
+        """Return the data sources that the plant has, apart from the item table."""
         paths = ((kind, getattr(self, kind)) for kind in KINDS)
         return [Source(kind, path, self.databases.get(kind)) for kind, path in paths if path]
 
     def read_as(self, kind: Kind, settings: FileMapping, mapping: FileMapping | None) -> Self:
-        """With these in place of one file's own."""
+        """Return a copy with the settings and the mapping of one kind of file replaced."""
         both = {"settings": settings, "mapping": mapping}
         changed = {key: getattr(self, key).model_copy(update={kind: both[key]}) for key in both}
         return self.model_copy(update=changed)
 
 
 def by_file(key: str, value: Any, bare_is_for: str = "history") -> dict[str, Any]:
-    """A setting's value for each file that it names, or else for the one that it is meant for."""
+    """Return a setting's value by kind of file. One that names no file goes to `bare_is_for`."""
     if not isinstance(value, dict):
         return {bare_is_for: value}
     if key in TABLE_KEYS:

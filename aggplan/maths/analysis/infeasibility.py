@@ -35,7 +35,7 @@ from aggplan.plant.crew import MAIN_CREW
 
 MOST_LISTED = 8
 GapOf = Literal["stock", "room", "rate", "idle time"]
-# By the model's variable: what it is a gap of, the gap's sign, and its unit if that is no family's.
+# For each breach variable: the kind of gap, its sign, and its unit (None for the family's own).
 _BREACHES: dict[str, tuple[GapOf, int, str | None]] = {
     "below_limit": ("stock", 1, None),
     "above_limit": ("stock", -1, None),
@@ -89,8 +89,8 @@ def explain(
     changed_since_fixed: Sequence[str] = (),
     to_blame: Fix | None = None,
 ) -> Explanation:
-    """`problem` must be infeasible. The keys given differ from when its months were fixed, and
-    the fix given is known to make matters worse."""
+    """Explain why `problem`, which must be infeasible, has no plan. `changed_since_fixed` lists
+    keys changed since its months were frozen. `to_blame` is a fix known to make it worse."""
     problem = replace(problem, soft=False, spread=None, scenarios=None, marginal_routes=None)
     plant, model = problem.plant, build(replace(problem, soft=True))
     if _gaps(model, _up_to(model, 0), solver) is None:
@@ -133,7 +133,7 @@ def _stock_fails(model: Model, solver: Solver) -> _Failure:
 
 
 def _what_is_fixed_fails(model: Model, solver: Solver) -> _Failure:
-    """No stock would help. Each fix may give way here, and as little as possible is given."""
+    """Find the fixes that no stock would make feasible, by relaxing them as little as possible."""
     problem, program = model.problem, model.program
     prices = np.zeros(len(program.lower))
     for fix in problem.fixed_decisions:
@@ -185,7 +185,7 @@ def _up_to(model: Model, month: int, earlier_months_kept: bool = False) -> Progr
 
 
 def _gaps(model: Model, program: Program, solver: Solver) -> list[list[Gap]] | None:
-    """By month; None if the program is infeasible."""
+    """Solve, and return each month's broken limits, or None if the program is infeasible."""
     if (found := solver.solve(program).optimum) is None:
         return None
     plant = model.problem.plant
@@ -202,7 +202,7 @@ def _gaps(model: Model, program: Program, solver: Solver) -> list[list[Gap]] | N
 
 
 def _priced_limits(problem: Problem, program: Program, month: int, solver: Solver) -> _Failure:
-    """The limits and fixes that carry a price when the gap is minimised."""
+    """Find the limits and fixes that have a shadow price when the gap is minimised."""
     plant, so_far = problem.plant, list(problem.months[: month + 1])
     found = solver.solve(replace(program, whole=np.zeros_like(program.whole))).optimum
     binding: dict[tuple[str, str], list[date]] = defaultdict(list)
@@ -233,7 +233,7 @@ def _priced_limits(problem: Problem, program: Program, month: int, solver: Solve
 def _of_supply(
     problem: Problem, program: Program, duals: Floats
 ) -> Iterator[tuple[str, str, date]]:
-    """Lead times and open orders that stand between a family and the stock that it needs."""
+    """Yield (key, words, month) for lead times and open orders that leave a family short."""
     plant, balance = problem.plant, duals[program.rows["stock_balance"].index]
     free = problem.demand if problem.unordered is None else problem.unordered
     for place, month in np.argwhere(balance > 0).tolist():

@@ -16,12 +16,12 @@ from aggplan.plant.routes import Route
 
 @dataclass(frozen=True)
 class Limit:
-    """Its words may hold {unit}, {item}, and {of}, which says whose limit it is."""
+    """A kind of limit. Its texts may contain {unit}, {item}, and {of} for whose limit it is."""
 
     of: Literal["crew", "family", "route", "resource", "extra", "plant"]
     key: str  # within the table of its item
     words: str
-    one_more: str | None = None  # relief by one unit, if it can be relieved
+    one_more: str | None = None  # the words for relaxing it by one unit, if it can be relaxed
     unit: str | None = None  # of the figure, if that is not the family's own
 
 
@@ -115,7 +115,7 @@ class ItemLimit:
 
     @property
     def key(self) -> str:
-        """As `--set` takes it."""
+        """Return the plant file's key in the form that `--set` takes."""
         plant, key, item = self.plant, self.limit.key, self.item or ""
         match self.limit.of:
             case "crew":
@@ -161,7 +161,7 @@ class ItemLimit:
 
     @property
     def figure(self) -> ByMonth | None:
-        """As the plant file has it; None if it has none."""
+        """Return the limit's value in the plant file, or None if it is not set."""
         plant, key = self.plant, self.limit.key
         found: ByMonth | None
         match self.limit.of:
@@ -180,7 +180,7 @@ class ItemLimit:
 
     @property
     def is_counted(self) -> bool:
-        """Whether it is overtime days that follow from a week, which no one key changes."""
+        """Return whether it is overtime days counted from `overtime_week`, so not settable."""
         return self.constraint == "overtime_limit" and bool(self._crew.calendar.overtime_week)
 
     @property
@@ -209,7 +209,7 @@ class ItemLimit:
 
 
 def route_words(route: Route) -> str:
-    """As "the route line 2", "the supplier Acme" and "the lane from Leeds"."""
+    """Describe a route: "the route line 2", "the supplier Acme" or "the lane from Leeds"."""
     if route.source:
         site = route.source.rpartition("@")[2]
         return f"the lane from {site}" + ("" if route.name == site else f" ({route.name})")
@@ -238,7 +238,7 @@ def _quoted(name: str) -> str:
 
 
 def loosening(program: Program, rows: list[int]) -> Floats:
-    """The column whose every unit moves the bound of these rows outward by one."""
+    """Return a column of which each unit relaxes the bound of these rows by one."""
     entries = np.zeros(len(program.row_lower))
     entries[rows] = np.where(np.isfinite(program.row_upper[rows]), -1.0, 1.0)
     return entries

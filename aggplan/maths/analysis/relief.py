@@ -1,4 +1,4 @@
-"""What binds, what relief from it is worth, and for how much relief that holds.
+"""Find the binding limits, what relaxing each one saves, and over what range.
 
 A shadow price is only a hint. Where several limits meet in one point, as is usual here, it can
 promise a saving that relief does not bring, and solvers disagree on it. So each candidate is
@@ -41,7 +41,7 @@ class Relief:
         return ItemLimit(plant, self.constraint, self.item).one_more
 
     def options(self, plant: Plant, plan: Plan) -> tuple[str, ...]:
-        """What gives all of this relief in a what-if; nothing if no key of the plant file does."""
+        """Return the `--set` option that applies this relief in full, or () if no key can."""
         limit, change = ItemLimit(plant, self.constraint, self.item), self.up_to
         if limit.follows_demand or limit.is_counted:
             return ()
@@ -75,7 +75,7 @@ def why_no_reliefs(problem: Problem) -> str | None:
 
 
 def reliefs(problem: Problem, solver: Solver, basis: Basis | None = None) -> list[Relief]:
-    """The limits whose relief saves money, the most valuable first."""
+    """Return the limits whose relief saves money, the most valuable first."""
     if why_no_reliefs(problem):
         return []
     program = _at_true_prices(build(problem).program, solver, basis)
@@ -98,7 +98,7 @@ def reliefs(problem: Problem, solver: Solver, basis: Basis | None = None) -> lis
         # A floor can be lowered to zero; below that it would allow a backlog for nothing.
         floor = program.row_lower[row] if name in FLOORS else 0.0
         room = floor if floor > 0 else np.inf
-        if worth := _worth(program, row, room, found.basis, solver):
+        if worth := _saving_and_range(program, row, room, found.basis, solver):
             results.append(Relief(name, item, month, *worth))
     return sorted(results, key=lambda r: (-round(r.total, 2), r.month, r.constraint))
 
@@ -111,7 +111,7 @@ def _can_be_relieved(problem: Problem, limit: ItemLimit, month: date, floor: flo
 
 
 def _at_true_prices(program: Program, solver: Solver, basis: Basis | None) -> Program:
-    """Keep the ending's target as well met as it is, so that its price is never a "saving"."""
+    """Bound the ending's artificial columns and drop their price, so it is never a "saving"."""
     cost, upper = program.objectives["cost"].copy(), program.upper.copy()
     artificial = program.columns_named("ending_")
     if artificial.size and (found := solver.solve(program, basis).optimum):
@@ -119,7 +119,7 @@ def _at_true_prices(program: Program, solver: Solver, basis: Basis | None) -> Pr
     return replace(program, upper=upper).minimising(cost)
 
 
-def _worth(
+def _saving_and_range(
     program: Program, row: int, room: float, basis: Basis, solver: Solver
 ) -> tuple[float, float] | None:
     size = row_size(program, row)
@@ -132,7 +132,7 @@ def _worth(
     if near is None or near.duals is None or not near.duals[row]:
         return None
     saving = abs(float(near.duals[row]))
-    # Offered at a shade under its worth, relief is bought for exactly as long as that holds.
+    # Priced just under its saving, relief is bought for exactly as long as that saving lasts.
     priced = np.append(program.objectives["cost"], saving * (1 - 1e-4))
     offer = replace(moved, upper=np.append(program.upper, room)).minimising(priced)
     far = solver.solve(offer, near.basis).optimum

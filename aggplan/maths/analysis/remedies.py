@@ -31,14 +31,14 @@ _BALANCE = "stock_balance"
 @dataclass(frozen=True)
 class Remedy:
     text: str
-    options: tuple[str, ...] = ()  # what applies it to `aggplan solve` or `aggplan draft`
+    options: tuple[str, ...] = ()  # the options that apply it to `aggplan solve` or `aggplan draft`
     command: str | None = None  # the whole line that tries it
 
 
 def remedies(
     problem: Problem, items: Sequence[str], fixes: Sequence[Fix], solver: Solver
 ) -> list[Remedy]:
-    """Of the families, routes, resources and fixes, only those in the conflict are worth trying."""
+    """Return the remedies. `items` and `fixes` are those in the conflict; others are not tried."""
     program = build(problem).program
     found = [
         *_other_fixes(problem, program, fixes, solver),
@@ -102,7 +102,7 @@ def _moved_limits(
 
 
 def _longer_shelf_life(problem: Problem, limit: ItemLimit, solver: Solver) -> Iterator[Remedy]:
-    """In whole months. Demand after the horizon is taken to go on as in its last year."""
+    """Yield the least whole-month shelf life that is feasible. Later demand repeats yearly."""
     plant = problem.plant
     place = plant.family_names.index(limit.item)
     cover = plant.families[place].inventory.cover
@@ -130,7 +130,7 @@ def _longer_shelf_life(problem: Problem, limit: ItemLimit, solver: Solver) -> It
 def _lever_column(
     problem: Problem, program: Program, limit: ItemLimit, rows: list[int]
 ) -> tuple[Floats, float]:
-    """The column that moves a limit alike in all months, and how far it may go."""
+    """Return the column that moves a limit equally in all months, and its upper bound."""
     constraint = limit.constraint
     if constraint == "overtime_limit":
         # An overtime day is worth the top rate. Without one, capacity is never what is short.
@@ -210,7 +210,7 @@ def _less_demand(problem: Problem, program: Program, solver: Solver) -> Iterator
 def _smallest(
     program: Program, column: Floats, size: float, room: float, solver: Solver
 ) -> float | None:
-    """The least change that gives a feasible plan, rounded up to four digits where that is too."""
+    """Return the least feasible change, rounded up to four digits if that is feasible too."""
     if not column.any():
         return None
     moved = program.with_column(column, size, upper=room)

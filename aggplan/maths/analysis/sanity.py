@@ -1,4 +1,4 @@
-"""What no solver could make sense of, refused before it tries."""
+"""Checks that reject a senseless problem before it reaches a solver."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from aggplan.plant import Plant, figures_for
 
 
 def require_lots_that_fit(plant: Plant) -> None:
-    """A route that is closed for good, by a `max` of 0, needs no lot."""
+    """Raise InputError if a lot fits in no month. A route whose `max` is always 0 is exempt."""
     if not plant.has_lots:
         return
     figures = figures_for(plant, month_range(plant.start.month, 60))

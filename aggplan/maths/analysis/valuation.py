@@ -7,7 +7,7 @@ from aggplan.plant import Figures, Plant
 
 
 def stock_prices(plant: Plant, figures: Figures) -> Floats:
-    """What a unit of each family's stock is worth at the end of the figures' one month."""
+    """Return the value per unit of each family's closing stock. `figures` covers one month."""
     overtime, hour = figures.price.overtime, plant.planning.adjustment_price
     hour_prices = overtime if hour is None else np.full_like(overtime, hour)
     return figures.unit_cost(hour_prices=hour_prices)[:, 0]

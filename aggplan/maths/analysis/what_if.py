@@ -23,11 +23,11 @@ class Difference:
     after_horizon: float
     forecast_error: float
     steadiness: float = 0.0
-    gap: float = 0.0  # in money: how much dearer than the best either plan may be
+    gap: float = 0.0  # in money: how far above its optimum either plan may be
 
     @classmethod
     def between(cls, base: Stage, what_if: Stage) -> Self | None:
-        """None unless both have a plan."""
+        """Return the difference between two stages, or None unless both have a plan."""
         if not (base.plan and base.objective and what_if.plan and what_if.objective):
             return None
         old, new = base.objective, what_if.objective
@@ -53,7 +53,7 @@ class Difference:
         return self.gap > 0 and abs(self.total) <= self.gap
 
     def breakdown(self, currency: str) -> str:
-        """As "it adds $420 inside the horizon, and saves $580 after it"."""
+        """Return text such as "it adds $420 inside the horizon, and saves $580 after it"."""
         parts = [
             f"{_moves(getattr(self, name), currency)} {words}"
             for name, words in PARTS.items()

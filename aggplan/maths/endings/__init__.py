@@ -38,8 +38,8 @@ def ending_named(name: str, key: str = "ending") -> Ending:
 
 
 def ending_of(plant: Plant, name: str) -> Ending:
-    """As it works in this plant. A crew that cannot grow at once must start hiring before the
-    horizon sees why, so every ending but `free` then also looks ahead, as `taper` does."""
+    """Return the named ending, adapted to the plant. With a limit on hiring, a crew must grow
+    before the horizon shows why, so every ending but `free` then also looks ahead like `taper`."""
     ending = ending_named(name)
     if ending.futures or ending is FREE or not plant.limits_hiring:
         return ending
@@ -54,12 +54,12 @@ def ending_of(plant: Plant, name: str) -> Ending:
 
 
 def build(problem: Problem) -> Model:
-    """The problem's model, with the ending that it names."""
+    """Build the problem's model with the ending that it names."""
     return build_model(problem, ending_of(problem.plant, problem.ending).apply)
 
 
 def with_futures(problem: Problem, records: Records) -> Problem:
-    """Give the problem its open orders, and what its ending and its cover ask of later demand."""
+    """Return the problem with its open orders, and the later demand for its ending and cover."""
     problem = problem.with_orders(records.ordered(problem.months))
     if not looks_ahead(problem.plant, problem.ending):
         return problem

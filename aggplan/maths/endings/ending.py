@@ -1,4 +1,4 @@
-"""What an ending is."""
+"""The interface of an ending, and the demand data that it may use."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from aggplan.plant.records import Records
 class Outlook:
     """All that an ending may know about the demand after the horizon.
 
-    `history` may have leading axes, one outlook a path; the futures then have them too.
+    `history` may have leading axes, with one outlook per path; the futures then have them too.
     """
 
     history: Floats  # (families, months): actual demand, never from after the horizon's end
@@ -36,7 +36,7 @@ class Outlook:
         horizon: int = 1,
         plant: Plant | None = None,
     ) -> Self:
-        """What is known of the months from `after` on, given the history before them."""
+        """Build the outlook for the months from `after` on, using only earlier history."""
         history = records.history.before(after)
         known = history.span()
         foreseen = records.forecast.before(after).shared_months() or (after,)
@@ -58,5 +58,5 @@ class Ending:
     apply: Callable[[Window, Problem], None]
     months_ahead: int = 0
     futures: Callable[[Outlook], Floats] | None = None
-    precedence: float = 1.0  # how many times the cost of the later months counts
+    precedence: float = 1.0  # the weight of the later months' cost
     continues_horizon: bool = False  # its months open where the horizon closes, and can be hedged

@@ -16,16 +16,16 @@ from aggplan.maths.forecast.seasonality import LEAST_MONTHS
 NOISE_MONTHS = 60
 ASSUMED_NOISE = 0.1
 MOST_NOISE = 0.3
-# Part of a good or bad spell passes: by lead, how far the level returns to that of recent years.
+# A good or bad spell fades. By lead: the share by which the level returns to that of recent years.
 REVERSION = np.minimum(0.1 + 0.1 * np.arange(YEAR), 0.5)
 # A level further from the usual one than this many times the noise is a trend, not a spell.
 LONGEST_SPELL = 2.0
 
 
 def expected(outlook: Outlook) -> Floats:
-    """The year after the horizon: the planner's forecast where there is one, else ours.
+    """Return the next year's demand: the planner's forecast where there is one, else ours.
 
-    It has no months at all if nothing is known to make it from.
+    With no history to forecast from, it ends where the planner's forecast does, and may be empty.
     """
     history, gap = outlook.history, outlook.gap
     shape = (*history.shape[:-1], outlook.forecast.shape[-1])
@@ -33,20 +33,20 @@ def expected(outlook: Outlook) -> Floats:
     if not np.isnan(after).any():
         return after
     if gap:
-        # What the planner expects within the horizon is news about the months after it.
+        # The planner's forecast within the horizon also informs the months after it.
         history = np.concatenate([history, _filled(within, history)], axis=-1)
     if history.shape[-1] and not np.isnan(history).any():
-        return np.where(np.isnan(after), _ours(history), after)
+        return np.where(np.isnan(after), _reverting_forecast(history), after)
     return after[..., : np.isnan(after).reshape(-1, YEAR).any(axis=0).argmax()]
 
 
 def noise(history: Floats) -> Floats:
-    """How far a month strays from its season and trend, as a share of demand: (..., families)."""
+    """Return the monthly noise around season and trend, as a share of demand: (..., families)."""
     if history.shape[-1] < LEAST_MONTHS:
         return np.full(history.shape[:-1], ASSUMED_NOISE)
     recent = np.moveaxis(history[..., -NOISE_MONTHS:], -1, 0)
     change = recent[YEAR:] - recent[:-YEAR]
-    # A change over a year holds the noise of two months.
+    # A year-on-year change contains the variance of two months.
     deviation = np.sqrt(mean((change - mean(change)) ** 2) / 2)
     return np.minimum(ratio(deviation, mean(recent), 0.0), MOST_NOISE)
 
@@ -57,7 +57,7 @@ def _filled(forecast: Floats, history: Floats) -> Floats:
     return np.where(np.isnan(forecast), quick_forecast(history, forecast.shape[-1]), forecast)
 
 
-def _ours(history: Floats) -> Floats:
+def _reverting_forecast(history: Floats) -> Floats:
     forecast = quick_forecast(history, YEAR)
     if history.shape[-1] < 2 * YEAR:
         return forecast

@@ -16,7 +16,7 @@ from aggplan.maths.model.hedge import margin_set_aside
 from aggplan.maths.model.problem import Problem
 from aggplan.maths.model.window import Window
 
-# Up to so many families, so many futures; beyond them, the forecast alone.
+# Most families -> number of futures. A larger plant uses the forecast alone.
 FUTURES = {2: 6, 10: 4}
 # In units of the history's noise: how far a future's level, and each of its months, strays.
 # Both are less than demand really strays: futures as wide as that built stock too early.
@@ -34,7 +34,7 @@ def futures(outlook: Outlook, most_futures: int = max(FUTURES.values())) -> Floa
 
 
 def _departures(count: int, months: int) -> Floats:
-    """(count, months), with a mean of 0 in every month."""
+    """Return each future's deviation, (count, months), with a mean of 0 in every month."""
     level = np.linspace(-1.0, 1.0, count)[:, None]
     # A wave whose phase grows with the square of time has no period: noise without a seed.
     phase = 2 * np.pi * np.arange(count)[:, None] / count + np.arange(months) ** 2

@@ -11,7 +11,7 @@ from aggplan.maths.model.problem import Problem
 from aggplan.maths.model.window import Window
 from aggplan.plant import Figures
 
-# Clear of any real way to avoid the shortage, yet small enough to keep the LP well scaled.
+# Well above any real cost of avoiding the shortage, yet small enough to keep the LP well scaled.
 MARGIN = 10
 
 
@@ -26,9 +26,9 @@ def _apply(s: Window, problem: Problem) -> None:
 
 
 def _real_price(figures: Figures) -> Floats:
-    """Where sales can be turned away, a prohibitive price would have that done to fill the band:
-    the family's own sales, or those of another that needs the same hours. So a shortage costs
-    what it takes to make it good a month later, and less than a sale of its own is worth."""
+    """Return the shortage price for a plant that may lose sales: the cost of making the unit a
+    month later, kept below the worth of the family's own sale. A prohibitive price would fill the
+    band by turning sales away, the family's own or those of one that needs the same hours."""
     price = figures.price
     later = unit_price(figures, dearer_hour(figures)) + price.shortage[:, -1:]
     worth = price.turning_away.min(axis=1, keepdims=True) - price.shortage.sum(

@@ -22,8 +22,8 @@ from aggplan.maths.model.objectives import dearest_supply
 from aggplan.maths.model.problem import Problem
 from aggplan.maths.model.window import Incoming, Window, months_on_order
 
-# The year's costs count so many times, so that the horizon moves to its target and not the
-# target to the horizon. Among equally cheap years, the horizon takes the nearest.
+# The weight of the year's costs: large, so that the horizon moves to its target and not the target
+# to the horizon. Among equally cheap years, the horizon takes the nearest.
 PRECEDENCE = 1024.0
 
 
@@ -47,7 +47,7 @@ def _apply(s: Window, problem: Problem) -> None:
         unordered = s.variable("ending_unordered", months)
         s.constrain("ending_on_order", months, coming + unordered - target.on_order >= 0)
         s.builder.minimise("cost", 2 * unit_price(s.figures, dearer_hour(s.figures)) * unordered)
-    # A miss costs what it would take to mend. Stock above the target needs no price: making it
+    # A miss costs what it would take to correct. Stock above the target needs no price: making it
     # has cost money, and it earns nothing.
     s.builder.minimise(
         "cost",
@@ -58,8 +58,8 @@ def _apply(s: Window, problem: Problem) -> None:
 
 
 def _price_of_too_few(s: Window) -> Floats:
-    """By crew, for each hour a day below the target. Where hiring is limited, that cannot be made
-    up at once, and the hours are missed for months on end."""
+    """Return each crew's price per hour a day below the target rate. Where hiring is limited, the
+    gap cannot be closed at once, so the price includes the missed hours."""
     figures = s.figures
     hour = (dearest_supply(figures) / figures.weight).max()
     is_limited = np.isfinite(s.crews.max_increase[:, -1:])
@@ -67,7 +67,7 @@ def _price_of_too_few(s: Window) -> Floats:
 
 
 def _repeating_year(horizon: Window, problem: Problem, demand: Floats) -> Incoming:
-    """The state from which the twelve months after the horizon lead back to the same state."""
+    """Add a year after the horizon that ends in the state it opens with, and return that state."""
     stock, day = horizon.by_family.last, horizon.by_day.last
     coming = horizon.after(months_on_order(problem))
     start = Incoming(

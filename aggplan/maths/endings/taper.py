@@ -1,4 +1,4 @@
-"""`taper`: `lookahead`, with the fewer futures and months the more the horizon sees itself."""
+"""`taper`: like `lookahead`, but the longer the horizon, the fewer futures and later months."""
 
 from dataclasses import replace
 
@@ -6,9 +6,9 @@ from aggplan.common.arrays import Floats
 from aggplan.maths.endings import lookahead
 from aggplan.maths.endings.ending import Outlook
 
-# Up to so long a horizon, so many futures; beyond it, the forecast alone.
+# Longest horizon -> number of futures. A longer horizon uses the forecast alone.
 FUTURES = {3: 6, 7: 4}
-MONTHS_IN_VIEW = 14  # with the horizon's own: every season, and the way into the next year's
+MONTHS_IN_VIEW = 14  # including the horizon: every season, and the start of the next year
 LEAST_MONTHS = 3
 
 

@@ -10,30 +10,30 @@ from aggplan.common.arrays import Floats
 
 
 def total(values: Floats) -> Floats:
-    """The sum over the first axis, added strictly in order."""
+    """Return the sum over the first axis, added strictly in order."""
     return np.asarray(np.add.accumulate(values)[-1])
 
 
 def mean(values: Floats) -> Floats:
-    """The mean over the first axis."""
+    """Return the mean over the first axis."""
     return total(values) / len(values)
 
 
 def ratio(top: Floats, bottom: Floats, otherwise: float) -> Floats:
-    """`top / bottom`, and `otherwise` where `bottom` is not positive."""
+    """Return `top / bottom`, or `otherwise` where `bottom` is not positive."""
     result = np.full(np.broadcast(top, bottom).shape, otherwise)
     np.divide(top, bottom, out=result, where=bottom > 0)
     return result
 
 
 def slope(values: Floats) -> Floats:
-    """The least-squares slope per month of (months, series); 0 for a single month."""
+    """Return the least-squares slope per month of (months, series); 0 for a single month."""
     time = np.arange(len(values))[:, None] - (len(values) - 1) / 2
     return ratio(total(time * (values - values[0])), total(time * time), 0.0)
 
 
 def unit_of(values: Floats) -> Floats:
-    """A power of two near each series' peak, over the first axis.
+    """Return a power of two near each series' peak over the first axis.
 
     Dividing by it loses no digits, and keeps squares from overflowing or vanishing.
     """

@@ -7,7 +7,7 @@ from aggplan.common.errors import InputError
 
 
 def as_demand(values: Floats, name: str, axes: tuple[str, ...] | None = None) -> Floats:
-    """`values` as finite, non-negative floats, with the named `axes` if any are given."""
+    """Return `values` as floats. Raise InputError unless finite, >= 0 and shaped like `axes`."""
     array = np.asarray(values, dtype=np.float64)
     if axes is not None and array.ndim != len(axes):
         raise InputError(f"{name} must have the shape ({', '.join(axes)}), not {array.shape}.")
@@ -19,7 +19,7 @@ def as_demand(values: Floats, name: str, axes: tuple[str, ...] | None = None) ->
 
 
 def as_history(values: Floats, axes: tuple[str, ...] | None = None) -> Floats:
-    """Demand with at least one month on its last axis."""
+    """Validate like `as_demand`, and require at least one month on the last axis."""
     array = as_demand(values, "The history", axes)
     if array.ndim == 0 or array.shape[-1] == 0:
         raise InputError("The history is empty. A forecast needs at least one month of demand.")
@@ -27,7 +27,7 @@ def as_history(values: Floats, axes: tuple[str, ...] | None = None) -> Floats:
 
 
 def as_base(values: Floats, families: int) -> Floats:
-    """A forecast of shape (families, months)."""
+    """Validate like `as_demand`, and require the shape (families, months)."""
     array = as_demand(values, "The base forecast", ("families", "months"))
     if len(array) != families:
         raise InputError(f"The base forecast has {len(array)} families, the history {families}.")

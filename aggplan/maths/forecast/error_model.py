@@ -18,14 +18,14 @@ RANK_DISCOUNT = 0.85
 
 @dataclass(frozen=True, eq=False)
 class ErrorModel:
-    """Each month brings a surprise, a part of which lasts. Vectors are (families,)."""
+    """Forecast errors as monthly random shocks, part of which persists. Vectors are (families,)."""
 
     spread: Floats  # the standard deviation one month ahead, as a share of the forecast
-    persistence: Floats  # the share of a surprise that stays in all later months
+    persistence: Floats  # the share of a shock that stays in all later months
     growth: Floats  # what that share gains each month, as when a trend has changed
     floor: Floats  # a lower forecast is as uncertain as one of this size
-    mixing: Floats  # (families, families): the Cholesky factor of the surprises' correlation
-    measured_months: int  # one-month errors behind the model; at 0 it is all assumed
+    mixing: Floats  # (families, families): the Cholesky factor of the shocks' correlation
+    measured_months: int  # how many one-month errors were measured; at 0 all is assumed
 
     @classmethod
     def fit(cls, history: Floats, most_origins: int = past_errors.MOST_ORIGINS) -> Self:
@@ -46,13 +46,13 @@ class ErrorModel:
 
     @property
     def mean_correlation(self) -> float:
-        """Of the surprises of two families, from 0 to 1."""
+        """Return the mean correlation between two families' shocks, clipped to 0 to 1."""
         count = len(self.spread)
         pairs = float((self.mixing.sum(axis=0) ** 2).sum()) - count
         return min(max(pairs / max(count * (count - 1), 1), 0.0), 1.0)
 
     def draw(self, base: Floats, seed: int, first: int, count: int) -> Floats:
-        """Paths `first` to `first + count - 1` around `base` (families, months).
+        """Draw paths `first` to `first + count - 1` around `base` (families, months).
 
         Returns (count, families, months), never negative, with `base` as its expected value.
         A path depends on the seed and its number, not on the batch, bit for bit.
@@ -63,7 +63,7 @@ class ErrorModel:
         return self._distribution(base).at(scores)
 
     def representative(self, base: Floats, count: int) -> Floats:
-        """`count` equally likely futures, (count, families, months), that average to `base`.
+        """Return `count` equally likely futures, (count, families, months), averaging `base`.
 
         In every month they take one value from each of `count` equally likely slices of demand.
         Which future takes which follows drawn paths, and so keeps their correlations.
@@ -80,11 +80,11 @@ class ErrorModel:
         return np.take_along_axis(self._distribution(base).slice_means(count), ranks, axis=0)
 
     def running_spread(self, base: Floats, months: int) -> Floats:
-        """In the shape of `base`: the standard deviation of the error in the total demand
-        of each month and the `months - 1` before it, all forecast as the first of them opens."""
+        """Return the standard deviation of the error in total demand over each month and the
+        `months - 1` before it, as forecast at the start of that span. It is shaped like `base`."""
         size = self.spread[:, None] * np.maximum(base, self.floor[:, None])
         variance = np.zeros_like(size)
-        # A surprise `lag` months before a month moves its own demand and that of all since.
+        # A shock `lag` months earlier moves the demand of its own month and of all since.
         for lag in range(min(months, base.shape[-1])):
             later = np.arange(1, lag + 1)
             effects = self.persistence[:, None] + self.growth[:, None] * later
@@ -100,7 +100,7 @@ class ErrorModel:
         return CutNormal.with_moments(base, relative * np.maximum(base, self.floor[:, None]))
 
     def _scores(self, seed: int, first: int, count: int, months: int) -> Floats:
-        """Errors (count, families, months), each standard normal, correlated as measured."""
+        """Return standard normal errors, (count, families, months), correlated as measured."""
         families = len(self.spread)
         scores = np.empty((months, families, count))
         level, trend = np.zeros((2, families, count))

@@ -12,7 +12,7 @@ _ROUNDS = 3  # the season is estimated from the filled months, and they from the
 
 
 def filled(history: Floats) -> Floats:
-    """(families, months) with a number for each NaN, so that no family shortens another's past.
+    """Fill each NaN in (families, months), so that no family shortens another's history.
 
     Months before a family's first become zeros, which are read as the time before its launch.
     Months in between get what its trend and season suggest, and later ones its forecast.

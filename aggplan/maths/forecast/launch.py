@@ -10,7 +10,7 @@ BY_CHANCE = 0.05
 
 
 def launch_month(history: Floats) -> Ints:
-    """Where each of (series, months) really starts.
+    """Return the index of the month in which each row of (series, months) really starts.
 
     Read as demand, the zeros before a launch would turn it into a season and into a huge error.
     Those of the first off-season stay, so that a seasonal family shows its whole year.

@@ -15,7 +15,7 @@ TIMES_LAST_YEAR = 1.3
 
 
 def without_one_offs(demand: Floats) -> Floats:
-    """(series, months), with each one-off order replaced by what its month usually brings.
+    """Return (series, months) with each one-off order replaced by its month's usual demand.
 
     A peak that another year shares is a season, and two in a row may be a new level.
     """
@@ -54,7 +54,7 @@ def _level(demand: Floats) -> Floats:
 
 
 def _windows(demand: Floats, around: int) -> Floats:
-    """Each month with so many on either side, mirrored at the ends."""
+    """Return a window of `around` months either side of each month, mirrored at the ends."""
     mirrored = np.pad(demand, ((0, 0), (around, around)), mode="reflect")
     return sliding_window_view(mirrored, 2 * around + 1, axis=1)
 

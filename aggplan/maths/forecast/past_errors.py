@@ -28,18 +28,18 @@ PRIOR_MONTHS = 3.0
 
 
 def error_floor(history: Floats) -> Floats:
-    """The least amount that an error is a share of, (families,)."""
+    """Return the least denominator of each family's relative errors, (families,)."""
     recent = history[:, -YEAR:].mean(axis=1)
     return np.asarray(FLOOR_SHARE * np.where(recent > 0, recent, history.mean(axis=1)))
 
 
 def rolling_errors(history: Floats, most_origins: int = MOST_ORIGINS) -> Floats:
-    """Relative errors (origins, families, LEADS), each of a forecast from earlier months only.
+    """Return relative errors, (origins, families, LEADS), of forecasts from earlier months only.
 
     NaN where the month lies past the history's end, or the family had hardly begun to sell.
     """
     families, months = history.shape
-    # Forecasts that could not see two years missed the season, as today's no longer does.
+    # If possible, skip origins with under two years of history: unlike today, they saw no season.
     least = max(LEAST_MONTHS, min(2 * YEAR, months - YEAR // 2), months - most_origins)
     origins = range(least, months)
     cleaned = without_one_offs(history)
@@ -55,14 +55,14 @@ def rolling_errors(history: Floats, most_origins: int = MOST_ORIGINS) -> Floats:
 
 @lru_cache(maxsize=2 * MOST_ORIGINS)
 def _forecast_from(past: bytes, families: int) -> Floats:
-    """A backtest asks for all but one of them again in its next month."""
+    """Forecast from one origin. Cached: a backtest's next month reuses all origins but one."""
     return Smoother.fit(np.frombuffer(past).reshape(families, -1)).forecast(LEADS)
 
 
 def variance_growth(persistence: Floats, growth: Floats, months: int) -> Floats:
-    """The error's variance by lead, (..., months), in units of the first month's.
+    """Return the error's variance by lead, (..., months), in units of the first month's.
 
-    A surprise of 1 moves demand j months later by `persistence + growth * j`.
+    A shock of 1 moves demand j months later by `persistence + growth * j`.
     """
     lag = np.arange(months)
     effect = np.where(lag == 0, 1.0, persistence[..., None] + growth[..., None] * lag)
@@ -70,7 +70,7 @@ def variance_growth(persistence: Floats, growth: Floats, months: int) -> Floats:
 
 
 def fit_spread(errors: Floats) -> tuple[float, float, float]:
-    """Spread, persistence and growth that best explain one family's (origins, LEADS) errors."""
+    """Fit (spread, persistence, growth) to one family's (origins, LEADS) errors."""
     known = ~np.isnan(errors)
     months = int(known[:, 0].sum())
     if months == 0:
@@ -91,14 +91,14 @@ def fit_spread(errors: Floats) -> tuple[float, float, float]:
     misfit += ((persistence - PRIOR_PERSISTENCE) / 0.3) ** 2 / 2 + growth / 0.03
     belief = np.exp(misfit.min() - misfit)
     belief /= belief.sum()
-    # The assumed spread fades out altogether: a year of errors speaks for itself.
+    # The prior's weight falls to zero once a year of errors has been measured.
     assumed = PRIOR_MONTHS * max(1 - months / YEAR, 0.0) ** 2
     pooled = (months * (belief @ variance) + assumed * PRIOR_SPREAD**2) / (months + assumed)
     return float(np.sqrt(pooled)), float(belief @ persistence), float(belief @ growth)
 
 
 def correlation(errors: Floats) -> Floats:
-    """Between families, of (origins, families) errors; drawn towards none when they are few."""
+    """Return the families' correlation from (origins, families) errors, shrunk if they are few."""
     filled = np.nan_to_num(errors)
     unit = ratio(filled, np.sqrt((filled * filled).sum(axis=0)), 0.0)
     result = unit.T @ unit * (len(errors) / (len(errors) + PRIOR_MONTHS))

@@ -15,7 +15,7 @@ FAR = 8.0
 
 
 def normals(seed: int, first: int, count: int, families: int, months: int) -> Floats:
-    """Standard normals (months, families, count) of the paths from number `first` on.
+    """Return standard normals, (months, families, count), for the paths from number `first` on.
 
     Each month is its own Philox stream, in which each path has a fixed place. So a path depends
     neither on its batch nor on how many months are drawn.
@@ -49,7 +49,8 @@ class CutNormal:
 
     @classmethod
     def with_moments(cls, mean: Floats, deviation: Floats) -> Self:
-        """The one with this mean and standard deviation after the cut. A mean of 0 stays 0."""
+        """Build the distribution with this mean and deviation after the cut.
+        A mean of 0 stays 0."""
         from scipy.special import ndtr
 
         def cut_mean(height: Floats) -> Floats:
@@ -65,11 +66,12 @@ class CutNormal:
         return cls(np.where(plain, mean, height * scale), scale)
 
     def at(self, z: Floats) -> Floats:
-        """Demand at the normal scores `z`."""
+        """Return the demand at the normal scores `z`."""
         return np.maximum(self.centre + self.scale * z, 0.0)
 
     def slice_means(self, count: int) -> Floats:
-        """(count, ...): the means of equally likely slices, lowest first. Theirs is the mean."""
+        """Return the means of `count` equally likely slices, (count, ...), lowest first.
+        Their average is the distribution's mean."""
         from scipy.special import ndtr, ndtri
 
         edges = ndtri(np.linspace(0.0, 1.0, count + 1)).reshape(-1, *[1] * self.centre.ndim)

@@ -13,7 +13,7 @@ from aggplan.maths.forecast.arithmetic import mean, ratio, slope, total
 LEAST_MONTHS = 18
 # A month with a lower index says little about the level, and dividing by it magnifies noise.
 LOW_SEASON = 0.3
-# The weight of a month beside the next one's: patterns change over the years.
+# A month's weight relative to the next month's, since patterns change over the years.
 MEMORY = 0.975
 EDGE_WEIGHT = 0.5
 # A harmonic is dropped unless its power is this multiple of the noise's.
@@ -23,7 +23,7 @@ POOLING = 0.6
 
 
 def decompose(demand: Floats) -> tuple[Floats, Floats]:
-    """Indices (12, series), the first for the history's first month, and the adjusted demand."""
+    """Return the indices, (12, series) from the history's first month, and adjusted demand."""
     months, series = demand.shape
     if months < LEAST_MONTHS:
         return np.ones((YEAR, series)), demand
@@ -34,7 +34,7 @@ def decompose(demand: Floats) -> tuple[Floats, Floats]:
 
 
 def _trend(demand: Floats) -> Floats:
-    """The centred yearly mean, continued in a line over the half year at either end."""
+    """Return the centred yearly mean, extended linearly over the half year at either end."""
     span = len(demand) - YEAR + 1
     yearly = mean(np.stack([demand[lag : lag + span] for lag in range(YEAR)]))
     centred = (yearly[1:] + yearly[:-1]) / 2
@@ -46,7 +46,7 @@ def _trend(demand: Floats) -> Floats:
 
 
 def _weights(months: int) -> Floats:
-    """Recent months count more; those whose trend is extrapolated count less."""
+    """Return weights that favour recent months and discount those with an extrapolated trend."""
     weights = MEMORY ** np.arange(months - 1.0, -1.0, -1.0)
     weights[: YEAR // 2] *= EDGE_WEIGHT
     weights[-YEAR // 2 :] *= EDGE_WEIGHT
@@ -71,9 +71,9 @@ def _indices(ratios: Floats, weights: Floats) -> Floats:
 
 
 def _shrink(pattern: Floats, noise: Floats) -> Floats:
-    """Keep of each harmonic the share that stands out from `noise`, the variance of one index.
+    """Keep the share of each harmonic that stands out from `noise`, the variance of one index.
 
-    Taking them one by one saves a smooth yearly wave that is lost among twelve noisy indices.
+    Shrinking them one by one keeps a smooth yearly wave that twelve noisy indices would hide.
     """
     overall = total(pattern * pattern) / (YEAR - 1)
     kept = np.zeros_like(pattern)

@@ -26,7 +26,7 @@ DAMPING = 0.95
 # Like the Theta method, carry forward only a part of the long-run slope. Declines level off.
 RISE_SHARE = 0.55
 FALL_SHARE = 0.2
-# A slope seen over this many months is believed by half.
+# A slope measured over this many months gets half weight.
 DRIFT_MONTHS = 48.0
 ERROR_MEMORY = 0.99
 # A smoother's weight is (least squared error / its own) ** (2 ** SHARPNESS).
@@ -34,7 +34,7 @@ SHARPNESS = 4
 START_MONTHS = 6
 # From two years of history on, these shares come from smoothing quarters and from a straight line.
 QUARTERS_SHARE, LINE_SHARE = 0.5, 0.1
-# Roots of demand are forecast, which steadies it. For erratic demand that would be far too low.
+# Forecasting the square root of demand steadies it, but is far too low for erratic demand.
 MOST_ERRATIC = 0.25  # the mean change of the root from a month to the next, as a share of its mean
 # Series fitted together: few enough for the bank's state to stay in the processor's cache.
 CHUNK = 1024
@@ -42,7 +42,7 @@ CHUNK = 1024
 
 @dataclass(frozen=True, eq=False)
 class Smoother:
-    """The state after the last month of history. Every field is (series,), but for `season`.
+    """The state after the last month of history. Every field but `season` is (series,).
 
     Level, trend, drift and season are of demand as a share of `peak`, or of the root of that.
     """
@@ -50,15 +50,15 @@ class Smoother:
     peak: Floats
     is_root: Flags
     level: Floats
-    trend: Floats  # a month, dying away by DAMPING
-    drift: Floats  # a month, lasting
+    trend: Floats  # per month, decaying by DAMPING
+    drift: Floats  # per month, permanent
     season: Floats  # (series, 12), the first for the month after the history
     level_gain: Floats
     trend_gain: Floats
 
     @classmethod
     def fit(cls, history: Floats) -> Self:
-        """Fit checked demand of shape (series, months)."""
+        """Fit validated demand of shape (series, months)."""
         peak, level, trend, drift, level_gain, trend_gain = np.empty((6, len(history)))
         season, is_root = np.empty((len(history), YEAR)), np.empty(len(history), dtype=bool)
         launches = launch_month(history)
@@ -77,11 +77,11 @@ class Smoother:
         return cls(peak, is_root, level, trend, drift, season, level_gain, trend_gain)
 
     def indices(self, months: int) -> Floats:
-        """The seasonal indices of the coming months, (series, months)."""
+        """Return the seasonal indices of the coming months, (series, months)."""
         return self._unrooted(self.season)[:, np.arange(months) % YEAR]
 
     def forecast(self, months: int) -> Floats:
-        """(series, months), never negative."""
+        """Return the forecast, (series, months), which is never negative."""
         line = self.level[:, None] + self.drift[:, None] * np.arange(1, months + 1)
         line = np.maximum(line + self.trend[:, None] * damped(months), 0.0)
         return self.peak[:, None] * self._unrooted(line) * self.indices(months)
@@ -91,7 +91,7 @@ class Smoother:
 
 
 def _blended(adjusted: Floats) -> list[Floats]:
-    """Level, trend, drift and the two gains. Quarters and a line see past the monthly noise."""
+    """Return level, trend, drift and both gains, blended with quarterly and straight-line fits."""
     drift = _drift(adjusted)
     level, trend, *gains = _smooth(adjusted, drift)
     if len(adjusted) < 2 * YEAR:
@@ -102,7 +102,7 @@ def _blended(adjusted: Floats) -> list[Floats]:
     their_level = their_level + drift + their_trend / 3  # a quarter's level is its middle month's
     rise = slope(adjusted)
     on_line = adjusted[0] + mean(adjusted - adjusted[0]) + rise * (len(adjusted) - 1) / 2
-    # Where a surprise lasts, the latest month says more than any longer view.
+    # Where shocks persist, the latest month says more than any longer view.
     trust = np.minimum(2 * (1 - gains[0]), 1.0)
     quarters_share, line_share = trust * QUARTERS_SHARE, trust * LINE_SHARE
     return [
@@ -114,19 +114,19 @@ def _blended(adjusted: Floats) -> list[Floats]:
 
 
 def damped(months: int) -> Floats:
-    """What a trend of one has added to the level after 1, 2, ... months."""
+    """Return what a damped trend of 1 has added to the level after 1, 2, ... months."""
     return np.cumsum(np.cumprod(np.full(months, DAMPING)))
 
 
 def _drift(adjusted: Floats) -> Floats:
-    """The part of the history's slope that is expected to last."""
+    """Return the part of the history's slope that is expected to last."""
     rise = slope(adjusted)
     belief = len(adjusted) ** 2 / (len(adjusted) ** 2 + DRIFT_MONTHS**2)
     return rise * belief * np.where(rise > 0, RISE_SHARE, FALL_SHARE)
 
 
 def _smooth(adjusted: Floats, drift: Floats) -> list[Floats]:
-    """Level, trend and their two gains, each averaged over the bank, for (months, series)."""
+    """Smooth (months, series). Return level, trend and both gains, averaged over the bank."""
     level_gain = np.tile(LEVEL_GAINS, len(TREND_SHARES))[:, None]
     trend_gain = np.outer(TREND_SHARES, LEVEL_GAINS).reshape(-1, 1)
     start = adjusted[:START_MONTHS]

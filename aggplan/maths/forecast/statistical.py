@@ -1,4 +1,4 @@
-"""The forecast that a plan is made on: ours, or if it is asked for, that of ETS and Theta."""
+"""The forecast that a plan uses: the quick forecaster's, or on request ETS and Theta's."""
 
 import warnings
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ LEAST_MONTHS = 48
 INTERMITTENT = 0.25
 # Every fit forecasts this far, so that neither the values nor the method depend on the request.
 REACH = 10 * YEAR
-# A first two years above this multiple of the history's peak come from a fit that diverged.
+# A fit has diverged if its first two years exceed this multiple of the history's peak.
 DIVERGED = 10.0
 # The optimisers' tolerances are absolute, so a peak outside this range is rescaled.
 ORDINARY_PEAK = (1.0, 1e6)
@@ -46,7 +46,7 @@ def forecast(history: Floats, months: int, method: str = SMOOTHING) -> Forecast:
 
 
 def forecasts(histories: Floats, months: int, method: str = SMOOTHING) -> list[Forecast]:
-    """Of each of (series, months)."""
+    """Forecast each row of (series, months), as `forecast` does for one."""
     require_at_least(0, months=months)
     if method not in (SMOOTHING, ETS_AND_THETA):
         raise InputError(f"{method!r} is no forecaster; use {SMOOTHING} or {ETS_AND_THETA}.")
@@ -80,7 +80,7 @@ def _fit(histories_bytes: bytes, count: int, method: str) -> list[Forecast]:
 
 
 def _ets_and_theta(history: Floats) -> Floats | None:
-    """The two models' average, or None if either fails or diverges."""
+    """Return the two models' average, or None if either fails or diverges."""
     ordinary = ORDINARY_PEAK[0] <= history.max() <= ORDINARY_PEAK[1]
     unit = 1.0 if ordinary else unit_of(history) / WORKING_SIZE
     scaled = history / unit

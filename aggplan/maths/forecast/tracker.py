@@ -30,7 +30,7 @@ class Tracker:
 
     @classmethod
     def fit(cls, history: Floats, base: Floats | None = None) -> Self:
-        """A tracker of one path, from (families, n) demand.
+        """Fit a tracker of one path to (families, n) demand.
 
         Until its first update it forecasts `base` (families, months) exactly, or without one
         what `quick_forecast` does. Past the base's end comes the quick forecast, scaled to agree
@@ -42,7 +42,7 @@ class Tracker:
         return cls(Smoother.fit(history), anchor, np.zeros((1, families)), np.zeros((1, families)))
 
     def spread(self, paths: int) -> Self:
-        """This one-path tracker, repeated on `paths` paths."""
+        """Return this one-path tracker repeated on `paths` paths."""
         require_at_least(0, paths=paths)
         if len(self.level) not in (1, paths):
             raise InputError(f"The tracker follows {len(self.level)} paths, not {paths}.")
@@ -52,7 +52,7 @@ class Tracker:
         )
 
     def update(self, actual: Floats) -> Self:
-        """The tracker a month later, given (paths, families) demand. One path spreads by itself."""
+        """Return the tracker after a month of (paths, families) demand. One path is broadcast."""
         actual = as_demand(actual, "The month's demand", ("paths", "families"))
         if actual.shape[1] != len(self.base):
             raise InputError(
@@ -71,7 +71,7 @@ class Tracker:
         )
 
     def forecast(self, months: int) -> Floats:
-        """(paths, families, months) from the month after the last update on. Never negative."""
+        """Forecast (paths, families, months) from the month after the last update. Never < 0."""
         require_at_least(0, months=months)
         opening, profile = self._opening(months)
         result = self.trend[..., None] * damped(months)
@@ -81,7 +81,7 @@ class Tracker:
         return np.maximum(result, 0.0, out=result)
 
     def _opening(self, months: int) -> tuple[Floats, Floats]:
-        """The coming months' opening forecast, and the share of a correction that each takes."""
+        """Return the coming months' opening forecast, and each one's share of a correction."""
         reach, end = self.base.shape[1], self.elapsed + months
         opening = self.smoother.forecast(max(reach, end))
         profile = self.smoother.indices(max(reach, end))

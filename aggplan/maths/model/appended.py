@@ -30,9 +30,9 @@ def append_months(
     whole_lots: bool = False,
     spread: Floats | None = None,
 ) -> Window:
-    """The plant's own model over `figures.months`, its cost counted `weight` times.
+    """Append the plant's model over `figures.months`, with its cost multiplied by `weight`.
 
-    Stock limits are dear here rather than binding, so that no demand makes the stage infeasible.
+    Stock limits are penalised here, not enforced, so that no demand makes the stage infeasible.
     Unless a `breach_price` is given, any way of keeping them is cheaper than breaking them.
     """
     prefix = f"future_{name}_"
@@ -59,7 +59,7 @@ def append_months(
 
 
 def restock(s: Window) -> None:
-    """Stock that the last month leaves below the band must be made later, some in overtime."""
+    """Charge for making up the last month's shortfall below the band, half of it in overtime."""
     last, price = s.by_family.last, s.figures.price
     missing = s.variable("restocked", last)
     s.constrain("restock", last, s.inventory.last + missing >= s.figures.band_low[:, -1:])
@@ -67,10 +67,10 @@ def restock(s: Window) -> None:
 
 
 def dearer_hour(figures: Figures) -> Floats:
-    """By crew: the overtime price, or the regular price where none is above it."""
+    """Return the higher of each crew's regular and overtime prices."""
     return np.maximum(figures.price.regular, figures.price.overtime)
 
 
 def unit_price(figures: Figures, hour_prices: Floats) -> Floats:
-    """Of one unit and its inputs in the last month, (families, 1)."""
+    """Return the cost of one unit and its inputs in the last month, (families, 1)."""
     return figures.unit_cost(hour_prices=hour_prices)[:, -1:]

@@ -62,7 +62,7 @@ def last_state(s: Window, problem: Problem) -> None:
 
 
 def final_stock(s: Window, problem: Problem, *, closes_horizon: bool) -> None:
-    """A floor under the horizon's last month, and under any month that `final` names."""
+    """Require `final` stock in any month that it names, and in the last if `closes_horizon`."""
     applies = s.figures.final_is_dated & problem.rules.dated_final_holds_in_its_month
     applies[:, -1] |= closes_horizon
     s.constrain("final_stock", s.by_family, s.inventory + s.below >= s.figures.final, where=applies)

@@ -30,7 +30,7 @@ class Model:
 
     @property
     def variables(self) -> dict[str, tuple[Linear, Axes]]:
-        """Those that a plan of this plant has, of PLAN_VARIABLES."""
+        """Return those of PLAN_VARIABLES that a plan of this plant has."""
         s = self.horizon
         every = {name: s.decision(name) for name in DECISIONS}
         every |= {"lost": (s.lost, s.by_family), "inventory": (s.inventory, s.by_family)}
@@ -59,7 +59,7 @@ class Model:
 
 
 def state_horizon(builder: Builder, problem: Problem) -> Window:
-    """The horizon's variables, constraints and objectives, without its ending."""
+    """Add the horizon's variables, constraints and objectives, but not its ending."""
     spread = None if problem.spread is None else problem.spread[:, : len(problem.months)]
     horizon = Window(
         builder, problem, problem.figures, problem.demand, soft=problem.soft, spread=spread

@@ -16,7 +16,7 @@ from aggplan.maths.model.program import OBJECTIVES, Block, Program
 
 @dataclass(frozen=True)
 class Axes:
-    """What a block has one entry for, and the order of magnitude of its quantities."""
+    """The items and months of a block of rows or columns, and the magnitude of its quantities."""
 
     months: tuple[date, ...]
     items: tuple[str | None, ...]  # the main crew's rows have no item
@@ -66,7 +66,7 @@ class Builder:
         where: Flags | bool = True,
         whole: Flags | bool = False,
     ) -> Linear:
-        """Outside `where` the variable does not exist, and reads as 0."""
+        """Add a block of variables. Outside `where` a variable does not exist, and reads as 0."""
         shape = axes.shape
         index, count, present = _number(shape, where, self._column_count)
         if not count:
@@ -85,7 +85,7 @@ class Builder:
     def constrain(
         self, name: str, axes: Axes, relation: Relation, *, where: Flags | bool = True
     ) -> None:
-        """A row for each entry inside `where` whose bound is finite."""
+        """Add a row for each entry inside `where` whose bound is finite."""
         bound = np.empty(axes.shape)
         bound[...] = relation.bound
         index, count, present = _number(bound.shape, np.isfinite(bound) & where, self._row_count)
@@ -137,7 +137,7 @@ class Builder:
 def _number(
     shape: tuple[int, ...], where: Flags | bool, first: int
 ) -> tuple[Ints, int, Flags | None]:
-    """Positions from `first` on, how many there are, and where: None for everywhere."""
+    """Number the entries in `where` from `first`. Return (index, count, mask or None if all)."""
     if where is True or np.asarray(where).all():
         count = math.prod(shape)
         return np.arange(first, first + count).reshape(shape), count, None

@@ -22,47 +22,47 @@ from aggplan.maths.model.window import Window
 
 
 def rate_limit(s: Window) -> None:
-    """(1)"""
+    """(1) The rate is at most `max_rate`."""
     s.constrain("rate_limit", s.by_day, s.rate - s.rate_above <= s.crews.max_rate)
 
 
 def overtime_limit(s: Window) -> None:
-    """(2)"""
+    """(2) Overtime is at most the rate times the overtime days."""
     s.constrain("overtime_limit", s.by_crew, s.overtime - s.crews.overtime_days * s.rate <= 0)
 
 
 def rate_change(s: Window) -> None:
-    """(3) and (4)"""
+    """(3) and (4) Rise less fall is the change in the rate, plus the leavers."""
     change = s.rate - s.rate.previous(s.opening.rate) + s.leavers
     s.constrain("rate_change", s.by_day, (s.rise - s.fall - change).equals(0))
 
 
 def stock_balance(s: Window) -> None:
-    """The running sum inside (5) and (6)."""
+    """Carry stock from month to month: the running sum inside (5) and (6)."""
     supply = s.inventory.previous(s.opening.inventory) + s.arrivals(0, len(s.figures.months))
     supply -= s.order.linked(s.routes.inputs)  # as a component, or shipped to another site
     s.constrain("stock_balance", s.by_family, (supply + s.lost - s.inventory).equals(s.demand))
 
 
 def excess_stock(s: Window) -> None:
-    """(5)"""
+    """(5) Excess is the stock above the band."""
     room = hedge_room(s, "excess", s.figures.price.excess)
     s.constrain("excess_stock", s.by_family, s.inventory - s.excess - room <= s.figures.band_high)
 
 
 def short_stock(s: Window) -> None:
-    """(6)"""
+    """(6) Shortage is the stock missing below the band."""
     room = hedge_room(s, "shortage", s.figures.price.shortage)
     s.constrain("short_stock", s.by_family, s.inventory + s.shortage + room >= s.figures.band_low)
 
 
 def minimum_stock(s: Window) -> None:
-    """(7)"""
+    """(7) Stock is at least the minimum."""
     s.constrain("minimum_stock", s.by_family, s.inventory + s.below >= s.figures.minimum)
 
 
 def maximum_stock(s: Window) -> None:
-    """(8)"""
+    """(8) Stock is at most the maximum."""
     s.constrain("maximum_stock", s.by_family, s.inventory - s.above <= s.figures.maximum)
 
 
@@ -97,7 +97,7 @@ def resource_limit(s: Window) -> None:
     if figures.stock_uses:
         stored = s.on_hand.linked(figures.stock_uses) - s.over_room
         used += stored
-        if s.soft:  # it is stock that may be over the room, never production
+        if s.soft:  # only stock may overrun a resource, never production
             s.constrain("stored", s.by_resource, stored >= 0, where=figures.stock_uses.has_target)
     arranged = s.extra.linked(figures.extras.capacity)
     s.constrain("resource_limit", s.by_resource, used - arranged <= figures.resources)
@@ -109,7 +109,7 @@ def extra_limit(s: Window) -> None:
 
 
 def extra_step(s: Window) -> None:
-    """On the horizon alone, as for whole workers."""
+    """Make extras whole multiples of their step, on the horizon only, as for whole workers."""
     step = s.figures.extras.step
     if step.any() and not s.prefix:
         steps = s.variable("extra_steps", replace(s.by_extra, size=1.0), where=step > 0, whole=True)
@@ -117,7 +117,7 @@ def extra_step(s: Window) -> None:
 
 
 def route_limit(s: Window) -> None:
-    """The limit of the supplier that a family's own keys state has a name of its own."""
+    """Cap each route's orders. A family's `max_subcontract` has a row name of its own."""
     if np.isfinite(s.routes.most).any():
         has_table = np.array([[route.has_table] for route in s.plant.routes])
         s.constrain("route_limit", s.by_route, s.order <= s.routes.most, where=has_table)
@@ -133,8 +133,8 @@ def backlog_level(s: Window) -> None:
 
 
 def shelf(s: Window) -> None:
-    """Routes draw on the shelf, which cannot be below zero. So what is owed grows by no more than
-    the family's own demand. Stock held back from customers for a route pays as a backlog."""
+    """Keep stock on hand at 0 or more, so that only the family's own demand can be backordered.
+    Stock held back from customers for a route is charged as a backlog."""
     if not (applies := s.keeps_owed).any():
         return
     assert s.opening.owed is not None
@@ -153,7 +153,7 @@ def lost_sale_limit(s: Window) -> None:
 
 
 def phase_out(s: Window) -> None:
-    """From that month on, no more is ordered than is owed, firmly ordered or drawn on by routes."""
+    """From phase-out on, order no more than backorders, open orders and other routes need."""
     is_over = s.figures.is_phased_out & np.ones(s.by_family.shape, dtype=bool)
     if not is_over.any():
         return
@@ -195,7 +195,7 @@ def least_lot(s: Window) -> None:
 
 
 def lot_multiple(s: Window) -> None:
-    """On the horizon alone: whole multiples in later months would make the search far longer."""
+    """Order whole multiples on the horizon only: later ones would make the search far longer."""
     multiple = s.routes.lot_multiple
     if multiple.any() and not s.prefix:
         lots = s.variable("lots", replace(s.by_route, size=1.0), where=multiple > 0, whole=True)

@@ -1,4 +1,4 @@
-"""Stock levels that are so many months of the demand that follows."""
+"""Stock levels that are given in months of the demand that follows."""
 
 from dataclasses import replace
 
@@ -12,8 +12,11 @@ from aggplan.plant.figures import COVERED, months_of_cover
 
 
 def with_cover(problem: Problem, following: Floats) -> Problem:
-    """`following` is the demand after the horizon, for as long as it is known. Then the year
-    before repeats, or without one the last month. A component covers its parents' demand too."""
+    """Return the problem with its cover levels in units.
+
+    A component covers its parents' demand too. `following` is the known demand after the horizon.
+    Beyond it the last year repeats, or the last month if less than a year is known.
+    """
     plant, count = problem.plant, len(problem.months) + YEAR
     demand = np.concatenate([problem.demand, following], axis=-1)
     known, month = demand.shape[-1], np.arange(count + YEAR + 1)
@@ -37,8 +40,8 @@ def with_cover(problem: Problem, following: Floats) -> Problem:
 
 
 def months_covered(stock: Floats, demand: Floats) -> Floats:
-    """How many of the following months each month's stock would last; past the last one at the
-    mean demand. NaN for a family without demand."""
+    """Return how many following months each month's stock would last; NaN for a family without
+    demand. Months after the last are assumed to have the mean demand."""
     result = np.full(stock.shape, np.nan)
     for row in np.flatnonzero(demand.any(axis=1)):
         total = demand[row].cumsum()

@@ -28,8 +28,8 @@ def max_decrease(s: Window) -> None:
 
 
 def attrition(s: Window) -> None:
-    """Leavers are a share of the last rate. Where heads are whole, so are the leavers, and the
-    fraction that has not left stays due: at 2% a month, one of twenty leaves every few months."""
+    """Make leavers a share of last month's rate. With whole heads, leavers are whole too and the
+    fraction carries over: at 2% a month, one of twenty leaves every few months."""
     crews, problem = s.crews, s.problem
     if not (applies := crews.attrition > 0).any():
         return
@@ -59,7 +59,7 @@ def attrition(s: Window) -> None:
 
 
 def whole_leavers(crews: CrewFigures, opening: State) -> Floats:
-    """(crews, 1), in the first month: the nearest number of whole heads, if heads count."""
+    """Return the first month's leavers, (crews, 1), rounded to whole heads where heads count."""
     expected = crews.attrition[:, :1] * opening.rates[..., None]
     head = np.where(crews.head > 0, crews.head, 1.0)
     heads = np.floor((expected + _due(opening)) / head + 0.5 + 1e-9) * (expected > 0)
@@ -67,7 +67,7 @@ def whole_leavers(crews: CrewFigures, opening: State) -> Floats:
 
 
 def whole_workers(s: Window) -> None:
-    """On the horizon alone: a future only values its last state, and fractions do for that."""
+    """Require whole heads on the horizon only: fractions are enough to value its last state."""
     if (applies := s.crews.whole_workers).any() and not s.prefix:
         heads = s.variable("heads", replace(s.by_day, size=1.0), where=applies, whole=True)
         whole = (s.rate - s.crews.head * heads).equals(0)
@@ -79,6 +79,7 @@ def _due(opening: State) -> Floats | float:
 
 
 def _is_open(s: Window) -> Flags:
-    """A held rate stands, though its month's leavers may have been rounded since."""
+    """Return where limits on rate changes apply. Held months with attrition are exempt: their rate
+    must stand, though their leavers may have been rounded since."""
     held = s.problem.held.month_count if s.problem.held else 0
     return np.asarray((s.leads >= held) | (s.crews.attrition == 0))

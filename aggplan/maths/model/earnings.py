@@ -12,20 +12,20 @@ _MOST_STEPS = 200  # through the levels of components, and round any loop
 
 
 def earnings(plan: Plan) -> dict[str, Floats]:
-    """By EARNINGS."""
+    """Return revenue, sales margin and cash flow, under the keys in EARNINGS."""
     return {"revenue": plan.revenue, "sales_margin": sales_margin(plan), "profit": cash_flow(plan)}
 
 
 def cash_flow(plan: Plan) -> Floats:
-    """Revenue less all that the month pays, whether its goods are sold or go into stock."""
+    """Return revenue less all the month's costs, whether its goods are sold or go into stock."""
     return np.asarray(plan.revenue - _paid(plan))
 
 
 def sales_margin(plan: Plan) -> Floats:
-    """Revenue less the cost of the goods that are sold, and less the month's other costs.
+    """Return revenue less the cost of the goods sold, and less the month's other costs.
 
     Goods cost their material, regular hours, components and freight, or their purchase price,
-    averaged over the plan. What else an input costs is passed on to the families that draw on it.
+    averaged over the plan. An input's other costs are passed on to the families that consume it.
     """
     routes = plan.figures.routes
     goods = routes.supplies.total(plan.figures.order_cost() * plan.ordered)
@@ -50,7 +50,7 @@ def sales_margin(plan: Plan) -> Floats:
 
 
 def _spread(own: Floats, links: Links) -> Floats:
-    """Each family's own figure, with all that reaches it along the links."""
+    """Return each family's own figure plus all that reaches it along the links, at any depth."""
     whole = own
     for _ in range(_MOST_STEPS if links else 0):
         before, whole = whole, own + links.total(whole)
@@ -60,7 +60,7 @@ def _spread(own: Floats, links: Links) -> Floats:
 
 
 def _paid(plan: Plan) -> Floats:
-    """A crew's cost is shared as its hours are worked, and an extra's as its capacity is used."""
+    """Return costs by family and month, sharing a crew's by hours worked and an extra's by use."""
     figures, routes, costs = plan.figures, plan.figures.routes, plan.costs
     paid = sum(cost for kind, cost in costs.items() if kind not in (*PLANT_COSTS, "lost_revenue"))
     extra = costs.get("extra", plan.extras)

@@ -1,5 +1,5 @@
-"""The hedge of edition 1, with which the audit solves its stages again: one set of orders now, and
-for each scenario its own way on from there."""
+"""The hedge of edition 1, kept so that the audit can solve its stages again.
+All scenarios share the frozen months' decisions, and each has its own plan after that."""
 
 from aggplan.common.months import month_range
 from aggplan.maths.model.appended import append_months, dearer_hour, restock
@@ -14,9 +14,9 @@ BREACH_SHARE = 0.25
 
 
 def two_stage(horizon: Window, problem: Problem) -> None:
-    """The horizon counts as one more scenario, and is the only one that must keep the limits.
+    """Append a window for each scenario. The horizon counts as one more scenario.
 
-    So a stage is feasible with its hedge exactly when it is without.
+    Only the horizon must keep the limits, so the hedge never changes whether a stage is feasible.
     """
     if problem.scenarios is None:
         return

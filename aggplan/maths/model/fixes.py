@@ -39,7 +39,7 @@ class Fix:
         return self.kind != DEMAND
 
     def key(self, plant: Plant) -> str:
-        """As `--fix` and `--release` take it."""
+        """Return the key in the form that `--fix` and `--release` take."""
         parts = [self.kind, self.family if plant.family else None, self.item, label(self.month)]
         return ".".join(filter(None, parts))
 
@@ -54,7 +54,7 @@ class Fix:
         )
 
     def place(self, plant: Plant) -> int:
-        """Among the plant's crews, routes, extras or families."""
+        """Return the index of its crew, route, extra or family in the plant."""
         if self.kind in OF_A_CREW:
             return plant.crew_names.index(self.item or MAIN_CREW)
         if self.kind == ORDER:
@@ -66,7 +66,7 @@ class Fix:
         return plant.family_names.index(self.family)
 
     def decided(self, plant: Plant, decisions: Decisions) -> Floats:
-        """By month: the figure that it sets, as those decisions have it."""
+        """Return, by month, the value in `decisions` of the figure that this fix sets."""
         if self.kind in OF_A_FAMILY:
             own = [(r.family, r.kind) == (self.family, self.kind) for r in plant.routes]
             return decisions.ordered[own].sum(axis=0)  # type: ignore[no-any-return]

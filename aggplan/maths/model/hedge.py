@@ -1,4 +1,4 @@
-"""The hedge: a price on stock beyond a level becomes its mean over equally likely errors.
+"""The hedge: the cost of stock beyond a level is averaged over equally likely forecast errors.
 
 That mean rises in steps as the stock nears the level and passes it. Each step is a column that is
 bounded by the error's spread. So only bounds depend on the forecast, and paths can share bases.
@@ -17,13 +17,13 @@ if TYPE_CHECKING:
 
 # The means of five equally likely slices of a normal error, in standard deviations.
 ERRORS = np.array([1.4, 0.532, 0.0, -0.532, -1.4])
-# Months that are not yet being ordered will be planned again before they come. So two errors do
-# for them, and the bad one counts for less than half.
+# Months that are not yet being ordered will be planned again before they come. So two errors are
+# enough for them, and the bad one has a chance below half.
 LATER_ERRORS, LATER_CHANCES = np.array([0.8, -1.2]), np.array([0.35, 0.65])
-# Running out is far dearer than holding stock, so what counts there is the error's tail.
+# Running out costs far more than holding stock, so errors are scaled up to reach their tail.
 TAIL = 1.5
 LIMIT_SHARE, LATER_LIMIT_SHARE = 0.6, 0.3
-# What errors will ask of a later month: so many standard deviations, with such a chance.
+# The work that errors will add to a later month: standard deviations, and its probability.
 UNPLANNED_OVERTIME, OVERTIME_CHANCE = 0.7, 2 / 3
 UNPLANNED_RATE_CHANGE, RATE_CHANGE_CHANCE = 0.2, 0.5
 
@@ -31,8 +31,8 @@ UNPLANNED_RATE_CHANGE, RATE_CHANGE_CHANCE = 0.2, 0.5
 def hedge_room(
     s: "Window", name: str, price: Floats, *, where: Flags | bool = True, reach: float = 1.0
 ) -> Linear:
-    """What a row that prices the stock beyond some level gains on its roomy side: the steps that
-    are taken towards the level, less the largest error. Nothing in a window without a hedge."""
+    """Return the hedge's term for a row that prices stock beyond a level, and charge for its steps.
+    The term is the steps taken towards the level less the largest error, or 0 without a hedge."""
     axes, has_price = s.by_family, (price > 0) & where
     if s.spread is None or not has_price.any():
         return axes.nothing()
@@ -50,7 +50,7 @@ def hedge_room(
 
 
 def _is_ordered(s: "Window") -> Flags:
-    """By family and month: whether this run's orders are the last that can change the stock."""
+    """Return, by family and month, whether this run's orders are the last to affect the stock."""
     reached = s.plant.planning.frozen_months + s.problem.hedged_leads[:, None]
     return s.leads < reached
 
@@ -64,9 +64,9 @@ def _loses_sales(s: "Window") -> Flags:
 
 
 def stock_out(s: "Window") -> None:
-    """The expected price of sales that a family which cannot backlog loses to an empty shelf.
+    """Charge the expected cost of sales lost to a stock-out, for families that cannot backlog.
 
-    A sale that is lost need not be made up for later, so it costs its price less its making.
+    A lost sale need not be made later, so it costs its price less the cost of making it.
     """
     figures, price = s.figures, s.figures.price
     loses = _loses_sales(s)
@@ -83,8 +83,8 @@ def stock_out(s: "Window") -> None:
 
 
 def near_the_limits(s: "Window") -> None:
-    """A limit that the plan keeps only just is broken by half of all errors. Nobody pays for that,
-    so this price is only a leaning, of the size of the band's price or of a change of rate."""
+    """Charge for stock near a limit, since half of all errors break a limit that is only just kept.
+    Nobody pays this price: it only steers, and is sized like the band's or a rate change's."""
     if s.spread is None:
         return
     figures, axes = s.figures, s.by_family
@@ -108,9 +108,9 @@ def near_the_limits(s: "Window") -> None:
 
 
 def unplanned_work(s: "Window") -> None:
-    """Errors will bring a later month some overtime and some change of rate in any case. What is
-    planned for it takes their place, so the first of each adds less than its full price. Without
-    this, a plan builds stock and moves the rate today for needs that may never come."""
+    """Discount the first overtime and rate change planned for a later month, since forecast errors
+    will cause some of both anyway, and planned work takes their place. Without this, a plan builds
+    stock and moves the rate today for needs that may never come."""
     hours, figures, price = s.problem.hours_spread, s.figures, s.figures.price
     if s.spread is None or hours is None:
         return
@@ -134,11 +134,11 @@ def unplanned_work(s: "Window") -> None:
 
 
 def margin_set_aside(s: "Window", problem: "Problem") -> Linear:
-    """The part of the last hedged month's stock that later months must leave alone.
+    """Return the safety stock of the last hedged month that later months must leave alone.
 
     They are planned as if their demand were certain, and would use the margin up; the plan would
-    then cut its orders for them. But the margin will still be needed. So to use it costs what it
-    takes to replace it.
+    then cut its orders for them. But the margin will still be needed, so using it is charged at its
+    replacement cost.
     """
     last, routes = s.by_family.last, problem.marginal_routes
     if s.spread is None or routes is None:
@@ -150,6 +150,6 @@ def margin_set_aside(s: "Window", problem: "Problem") -> Linear:
 
 
 def margins(inventory: Floats, band_low: Floats, spread: Floats) -> Floats:
-    """Of the first month: its stock above the band's floor, as far as the hedge values stock."""
+    """Return the first month's stock above `band_low`, capped at the hedge's largest error."""
     reach = ERRORS[0] * spread[:, :2].max(axis=1)
     return np.asarray(np.clip((inventory - band_low)[:, 0], 0, reach))

@@ -48,17 +48,17 @@ class Linear:
 
     @property
     def last(self) -> "Linear":
-        """The last month alone."""
+        """Return the last month only, keeping the month axis."""
         return self.in_months(slice(-1, None))
 
     def previous(self, opening: "Linear") -> "Linear":
-        """Each month's value of the month before, with `opening` before the first."""
+        """Return the expression shifted one month later, with `opening` in the first month."""
         terms = max(self.columns.shape[-1], opening.columns.shape[-1])
         return opening._padded(terms)._joined(self.in_months(slice(-1))._padded(terms), axis=-2)
 
     def delayed(self, leads: Ints, first: int, count: int) -> "Linear":
-        """By item: `count` months from number `first` on, each with the entry of `leads` months
-        before it, or 0 where there is none."""
+        """Shift each item later by its `leads` months, and return `count` months from index
+        `first`. Months that nothing shifts into are 0."""
         months = self.shape[1]
         if not (leads.any() or first) and count == months:
             return self
@@ -68,7 +68,7 @@ class Linear:
         return Linear(self.columns[index], self.coefficients[index] * exists[..., None])
 
     def linked(self, links: Links) -> "Linear":
-        """From the links' sources to their targets, as `Links.total` does for numbers."""
+        """Sum from the links' sources to their targets, as `Links.total` does for numbers."""
         months, terms = self.columns.shape[1:]
         width = int(links.ranks.max(initial=-1)) + 1 if terms else 0
         columns = np.zeros((links.count, months, width, terms), dtype=np.int64)
@@ -84,7 +84,7 @@ class Linear:
         return Linear(self.columns[items], self.coefficients[items])
 
     def over_months(self, weights: Floats) -> "Linear":
-        """Weighted sums of each item's months: `weights` is (items, sums, months)."""
+        """Return weighted sums of each item's months. `weights` is (items, sums, months)."""
         coefficients = weights[..., None] * self.coefficients[:, None]
         columns = np.broadcast_to(self.columns[:, None], coefficients.shape)
         shape = (*weights.shape[:2], -1)
@@ -92,7 +92,7 @@ class Linear:
 
     @property
     def places(self) -> Ints:
-        """Of a variable: each entry's column, or -1 where it has none."""
+        """Return each entry's column, or -1 where it has none. Only for a plain variable."""
         if not self.columns.shape[-1]:
             return np.full(self.shape, -1)
         is_present = self.coefficients != 0

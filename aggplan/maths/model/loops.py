@@ -16,8 +16,8 @@ from aggplan.plant.links import Links
 
 
 def price_stock_in_loops(s: Window) -> None:
-    """A lane of a loop pays the loop's dearest holding cost, for its time in transit and for what
-    it loses. Like steadiness, this only steers, and is in no reported cost."""
+    """Charge each lane of a loop the loop's highest holding cost, for time in transit and for yield
+    loss. Like steadiness, this only steers the plan, and is in no reported cost."""
     routes, months = s.routes, len(s.figures.months)
     price = np.zeros(s.by_route.shape)
     for families, lanes in _loops_of_lanes(s):
@@ -31,8 +31,8 @@ def price_stock_in_loops(s: Window) -> None:
 
 
 def loop_maximum(s: Window) -> None:
-    """What goes back on a lane must fit the loop's maxima for the whole of its round trip, together
-    with the stock. A plan that sends nothing back is not held by this."""
+    """Count goods sent back on a lane, with the stock, against the loop's maximum stock for their
+    whole round trip. This does not restrict a plan that sends nothing back."""
     routes, figures, is_return = s.routes, s.figures, s.plant.network.is_return
     month = np.arange(len(figures.months))
     since_order = month[:, None] - month

@@ -12,9 +12,9 @@ from aggplan.plant.links import Links
 
 
 def capacities(figures: Figures) -> list[tuple[Links, Links, Floats]]:
-    """Of the crews and of the resources: what an order and a set-up take, and the most there is.
+    """Return (use per unit, use per set-up, most available) for the crews and for the resources.
 
-    A resource that some route gives back to has no such limit.
+    A resource of which some route has a negative use is treated as unlimited.
     """
     routes, extras, crews = figures.routes, figures.extras, figures.crews
     own_hours = crews.most_hours + extras.hours.total(extras.most)
@@ -25,7 +25,7 @@ def capacities(figures: Figures) -> list[tuple[Links, Links, Floats]]:
 
 
 def most_by_capacity(figures: Figures) -> Floats:
-    """(routes, months): what a route could order if it had the plant to itself."""
+    """Return what each route could order if it had the plant to itself, (routes, months)."""
     most = figures.routes.most.copy()
     for each, setup, there in capacities(figures):
         if each:
@@ -37,7 +37,7 @@ def most_by_capacity(figures: Figures) -> Floats:
 
 
 def most_ordered(s: Window) -> Floats:
-    """(routes, months): no best plan orders more, or none can."""
+    """Return an order size that no optimal plan exceeds, (routes, months): the set-up's big M."""
     problem, routes, bill = s.problem, s.routes, s.plant.widest_bill
     own_lot = (routes.min_lot + routes.lot_multiple) * routes.yields
     lot = routes.largest_by_family(own_lot.max(axis=1))[:, None]
@@ -60,7 +60,7 @@ def most_ordered(s: Window) -> Floats:
 
 
 def _loop_factor(s: Window, families: Ints) -> float:
-    """The most units that a return can take for a good unit."""
+    """Return the most input units that a return route consumes per good unit, at least 1."""
     routes, network = s.routes, s.plant.network
     returns = network.is_return & np.isin(routes.family, families)
     takes = routes.priced(routes.inputs, np.ones((len(s.demand), 1))) / routes.yields
@@ -68,7 +68,7 @@ def _loop_factor(s: Window, families: Ints) -> float:
 
 
 def _to_give_back(s: Window, most: Floats) -> Floats:
-    """A route with a negative use may have to offset all that the others use, as in a blend."""
+    """Return the order with which a route of negative use offsets all the others, as in a blend."""
     uses, needed = s.routes.uses, np.zeros_like(most)
     if (gives := uses.amounts < 0).any():
         load = uses.only(np.asarray(~gives.all(axis=1))).total(most) + s.routes.setup_uses.total(
@@ -80,7 +80,7 @@ def _to_give_back(s: Window, most: Floats) -> Floats:
 
 
 def _own_need(s: Window) -> Floats:
-    """By family: the demand from each month on, and the highest stock that anything asks for."""
+    """Return each family's demand from each month on, plus backorders and its highest target."""
     problem, figures = s.problem, s.figures
     levels, later = [figures.band_low, figures.minimum, figures.final], np.zeros((len(s.demand), 1))
     if problem.futures is not None and problem.futures.size:
@@ -103,7 +103,7 @@ def _own_need(s: Window) -> Floats:
 
 
 def _to_use_up(problem: Problem, lot: Floats) -> Floats:
-    """By family: it may be ordered only to be rid of inputs that are dear to keep."""
+    """Return how much of each family might be ordered only to use up inputs that cost to hold."""
     routes, extra = problem.figures.routes, np.zeros_like(lot)
     spare = np.maximum(problem.opening.stock_and_orders, 0)[:, None] + lot + _fixed(problem)
     inputs = routes.inputs
@@ -118,7 +118,7 @@ def _to_use_up(problem: Problem, lot: Floats) -> Floats:
 
 
 def _fixed(problem: Problem) -> Floats:
-    """(families, 1): all that the last plan or the planner has fixed on routes with set-ups."""
+    """Return what the last plan or the planner fixed on making or set-up routes, (families, 1)."""
     routes = problem.figures.routes
     ordered = np.zeros((len(routes.family), 1))
     if problem.held:
@@ -132,8 +132,8 @@ def _fixed(problem: Problem) -> Floats:
 
 
 def _forced(s: Window, needed: Floats) -> Floats:
-    """By route: where a crew may not idle, what would fill the hours of the highest rate that it
-    could keep. `needed` is by family."""
+    """Return the order, by route, that would fill a no-idle crew's hours at the highest rate that
+    it might keep. `needed` is by family."""
     problem, crews, routes, price = s.problem, s.crews, s.routes, s.figures.price
     fixes, forced = problem.fixed_decisions, np.zeros(routes.min_lot.shape)
     is_sticky = (price.rate_increase + price.rate_decrease + crews.min_rate).any(axis=1)

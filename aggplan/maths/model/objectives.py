@@ -1,4 +1,4 @@
-"""What a plan minimises. The last tie-break is the builder's."""
+"""The objectives that a plan minimises. `Builder` adds the last tie-break."""
 
 import numpy as np
 
@@ -29,10 +29,10 @@ def cost_terms(s: Window) -> list[Linear]:
 
 
 def violation(s: Window) -> list[Linear]:
-    """Hours outside the limits, summed over the months."""
+    """Return the terms that measure how far limits are broken, in hours over all months."""
     weight = s.figures.weight.copy()
     if not s.problem.rules.only_own_demand_is_owed:
-        # Making do with components that are not there had to be worse than going without.
+        # Editions before 3 must make using missing components cost more than a shortage.
         bill = s.plant.bill
         for component in bill.top_down:
             parents = (weight[parent, 0] / units for parent, units in bill.uses_of(component))
@@ -41,8 +41,8 @@ def violation(s: Window) -> list[Linear]:
 
 
 def other_breaches(s: Window, unit_price: Floats) -> list[Linear]:
-    """Of the room and the crews, at prices that go with `unit_price` for a unit of each family
-    outside its limits. To be over the room is the lesser evil beside a shortage."""
+    """Return penalties for breaking storage and crew limits, in scale with `unit_price`, each
+    family's penalty per unit outside its limits. Overfull storage costs less than a shortage."""
     if not s.breaches.keys() - {"below_limit", "above_limit"}:
         return []
     figures, room = s.figures, s.figures.stock_uses
@@ -64,17 +64,17 @@ def other_breaches(s: Window, unit_price: Floats) -> list[Linear]:
 
 
 def lateness(s: Window) -> Linear:
-    """Hours supplied to date, summed over the months: least when production is latest."""
+    """Return cumulative hours ordered, summed over the months: least when orders are latest."""
     months_to_end = np.arange(len(s.figures.months), 0.0, -1)
     weight: Floats = s.figures.weight[s.routes.family] * months_to_end
     return weight * s.order
 
 
 def dearest_supply(figures: Figures) -> Floats:
-    """The most that one more unit in the last month's stock can cost, (families, 1).
+    """Return the most that one more unit in the last month's stock can cost, (families, 1).
 
-    The unit is made in the dearest hour, for which the rate goes up and down again, or bought,
-    or withheld from a sale; then it is stored all the way, at the expense of any other family.
+    The unit is made in the costliest hour, for which the rate goes up and down again, or bought, or
+    withheld from a sale; then it is stored all the way, at the expense of any other family.
     """
     price, crews, routes, extras = figures.price, figures.crews, figures.routes, figures.extras
     days = np.concatenate([crews.regular_days, crews.regular_days + crews.overtime_days], axis=1)

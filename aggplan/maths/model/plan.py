@@ -16,11 +16,11 @@ from aggplan.plant.routes import COST_KINDS
 
 PLAN_VARIABLES = (*DECISIONS, "lost", "inventory", "leavers", "hired", "all_owed")
 PLANT_COSTS = (*CREW_COSTS, "extra")  # all other kinds are a family's
-_ROUNDING = 1e-11  # as a share of the quantities around
+_ROUNDING = 1e-11  # relative to the size of the related quantities
 
 
 def variables_of(plant: Plant) -> dict[str, int]:
-    """Those of PLAN_VARIABLES that its plans have, in that order, with the items of each."""
+    """Return the PLAN_VARIABLES that the plant's plans have, in order, each with its item count."""
     crews, families = len(plant.crews), len(plant.families)
     items = {"rates": crews, "overtimes": crews, "ordered": len(plant.routes)}
     items |= {"extras": len(plant.extra), "lost": families, "inventory": families}
@@ -32,7 +32,7 @@ def variables_of(plant: Plant) -> dict[str, int]:
 
 
 def _priced(price: Floats, quantity: Floats, size: Floats | float) -> Floats:
-    """Only what is clearly above zero: a prohibitive price would turn rounding into money."""
+    """Return price times quantity, ignoring rounding noise that a huge price would magnify."""
     if not price.any():
         return np.zeros_like(quantity)
     return np.where(quantity > _ROUNDING * size, price * quantity, 0.0)
@@ -42,8 +42,8 @@ def _priced(price: Floats, quantity: Floats, size: Floats | float) -> Floats:
 class Plan:
     """Arrays are by crew, route, extra or family, and then by month. Families have their own units.
 
-    All may share leading axes, one plan a path. What is named in the singular, as `rate` is, is
-    the main crew's and is by month alone.
+    All may share leading axes, with one plan per path. Singular names such as `rate` refer to the
+    main crew and have no crew axis.
     """
 
     figures: Figures
@@ -57,7 +57,7 @@ class Plan:
     inventory: Floats
     leavers: Floats | None = None  # this and the next are in hours a day, in a plant with turnover
     hired: Floats | None = None
-    all_owed: Floats | None = None  # where some of the shelf is held back for a route
+    all_owed: Floats | None = None  # backorders, if stock can be held back for a route
 
     @property
     def decisions(self) -> Decisions:
@@ -65,7 +65,7 @@ class Plan:
 
     @property
     def variables(self) -> dict[str, Floats]:
-        """Those of PLAN_VARIABLES that it has."""
+        """Return those of PLAN_VARIABLES that are not None, by name."""
         every = {name: getattr(self, name) for name in PLAN_VARIABLES}
         return {name: values for name, values in every.items() if values is not None}
 
@@ -107,14 +107,14 @@ class Plan:
 
     @property
     def needed_hours(self) -> Floats:
-        """What the orders, their set-ups and the training ask of each crew by name."""
+        """Return each crew's hours for orders, set-ups and training, before pooling."""
         return (
             self.figures.routes.hours.total(self.ordered) + self.setup_hours + self.training_hours
         )
 
     @property
     def idle_hours(self) -> Floats:
-        """Those of a pool are the main crew's."""
+        """Return the paid hours that are not needed, with pooled crews added to the main crew."""
         pooling, paid = self.figures.crews.pooling, self.paid_hours
         idle = pooling.total(paid - self.needed_hours)
         return np.where(idle > 1e-9 * pooling.total(paid), idle, 0.0)
@@ -145,7 +145,7 @@ class Plan:
 
     @property
     def shipped_in(self) -> Floats:
-        """As it is ordered from other sites."""
+        """Return the units ordered from other sites, in the month of the order, not of arrival."""
         return self.figures.routes.of_kind["shipped"].total(self.ordered)
 
     @property
@@ -154,7 +154,7 @@ class Plan:
 
     @property
     def used(self) -> Floats:
-        """As components."""
+        """Return the units of each family that are consumed as components."""
         return self.figures.routes.components.total(self.ordered)
 
     @property
@@ -172,7 +172,7 @@ class Plan:
 
     @cached_property
     def setups(self) -> Floats:
-        """1 for each route and month with an order."""
+        """Return 1 for each route and month with an order, else 0."""
         size = (self.made + self.demand + np.abs(self.inventory)).max(axis=-1, keepdims=True)
         least = 100 * _ROUNDING * size[..., self.figures.routes.family, :]
         return np.asarray(self.ordered > least, dtype=float)
@@ -189,12 +189,12 @@ class Plan:
 
     @property
     def outside_limits(self) -> Floats:
-        """Units above the maximum, or as a negative number, below the minimum."""
+        """Return the units above the maximum (positive) or below the floor (negative)."""
         return self.inventory - np.clip(self.inventory, self.figures.floor, self.figures.maximum)
 
     @property
     def over_room(self) -> Floats:
-        """By resource: what the stock takes beyond its capacity."""
+        """Return how far each resource that stores stock is used beyond its capacity."""
         used = self.resources_used
         over = (used - self.resource_capacity) * self.figures.stock_uses.has_target
         return np.where(over > 1e-8 * used, over, 0.0)
@@ -206,7 +206,7 @@ class Plan:
         return np.where(np.abs(outside) > 1e-8 * (self.rates + crews.min_rate), outside, 0.0)
 
     def breaks_stock_limits(self, noise: Floats) -> Flags:
-        """By month: whether any stock is outside its limits, or over the room."""
+        """Return, by month, whether any stock is outside its limits or overfills its storage."""
         outside = (np.abs(self.outside_limits) > noise).any(axis=-2)
         return np.asarray(
             outside | self.over_room.any(axis=-2) if self.figures.stock_uses else outside
@@ -214,12 +214,12 @@ class Plan:
 
     @property
     def revenue(self) -> Floats:
-        """A sale that is owed earns the price of the month that asked for it."""
+        """Return revenue. A backorder earns the price of the month in which it was demanded."""
         return self.figures.price.sale * (self.demand - self.lost)
 
     @property
     def served(self) -> Floats:
-        """The demand that is met in its own month. What is owed from earlier months goes first."""
+        """Return the demand that is met in its own month. Earlier backorders are served first."""
         return np.clip(self.demand - self.lost - self.owed, 0, self.demand)
 
     @property
@@ -228,13 +228,13 @@ class Plan:
         return float((self.figures.weight * self.served).sum()) / asked if asked else 1.0
 
     def hours(self, units: Floats) -> Floats:
-        """The plant's total, in standard hours, of a quantity given by family."""
+        """Convert a quantity by family to the plant's total in standard hours."""
         total: Floats = (self.figures.hours_per_unit * units).sum(axis=-2)
         return total
 
     @cached_property
     def costs(self) -> dict[str, Floats]:
-        """By kind. Each is by crew, by extra or by family, and then by month."""
+        """Return the costs by kind, each as (crews, extras or families, months)."""
         figures, price, stock = self.figures, self.figures.price, self.inventory
         routes, units = figures.routes, np.abs(stock) + self.demand + self.made
         hours = self.regular_hours + self.hours(units)[..., None, :]
@@ -265,7 +265,7 @@ class Plan:
 
     @cached_property
     def plant_costs(self) -> dict[str, Floats]:
-        """By kind and month."""
+        """Return the whole plant's cost of each kind, by month."""
         return {
             kind: cost[..., 0, :] if cost.shape[-2] == 1 else cost.sum(axis=-2)
             for kind, cost in self.costs.items()
@@ -273,7 +273,7 @@ class Plan:
 
     @cached_property
     def cost(self) -> Floats:
-        """By month."""
+        """Return the total cost of each month."""
         return sum(self.plant_costs.values(), np.zeros_like(self.rate))
 
     def state_after(self, month: int) -> State:
@@ -310,7 +310,7 @@ class Plan:
 
 
 def arrivals(figures: Figures, on_order: Floats | None, ordered: Floats, months: int) -> Floats:
-    """By family: what reaches the stock in so many `months`, from the orders' first on."""
+    """Return each family's receipts over `months` months from the first month of `ordered`."""
     routes = figures.routes
     good = ordered * routes.yields[:, : ordered.shape[-1]]
     arriving = routes.supplies.total(delayed(good, routes.lead, months))
@@ -320,7 +320,7 @@ def arrivals(figures: Figures, on_order: Floats | None, ordered: Floats, months:
 
 
 def end_to_end(plant: Plant, months: Sequence[Plan]) -> Plan:
-    """Plans of consecutive single months, as one."""
+    """Join the plans of consecutive single months into one plan."""
     figures = figures_for(plant, tuple(month.figures.months[0] for month in months))
     if covers := [month.figures.cover for month in months if month.figures.cover is not None]:
         figures = figures.with_cover(np.concatenate(covers, axis=-1))

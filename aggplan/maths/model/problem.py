@@ -1,4 +1,4 @@
-"""What one stage is asked: everything needed to solve it, now or years later."""
+"""The input of one stage: everything needed to solve it, now or years later."""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -13,12 +13,12 @@ from aggplan.maths.model.fixes import Fix
 from aggplan.maths.model.state import Held, State
 from aggplan.plant import Figures, Plant, figures_for
 
-_NEGLIGIBLE = 1e-9  # units: a family that has no larger figure has no size of its own
+_NEGLIGIBLE = 1e-9  # units: a family whose figures are all below this gets the size 1
 
 
 @dataclass(frozen=True)
 class Problem:
-    """With a leading path axis on its arrays, it is one problem a path; see `paths.Batch`."""
+    """One stage's input. With a leading path axis it is one problem per path; see `paths.Batch`."""
 
     plant: Plant
     first: date
@@ -26,14 +26,14 @@ class Problem:
     demand: Floats  # (families, months)
     ending: str = "free"
     futures: Floats | None = None  # (futures, families, months after the horizon), for the ending
-    # (families, months): of the stock's error, to hedge against. It runs on after the horizon for
-    # as long as the horizon's orders arrive in the ending's months.
+    # (families, months): the standard deviation of the stock's error, for the hedge. It extends
+    # past the horizon for as long as the horizon's orders arrive in the ending's months.
     spread: Floats | None = None
     hours_spread: Floats | None = None  # (crews, months): the same in each crew's hours
-    marginal_routes: Ints | None = None  # by family: how the hedge expects to get a further unit
-    unordered: Floats | None = None  # the part of `demand` that no open order stands behind
+    marginal_routes: Ints | None = None  # by family: the hedge's route for one more unit
+    unordered: Floats | None = None  # the part of `demand` that is not open customer orders
     cover: Floats | None = None  # `Figures.cover`, of the horizon and the year after it
-    scenarios: Floats | None = None  # of a stage of format 3 that was hedged; see `editions`
+    scenarios: Floats | None = None  # only for a hedged stage stored in format 3; see `editions`
     held: Held | None = None  # the first months, fixed by an earlier run
     fixes: tuple[Fix, ...] = ()  # the planner's; those of demand are in `demand` already
     clear_backlog: bool = False  # no backlog may outlast the horizon
@@ -55,7 +55,7 @@ class Problem:
         return self.figures_of(0, len(self.months))
 
     def figures_of(self, lead: int, count: int) -> Figures:
-        """Of so many months, from `lead` months after the first."""
+        """Return the figures of `count` months, starting `lead` months after the first."""
         figures = figures_for(self.plant, month_range(add_months(self.first, lead), count))
         return figures.with_cover(
             None if self.cover is None else self.cover[..., lead : lead + count]
@@ -67,35 +67,35 @@ class Problem:
 
     @cached_property
     def hedged_leads(self) -> Ints:
-        """By family: the months that it takes to make good a surprise in demand."""
+        """Return the months that each family needs to resupply after unexpected demand."""
         if self.marginal_routes is None:
             return self.plant.bill.lead
         return self.plant.bill_along(self.marginal_routes.tolist()).cumulative_leads()
 
     @cached_property
     def fixed_decisions(self) -> tuple[Fix, ...]:
-        """The fixes that bind a decision within the horizon."""
+        """Return the fixes on decisions (not on demand) that fall within the horizon."""
         return tuple(fix for fix in self.fixes if fix.is_decision and fix.month in self.months)
 
     def with_orders(self, ordered: Floats | None) -> "Problem":
-        """A month's demand is the larger of its forecast and its open orders."""
+        """Return a copy whose demand is the larger of the forecast and the open orders."""
         if ordered is None:
             return self
         demand = np.maximum(self.demand, ordered)
         return replace(self, demand=demand, unordered=demand - ordered)
 
     def place_of(self, fix: Fix) -> tuple[int, int]:
-        """Its index in an array by item and month."""
+        """Return the fix's index in an array by item and month."""
         return fix.place(self.plant), self.months.index(fix.month)
 
     @property
     def is_yardstick(self) -> bool:
-        """Hindsight is simply the cheapest plan, and pays no price that only steers."""
+        """Return whether this is a hindsight plan, which pays no price that only steers."""
         return self.ends_in is not None
 
     @cached_property
     def sizes(self) -> Floats:
-        """Each family's order of magnitude, (families, 1): tolerances are relative to it."""
+        """Return each family's order of magnitude, (families, 1), which tolerances scale with."""
         limits = np.abs(
             np.concatenate(np.broadcast_arrays(self.figures.minimum, self.figures.final), -1)
         )

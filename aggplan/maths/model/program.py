@@ -22,7 +22,7 @@ class Block:
     months: tuple[date, ...]
 
     def entries(self, among: Flags | None = None) -> Iterator[tuple[int, str | None, date]]:
-        """Each with its position; `among` has a flag for each position in the matrix."""
+        """Yield (position, item, month) for each entry. `among` is a mask over positions."""
         index, items = self.index, self.items
         chosen = (index >= 0) & (True if among is None else among[index])
         places = zip(index[chosen].tolist(), np.argwhere(chosen).tolist(), strict=True)
@@ -31,7 +31,7 @@ class Block:
 
 @dataclass(frozen=True)
 class Search:
-    """When a search over whole numbers may stop short of a proof."""
+    """The limits at which a MIP search may stop without proving optimality."""
 
     gap: float = 0.0  # as a share of the best plan's objective
     seconds: float = 600.0
@@ -71,7 +71,8 @@ class Program:
         return self.bounding(columns, values, values)
 
     def with_column(self, entries: Floats, size: float, upper: float = np.inf) -> "Program":
-        """One more column, from 0 to `upper` and free of cost. `entries` has a value a row."""
+        """Return a copy with a cost-free column from 0 to `upper`.
+        `entries` has a value per row."""
         column = sparse.csr_array(entries[:, None])
         return replace(
             self,

@@ -16,7 +16,7 @@ Row = dict[str, Any]
 
 
 def month_rows(plant: Plant, plan: Plan) -> list[Row]:
-    """The plant's totals, in standard hours. The rate and its hours are the main crew's."""
+    """Return the plant's monthly totals in standard hours. Rate and hours are the main crew's."""
     columns: dict[str, Floats] = {
         "demand": plan.hours(plan.demand),
         "rate": plan.rate,
@@ -40,7 +40,7 @@ def month_rows(plant: Plant, plan: Plan) -> list[Row]:
 
 
 def family_rows(plant: Plant, plan: Plan) -> list[Row]:
-    """By month, then family, in each family's own units."""
+    """Return a row per month and family, in each family's own units."""
     routes, names = plan.figures.routes, ["demand", "made", "bought", "lost", "inventory"]
     is_delayed = plan.opening.on_order is not None or plant.network.longest_lead
     if is_delayed or routes.inputs or (routes.yields != 1).any():
@@ -57,7 +57,7 @@ def family_rows(plant: Plant, plan: Plan) -> list[Row]:
 
 
 def route_rows(plant: Plant, plan: Plan, months: int | None = None) -> list[Row]:
-    """By month, then route. An order starts in `month`, and its `good` units arrive in `due`."""
+    """Return a row per month and route. Orders start in `month`; `good` units arrive in `due`."""
     routes = plan.figures.routes
     labels = [
         {"family": route.family, "site": plant.families[place].site, "route": route.name}
@@ -76,7 +76,7 @@ def route_rows(plant: Plant, plan: Plan, months: int | None = None) -> list[Row]
 
 
 def crew_rows(plant: Plant, plan: Plan, months: int | None = None) -> list[Row]:
-    """By month, then crew. `hired`, `let_go` and `leavers` are in hours a day, as the rate is."""
+    """Return a row per month and crew. `hired`, `let_go` and `leavers` are in hours a day."""
     head = plan.figures.crews.head
     arrays = {
         "rate": plan.rates,
@@ -98,7 +98,7 @@ def crew_rows(plant: Plant, plan: Plan, months: int | None = None) -> list[Row]:
 
 
 def extra_rows(plant: Plant, plan: Plan, months: int | None = None) -> list[Row]:
-    """By month, then extra."""
+    """Return a row per month and extra."""
     names = zip(plant.extra_names, plant.extra, strict=True)
     labels = [{"extra": name, "resource": extra.resource} for name, extra in names]
     cost = plan.figures.price.extra * plan.extras

@@ -18,13 +18,13 @@ class State:
     inventory: Floats  # by family, in its own units; below zero is a backlog
     rates: Floats  # by crew: standard hours a day
     on_order: Floats | None = None  # (families, months): what arrives in each coming month
-    # By route: the units ordered a working day, in the last month that had any. None before the
-    # first plan, and in a plant that steadies no order.
+    # By route: the units ordered per working day, in the last month with working days. None before
+    # the first plan, and in a plant that keeps no route's orders steady.
     daily_output: Floats | None = None
-    # By crew, in hours a day: attrition that was expected, and has not yet made a whole leaver.
+    # By crew, in hours a day: expected attrition that has not yet added up to a whole leaver.
     leavers_due: Floats | None = None
-    # By family: what customers are owed. `inventory` is the shelf less this. None stands for no
-    # more than an `inventory` below zero shows.
+    # By family: backorders. `inventory` is stock on hand less this. None means that the backorders
+    # are just the negative part of `inventory`.
     owed: Floats | None = None
 
     @classmethod
@@ -41,7 +41,7 @@ class State:
 
     @property
     def rate(self) -> Any:
-        """Of the main crew."""
+        """Return the main crew's rate."""
         return self.rates[..., 0][()]
 
     @property
@@ -57,7 +57,7 @@ class State:
         return self.inventory + (0.0 if self.on_order is None else self.on_order.sum(axis=-1))
 
     def mapped(self, change: Callable[[str, Any], Any]) -> Self:
-        """With `change(name, value)` in place of each part that it has."""
+        """Return a copy with `change(name, value)` applied to each field that is not None."""
         parts = {name: value for name, value in vars(self).items() if value is not None}
         return replace(self, **{name: change(name, value) for name, value in parts.items()})
 
@@ -69,7 +69,7 @@ class State:
 class Decisions:
     """What is decided for some months. Stock and cost follow from it and from demand.
 
-    Where decisions bind a plan, NaN leaves one open.
+    When decisions are imposed on a plan, NaN leaves that one free.
     """
 
     rates: Floats  # (crews, months), as is the next
@@ -94,11 +94,11 @@ DECISIONS = tuple(field.name for field in fields(Decisions))
 
 @dataclass(frozen=True)
 class Held(Decisions):
-    """The months that an earlier run fixed, and how they yield to a plant that has changed."""
+    """The decisions that an earlier run froze, and how they may adapt to a changed plant."""
 
-    # By crew and month: 1 where hours have come on top and must be used, -1 where some have gone.
+    # By crew and month: 1 where hours were added and must be used, -1 where hours were lost.
     hours_moved: tuple[tuple[int, ...], ...] = ()
-    rate_may_give: bool = False  # as a last resort, since routes or crews have come or gone
+    rate_may_give: bool = False  # as a last resort, if routes or crews were added or removed
 
     @classmethod
     def of(cls, decisions: Decisions) -> Self:

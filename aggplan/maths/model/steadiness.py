@@ -1,4 +1,4 @@
-"""Keep each route's orders steady from month to month, for each working day.
+"""Keep each route's orders per working day steady from month to month.
 
 Stock inside the band is free, so a plan of several families can share the same hours among them in
 many ways at one cost. Left to chance, each family's orders then saw up and down.
@@ -10,12 +10,12 @@ import numpy as np
 
 from aggplan.maths.model.window import Window
 
-STEADINESS = "steadiness_"  # starts the names of its rows, and of columns whose price nobody pays
+STEADINESS = "steadiness_"  # the prefix of its rows, and of columns whose price nobody pays
 
 
 def steady_orders(s: Window) -> None:
-    """A change costs `planning.steadiness` times its regular hours. Where that is nothing, the
-    least change still breaks ties. A month without regular days is passed over."""
+    """Charge a change in orders at `planning.steadiness` times the cost of its regular hours.
+    Where that is 0, the least change still breaks ties. Months without regular days are skipped."""
     problem, figures, routes = s.problem, s.figures, s.routes
     working = np.flatnonzero(s.crews.regular_days[0])
     if problem.is_yardstick or not (problem.rules.orders_are_steady and working.size):

@@ -21,7 +21,7 @@ class Incoming:
     inventory: Linear
     rate: Linear
     on_order: Linear | None = None  # by month of arrival
-    owed: Linear | None = None  # to customers, where the model keeps that apart from the shelf
+    owed: Linear | None = None  # backorders, where the model tracks them apart from stock on hand
 
 
 class Window:
@@ -93,7 +93,7 @@ class Window:
 
     @property
     def breaches(self) -> dict[str, tuple[Linear, Axes]]:
-        """Each way in which it may break a limit, by the name of its variable."""
+        """Return the variables that measure a broken limit, with their axes, by name."""
         every = {
             "below_limit": (self.below, self.by_family),
             "above_limit": (self.above, self.by_family),
@@ -106,7 +106,7 @@ class Window:
 
     @property
     def leads(self) -> Ints:
-        """Of each of its months: how many months of the stage come before it."""
+        """Return each month's offset from the stage's first month."""
         first = months_between(self.problem.first, self.figures.months[0])
         return np.arange(first, first + len(self.figures.months))
 
@@ -118,7 +118,7 @@ class Window:
         return Incoming(self.inventory.last, self.rate.last, on_order, owed)
 
     def arrivals(self, first: int, count: int) -> Linear:
-        """What reaches the stock in `count` months from number `first` on."""
+        """Return each family's receipts in `count` months, starting at month index `first`."""
         routes, on_order = self.routes, self.opening.on_order
         good = (routes.yields * self.order).delayed(routes.lead, first, count)
         arriving = good.linked(routes.supplies)
@@ -126,18 +126,18 @@ class Window:
         return arriving + on_order.delayed(at_once, first, count) if on_order else arriving
 
     def total(self, kind: Kind) -> Linear:
-        """By family: the orders on its routes of that kind."""
+        """Return each family's total orders on its routes of that kind."""
         return self.order.linked(self.routes.of_kind[kind])
 
     def after(self, count: int) -> Axes:
-        """By family, over so many months after the window."""
+        """Return the axes by family for the `count` months after the window."""
         months = month_range(add_months(self.figures.months[-1], 1), count)
         return replace(self.by_family, months=months)
 
     @cached_property
     def keeps_owed(self) -> Flags:
-        """(families, 1): those whose shelf matters apart from their `inventory`, because routes
-        draw on it, because it takes room, or because it is to be sold off."""
+        """Return which families track backorders apart from stock on hand, (families, 1).
+        These are the ones that routes consume, that take storage room, or that are phased out."""
         figures = self.figures
         takes_room = figures.stock_uses.reversed(len(self.demand)).has_target
         is_drawn_on = self.routes.inputs.has_target & self.problem.rules.only_own_demand_is_owed
@@ -150,17 +150,17 @@ class Window:
 
     @property
     def on_hand(self) -> Linear:
-        """Of the families in `keeps_owed`."""
+        """Return the stock on hand. It is valid only for the families in `keeps_owed`."""
         return self.inventory + self.owed
 
     @cached_property
     def spread_column(self) -> Linear:
-        """The hedge's `spread` as a fixed variable, so that rows can hold multiples of it."""
+        """Return the hedge's `spread` as a fixed variable, so that rows can use multiples of it."""
         assert self.spread is not None
         return self.variable("spread", self.by_family, lower=self.spread, upper=self.spread)
 
     def decision(self, name: str, months: slice = slice(None)) -> tuple[Linear, Axes]:
-        """One of DECISIONS, in some of the months."""
+        """Return the variable and axes of one of DECISIONS, for a slice of the months."""
         variable, axes = {
             "rates": (self.rate, self.by_day),
             "overtimes": (self.overtime, self.by_crew),
@@ -194,8 +194,8 @@ class Window:
         self.builder.minimise("cost", *(self.weight * cost for cost in costs))
 
     def _by_route(self, names: dict[Kind, str], other: str, *, is_setup: bool = False) -> Linear:
-        """A variable for each route. Those that a family's own keys state have the `names` of their
-        kinds, and stand by family: the last tie-break depends on a variable's name and place."""
+        """Add a variable per route. Routes without a [[family.route]] table use `names[kind]` and
+        are indexed by family, because the last tie-break depends on a variable's name and index."""
         routes, plant = self.routes, self.plant
         wanted = routes.has_setup[:, 0] if is_setup else np.ones(len(routes.family), dtype=bool)
         has_table = np.array([route.has_table for route in plant.routes])
@@ -243,6 +243,6 @@ class Window:
 
 
 def months_on_order(problem: Problem) -> int:
-    """Over which anything can be on its way."""
+    """Return the number of months ahead in which open supply can still arrive."""
     coming = problem.opening.on_order
     return max(problem.plant.network.longest_lead, 0 if coming is None else coming.shape[-1])

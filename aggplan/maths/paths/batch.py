@@ -16,15 +16,15 @@ _BY_PATH = ("demand", "futures", "spread", "hours_spread", "unordered", "cover")
 
 @dataclass(frozen=True)
 class Batch:
-    """The problem's opening state, demand and futures have the path as their first axis. So have
-    its held months, unless they are the same on every path."""
+    """One problem whose opening state, demand and futures have the path as their first axis.
+    So do its held months, unless they are the same on every path."""
 
     problem: Problem
     capacity: Floats | None = None  # (paths,): a factor on the first month's capacities
     prices: Mapping[str, Floats] = field(default_factory=dict)  # (paths,): factors, by kind
 
     def __post_init__(self) -> None:
-        """What is owed must reach the program as a bound of its own, not by way of the stock."""
+        """Make backorders explicit: they must enter the program as a bound of their own."""
         problem = self.problem
         if problem.opening.owed is None and problem.plant.keeps_shelves:
             opening = replace(problem.opening, owed=problem.opening.all_owed)
@@ -35,14 +35,14 @@ class Batch:
 
     @cached_property
     def quantities(self) -> dict[str, Floats]:
-        """All that differs from path to path and reaches the program as bounds."""
+        """Return the arrays that differ by path and enter the program as bounds, by name."""
         found: dict[str, Floats] = {}
         _mapped(self.problem, found.setdefault)
         return found | ({} if self.capacity is None else {"capacity": self.capacity})
 
     @cached_property
     def constants(self) -> tuple[object, ...]:
-        """What tells this program from that of another batch with the same months and shapes."""
+        """Return a key that tells apart the programs of batches with equal months and shapes."""
         problem, held = self.problem, self.problem.held
         fixes = [(fix.kind, problem.place_of(fix), fix.value) for fix in problem.fixed_decisions]
         constants = problem.ending, problem.soft, problem.hedged_leads.tobytes(), *fixes
@@ -51,7 +51,7 @@ class Batch:
         return *constants, held.hours_moved, *(v.tobytes() for v in held.by_name.values())
 
     def parameters(self) -> Floats:
-        """(parameters, paths): all the quantities in order, then a row of ones."""
+        """Return all the quantities in order and then a row of ones, (parameters, paths)."""
         rows = [value.reshape(len(self), value[:1].size).T for value in self.quantities.values()]
         return np.concatenate([*rows, np.ones((1, len(self)))])
 
@@ -64,12 +64,12 @@ class Batch:
         return replace(self, problem=_mapped(self.problem, change), capacity=capacity)
 
     def single(self, path: int) -> Problem:
-        """One path's problem, at the plant's own capacity and prices."""
+        """Return one path's problem, at the plant's own capacity and prices."""
         return _mapped(self.problem, lambda _, value: value[path])
 
 
 def _mapped(problem: Problem, change: Callable[[str, Floats], Floats]) -> Problem:
-    """The problem with `change(name, array)` in place of each array that has a path axis."""
+    """Return the problem with `change(name, array)` applied to each array with a path axis."""
     opening = problem.opening.mapped(change)
     parts = ((name, getattr(problem, name)) for name in _BY_PATH)
     arrays: dict[str, Any] = {name: change(name, part) for name, part in parts if part is not None}

@@ -1,10 +1,10 @@
 """The dual simplex method on many paths at once.
 
-All paths start from one basis. Each round, every path that its basis does not cover names the
-row that it breaks most. Paths that name the same row of the same basis form a bunch, and the step
-to the neighbouring basis is worked out once for all of them. A row that no step can mend proves
-the whole bunch infeasible. Where no two paths agree, each is a bunch of one, and the same array
-operations carry on.
+All paths start from one basis. Each round, every path for which its basis is infeasible picks its
+most violated row. Paths that pick the same row of the same basis form a bunch, and the step to the
+neighbouring basis is computed once for all of them. A row that no step can repair proves the whole
+bunch infeasible. Where no two paths agree, each is a bunch of one, and the same array operations
+carry on.
 """
 
 import numpy as np
@@ -31,11 +31,11 @@ class Status:
 
     OPTIMAL = 0
     INFEASIBLE = 1
-    UNDECIDED = 2  # a solver must say
+    UNDECIDED = 2  # the path must be passed to a solver
 
 
 class Bunching:
-    """Only open paths are carried: `_paths` numbers them, and the other arrays go with it."""
+    """The simplex state of the unfinished paths. `_paths` numbers them; other arrays follow it."""
 
     def __init__(self, root: Dictionary, wanted: Floats, parameters: Floats, space: Floats) -> None:
         """`wanted` are rows of the root's table to evaluate, and `space` is scratch memory for
@@ -86,7 +86,7 @@ class Bunching:
             self._find_worst(part)
 
     def solve(self) -> Floats:
-        """The wanted values, (wanted, paths). They mean nothing where `status` is not OPTIMAL."""
+        """Return the wanted values, (wanted, paths). They are valid only if `status` is OPTIMAL."""
         for _ in range(self._tree.rows):
             broken = (~(self._worst[: len(self._paths)] >= -ZERO)).nonzero()[0]
             if not len(broken):
@@ -100,7 +100,7 @@ class Bunching:
         return self._values
 
     def _step(self, broken: Ints, rows: Ints, worst: Floats) -> None:
-        """Move the `broken` paths one basis on."""
+        """Take one dual simplex step on each of the `broken` paths."""
         tree = self._tree
         keys, bunch = _bunches(self._bases[broken] * tree.rows + rows, len(tree.steps) * tree.rows)
         bases, rows = np.divmod(keys, tree.rows)
@@ -127,7 +127,7 @@ class Bunching:
         self._update_slacks(broken, np.ascontiguousarray(down[:, : tree.rows]), worst)
 
     def _update_slacks(self, broken: Ints, down: Floats, lengths: Floats) -> None:
-        """Most of the time goes here. Open paths move up in place, over those that are done."""
+        """Update slacks in place, overwriting finished paths. Most of the time is spent here."""
         slack, slopes = self._slack, np.ascontiguousarray(self._slopes.T)
         own = None if self._has_slacks else self._parameters.take(broken, axis=1).T
         for part in self._parts(len(broken)):
@@ -139,7 +139,7 @@ class Bunching:
         self._has_slacks = True
 
     def _find_worst(self, part: slice) -> None:
-        """The row that each path breaks most, and by how much, while the cache holds them."""
+        """Record each path's most violated row and its slack, while they are in the CPU cache."""
         slack = self._slack[part]
         self._rows[part] = rows = slack.argmin(axis=1)
         self._worst[part] = slack.take(rows + self._starts[: len(rows)])
@@ -150,7 +150,7 @@ class Bunching:
 
 
 def _most_broken(slopes: Floats, parameters: Floats, space: Floats) -> tuple[Ints, Floats]:
-    """Each path's row with the least slack, and that slack. Only rows that can fail are tested."""
+    """Return each path's row of least slack, and that slack, testing only rows that can fail."""
     low, high = parameters.min(axis=1), parameters.max(axis=1)
     at_risk = np.flatnonzero(np.minimum(slopes * low, slopes * high).sum(axis=1) < -ZERO)
     count = parameters.shape[1]
@@ -163,7 +163,7 @@ def _most_broken(slopes: Floats, parameters: Floats, space: Floats) -> tuple[Int
 
 
 def _bunches(keys: Ints, limit: int) -> tuple[Ints, Ints]:
-    """The distinct keys, and each key's place among them. Counting beats sorting if it fits."""
+    """Return the distinct keys and each key's index among them, without sorting if they fit."""
     if limit > 40 * len(keys) + 2000:
         return np.unique(keys, return_inverse=True)
     seen = np.zeros(limit, dtype=bool)

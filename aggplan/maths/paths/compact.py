@@ -18,7 +18,7 @@ from aggplan.maths.paths.template import Template, bounds_of, with_bounds
 
 @dataclass(frozen=True)
 class _Hinge:
-    """Beyond `at`, in `direction`, the variable may not go, or `column` rises by `slope`."""
+    """A breakpoint: past `at` in `direction`, `column` rises by `slope`; None forbids passing."""
 
     row: int
     at: float
@@ -40,7 +40,7 @@ class Compact:
     shift: Floats
 
     def bounds(self, parameters: Floats) -> Floats:
-        """(paths, lower and upper, columns and then rows)"""
+        """Return the bounds as (paths, lower and upper, columns and then rows)."""
         bounds = np.tile(bounds_of(self.program), (parameters.shape[1], 1))
         bounds[:, self.varying] = self.weight * parameters[self.source].T - self.shift
         return bounds.reshape(len(bounds), 2, -1)
@@ -104,8 +104,8 @@ def compact(template: Template) -> Compact:
 
 
 def _hinges(program: Program, untouchable: Flags) -> dict[int, list[_Hinge]]:
-    """By variable: its rows that hold nothing else, or one column that is in no other row and
-    that every objective wants small."""
+    """Find each variable's hinges: rows that contain only that variable, or also one column that is
+    in no other row and that no objective rewards."""
     matrix, n = program.matrix, len(program.lower)
     idle = np.bincount(matrix.indices, minlength=n) == 1
     idle &= (program.lower == 0) & np.isinf(program.upper) & ~untouchable[:n]
@@ -141,7 +141,7 @@ def _range(hinges: list[_Hinge], lower: float, upper: float) -> tuple[float, flo
 def _segments(
     hinges: list[_Hinge], lower: float, upper: float
 ) -> tuple[float, list[tuple[float, float]]]:
-    """A point of the variable's range, and the stretches between hinges that lead away from it."""
+    """Return a base point in the variable's range, and the segments that lead away from it."""
     lower, upper = _range(hinges, lower, upper)
     points = sorted({lower, upper, *(h.at for h in hinges if lower < h.at < upper)})
     base = next(point for point in points if np.isfinite(point))

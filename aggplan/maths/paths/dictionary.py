@@ -18,14 +18,14 @@ _WORST_CONDITION = 1e8
 
 
 def tight_bounds(template: Template, basis: Basis) -> Ints:
-    """The bounds, by their number in the template, on which a solver's basis rests."""
+    """Return the template's numbers of the bounds that are tight in a solver's basis."""
     resting = np.flatnonzero(~np.concatenate([basis.basic_columns, basis.basic_rows]))
     at_upper = np.concatenate([basis.at_upper, np.isinf(template.program.row_lower)])
     return np.where(at_upper[resting], resting + len(at_upper), resting)
 
 
 class Dictionary:
-    """One table gives everything as a function of the tight bounds' slacks and the parameters.
+    """A table of all values as functions of the tight bounds' slacks and the parameters.
 
     Its rows are the loose bounds' slacks, then the program's columns, then the objectives. Its
     columns are the tight bounds that may come loose, then the parameters. Equalities never come
@@ -33,7 +33,7 @@ class Dictionary:
     """
 
     def __init__(self, template: Template, tight: Ints, parameters: int) -> None:
-        """Raises LinAlgError if `tight` is not a sound basis of this template."""
+        """Raise LinAlgError if `tight` is not a well-conditioned basis of this template."""
         program, fixed = template.program, template.fixed
         finite = np.isfinite(template.weight)
         fits = len(tight) == len(program.lower) and tight.max() < len(finite)
@@ -79,11 +79,11 @@ class Dictionary:
 
     @property
     def reduced(self) -> Floats:
-        """(objectives, 1, columns)"""
+        """Return the reduced costs, (objectives, 1, columns)."""
         return self.table[-self._objectives :, None, : self.columns]
 
     def make_optimal(self) -> bool:
-        """Primal steps to a basis that is optimal wherever it is feasible. False on failure."""
+        """Take primal steps to a basis that is optimal wherever feasible; False on failure."""
         slack = loosened(np.zeros(self.rows))
         for _ in range(self.rows):
             column = improving_column(self.reduced)[0]
@@ -96,7 +96,7 @@ class Dictionary:
         return False
 
     def move_towards(self, parameters: Floats) -> None:
-        """Dual steps to the optimum of one path, or as near as it is safe to go."""
+        """Take dual steps towards one path's optimum, stopping before an unsafe pivot."""
         for _ in range(self.rows):
             slack = self.slacks[:, self.columns :] @ parameters
             row = int(slack.argmin())

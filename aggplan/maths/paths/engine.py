@@ -27,11 +27,11 @@ MOST_DENSE_HEDGED = 500  # a hedge takes several times the steps
 # Paths solved together, times the square of their dictionary's size: it bounds a tree's memory.
 _TREE_BUDGET = 3e8
 _MOST_TOGETHER = 20_000
-_ROOT_CELLS = 8_000_000  # of dictionaries kept for the same month of later years and batches
+_ROOT_CELLS = 8_000_000  # caps the dictionaries kept for the same month of later years and batches
 _FRESH_PIVOTS = 300  # after more, a dictionary is computed anew, so that rounding cannot build up
 _SAMPLE = 63  # paths from which the typical one is taken
 _SCALE_RANGE = 1000.0  # a template's tolerances suit quantities within this factor of its own
-_NOTHING = 1e-12  # and a quantity below this share of its own is a zero, but for rounding
+_NOTHING = 1e-12  # a quantity below this share of the template's is zero but for rounding
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Plans:
     feasible: Flags
 
     def or_else(self, other: "Plans") -> "Plans":
-        """On the paths that have no plan, the other's, which may cover more months."""
+        """Fill the infeasible paths from `other`, whose plans may cover more months."""
         months, taken = len(self.plan.figures.months), ~self.feasible
         merged: dict[str, Any] = {
             name: values.copy() for name, values in self.plan.variables.items()
@@ -63,7 +63,7 @@ class Engine:
         self.methods: Counter[str] = Counter()  # path-stages solved each way
 
     def solve(self, batch: Batch, months: int = 1, among: Flags | None = None) -> Plans:
-        """The first `months` of each path's plan. Paths not `among` those asked for get none."""
+        """Return the first `months` of each path's plan. Paths outside `among` get none."""
         if among is None or among.all():
             values, feasible = self._solve_all(batch, months)
         else:
@@ -88,7 +88,7 @@ class Engine:
         return values, status == Status.OPTIMAL
 
     def _solve_together(self, batch: Batch, months: int) -> tuple[Floats, Ints] | None:
-        """The plans' numbers, by variable, item, month and path; and each path's status."""
+        """Return plan values (by variable, item, month, path) and statuses; None if it cannot."""
         if self.plant.has_whole_numbers:
             return None
         problem = batch.problem
@@ -119,7 +119,7 @@ class Engine:
         return values, status
 
     def _root(self, template: Template, shape: object, typical: Floats) -> Dictionary | None:
-        """The typical path's optimum: by steps from the last stage's, or else from the solver."""
+        """Return the typical path's optimal dictionary, from the last stage's or the solver."""
         root = self._roots.get(template)
         if root is None or root.pivots > _FRESH_PIVOTS:
             root = self._dictionary(template, self._tight.get(shape), len(typical))
@@ -170,13 +170,13 @@ class Engine:
 
 
 def _middle(numbers: Floats) -> Floats:
-    """The median of each row, over a sample of the paths."""
+    """Return the median of each row, over a sample of the paths."""
     sample = np.sort(numbers[:, :: max(numbers.shape[1] // _SAMPLE, 1)], axis=1)
     return sample[:, sample.shape[1] // 2]
 
 
 def _plan(batch: Batch, figures: Figures, variables: Mapping[str, int], values: Floats) -> Plan:
-    """The plan's arrays are views of `values`, which have the path as their last axis."""
+    """Build a Plan whose arrays are views of `values`, which has the path as its last axis."""
     problem, months, first = batch.problem, len(figures.months), 0
     arrays = {}
     for name, items in variables.items():

@@ -11,7 +11,7 @@ from aggplan.maths.solvers.stage import solve_stage
 
 
 def solve_singly(batch: Batch, months: int, solver: Solver) -> list[Floats | None]:
-    """Each path's plan in the first `months` as numbers, or None. Equal paths are solved once."""
+    """Return each path's first `months` as numbers, None if infeasible. Duplicates solve once."""
     numbers = np.vstack([batch.parameters(), *batch.prices.values()])
     _, firsts, twins = np.unique(numbers, axis=1, return_index=True, return_inverse=True)
     basis: Basis | None = None

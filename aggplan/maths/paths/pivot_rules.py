@@ -14,7 +14,7 @@ SAFE_PIVOT = 1e-6  # dividing by less would cost too many digits
 
 
 def dual_ratio_test(row: Floats, reduced: Floats) -> Ints:
-    """The column that mends each broken row at the least cost; any column if none mends it."""
+    """Return the column that repairs each violated row at least cost; any column if none does."""
     step, each = np.where(row > ZERO, row, np.nan), np.arange(len(row))
     for prices in reduced[:-1]:
         ratios = prices / step
@@ -24,7 +24,7 @@ def dual_ratio_test(row: Floats, reduced: Floats) -> Ints:
 
 
 def improving_column(reduced: Floats) -> Ints:
-    """A column that improves the first objective that can be improved; -1 at an optimum."""
+    """Return a column that improves the first improvable objective, or -1 at an optimum."""
     chosen = np.full(reduced.shape[1], -1)
     tied = np.ones(reduced.shape[1:], dtype=bool)
     for prices in reduced:
@@ -35,12 +35,12 @@ def improving_column(reduced: Floats) -> Ints:
 
 
 def primal_ratio_test(column: Floats, slack: Floats) -> Ints:
-    """The row whose slack runs out first as each column rises; any row if none does."""
+    """Return the row whose slack runs out first as each column rises; any row if none does."""
     return _least(slack / np.where(column < -ZERO, -column, np.nan))
 
 
 def loosened(slack: Floats) -> Floats:
-    """Slacks that are all positive and have no pattern, so that primal steps cannot cycle.
+    """Return positive slacks with no pattern, so that primal steps cannot cycle.
 
     Whether a basis is optimal for some prices does not depend on the bounds, so any will do.
     """
@@ -48,5 +48,5 @@ def loosened(slack: Floats) -> Floats:
 
 
 def _least(ratios: Floats) -> Ints:
-    """NaN marks what may not be chosen."""
+    """Return the position of each row's minimum, skipping NaN, which marks a forbidden choice."""
     return np.asarray(np.fmin(ratios, np.inf).argmin(axis=1))

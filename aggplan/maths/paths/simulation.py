@@ -22,12 +22,12 @@ from aggplan.plant.records import Records, Series
 if TYPE_CHECKING:
     import polars as pl
 
-_BATCH_CELLS = 700_000  # of demand, rolled together
+_BATCH_CELLS = 700_000  # the most demand values that are simulated together
 
 
 @dataclass(frozen=True)
 class Simulation:
-    """One value a path. All but `infeasible_stage` are NaN where a stage is infeasible."""
+    """The results, one per path. All but `infeasible_stage` are NaN if a stage is infeasible."""
 
     total_cost: Floats
     ending_inventory: Floats  # in standard hours
@@ -35,7 +35,7 @@ class Simulation:
     infeasible_stage: Ints  # counted from 1; 0 if there is none
 
     def to_frame(self) -> "pl.DataFrame":
-        """One row a path, numbered from 0, with null for what a path does not have."""
+        """Return a row per path, numbered from 0, with null for missing values."""
         import polars as pl
 
         frame = pl.DataFrame({"path": np.arange(len(self.total_cost))} | vars(self))
@@ -51,7 +51,7 @@ def simulate(
     solver: str,
     records: Records | None = None,
 ) -> Simulation:
-    """Each path takes the place of the history from the plant's start on."""
+    """Roll the plan along each demand path, which replaces the history from the plant's start."""
     horizon, paths = _count("horizon", horizon, MAX_HORIZON), _demand(demand, len(plant.families))
     records = records or Records.of_history(Series.of(plant.family_names, ()))
     given = paths.shape[2]
@@ -113,7 +113,7 @@ def _roll(
 
 
 def _outlook(plant: Plant, horizon: int, records: Records, known: Floats) -> Outlook:
-    """On each path, given its demand up to the horizon's end."""
+    """Build every path's outlook from `known`, its demand up to the horizon's end."""
     start = plant.start.month
     before = Outlook.of(records, start, 0)
     history = before.history[:, :0] if before.gap else before.history
@@ -130,7 +130,7 @@ def _count(name: str, value: object, most: int) -> int:
 
 
 def _demand(values: ArrayLike, families: int) -> Floats:
-    """As (paths, families, months)."""
+    """Validate the demand, and return it as (paths, families, months)."""
     axes = "(paths, months)" if families == 1 else f"(paths, {families} families, months)"
     try:
         given = np.asarray(values, dtype=float)

@@ -25,7 +25,7 @@ class Template:
     source: Ints
     weight: Floats
     sizes: Floats  # (families, 1): the quantities that the scaling was chosen for
-    slopes: Mapping[str, Floats]  # of the cost, in each price that varies
+    slopes: Mapping[str, Floats]  # by kind of price that varies: the cost's slope in its factor
     places: Mapping[str, Ints]  # the columns of each of the plan's variables; -1 where it has none
 
     @property
@@ -34,24 +34,24 @@ class Template:
 
     @property
     def fixed(self) -> Flags:
-        """For each column and row: whether its two bounds are one."""
+        """Return, for each column and row, whether its lower and upper bounds are equal."""
         lower, upper = bounds_of(self.program).reshape(2, -1)
         return np.asarray(lower == upper)
 
     def plan_columns(self, months: int) -> Ints:
-        """Those of the first months, by variable, item and month."""
+        """Return the columns of the plan's first `months`, by variable, item and month."""
         return np.concatenate([places[:, :months].ravel() for places in self.places.values()])
 
     def bounds(self, parameters: Floats) -> Floats:
-        """Of one path."""
+        """Return the bounds for one path's parameters."""
         return self.weight * parameters[self.source]
 
     def costs(self, prices: Mapping[str, Floats]) -> Floats:
-        """(paths, columns)"""
+        """Return the cost vector at each path's price factors, (paths, columns)."""
         return repriced(self.program.objectives["cost"], self.slopes, prices)
 
     def easy_bounds(self) -> Floats:
-        """Bounds around a random point: feasible, and with no coincidences among them."""
+        """Return feasible, non-degenerate bounds around a random point."""
         random, fixed = np.random.default_rng(0), self.fixed
         x = random.uniform(1, TYPICAL, len(self.program.lower))
         value = np.concatenate([x, self.program.matrix @ x])
@@ -73,9 +73,9 @@ def with_bounds(program: Program, bounds: Floats) -> Program:
 
 
 def template_of(batch: Batch, sizes: Floats, *, verify: bool) -> Template | None:
-    """Build the one model with a recognisable number for each parameter, and see where they land.
+    """Build the model with a unique marker value for each parameter, and find those in its bounds.
 
-    `verify` does so twice. None if the model makes other use of a parameter than as a bound.
+    `verify` checks with a second build, and returns None if a parameter is not just a bound.
     """
     marks, model = _marked(batch, sizes, seed=0)
     program = model.program
@@ -100,7 +100,7 @@ def template_of(batch: Batch, sizes: Floats, *, verify: bool) -> Template | None
 
 
 def _marked(batch: Batch, sizes: Floats, seed: int) -> tuple[Floats, Model]:
-    """The marks are of the families' `sizes`, (families, 1), from which the scaling follows."""
+    """Return random markers and their model. `sizes`, (families, 1), sets their scale."""
     random = np.random.default_rng(seed)
     size = dict.fromkeys(("demand", "futures", "on_order", "unordered", "cover"), sizes)
     size |= {"inventory": sizes[:, 0], "owed": sizes[:, 0], "spread": sizes / 8}

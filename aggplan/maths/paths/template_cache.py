@@ -17,13 +17,13 @@ _KEPT = 64
 
 
 def shape_of(batch: Batch) -> tuple[object, ...]:
-    """Batches of one shape have programs with the same variables and constraints, as a rule."""
+    """Return a key that is usually equal for batches with the same variables and constraints."""
     sizes = ((name, value.shape[1:]) for name, value in batch.quantities.items())
     return (*batch.constants, *sizes, *batch.prices)
 
 
 class TemplateCache:
-    """Of one plant."""
+    """The cached templates and figures of one plant."""
 
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
@@ -33,7 +33,7 @@ class TemplateCache:
         self._linear: dict[object, bool] = {}
 
     def of(self, batch: Batch, sizes: Floats) -> Template | None:
-        """None if the paths' programs differ in more than their bounds."""
+        """Return the batch's template, or None if its programs differ in more than bounds."""
         shape, problem = shape_of(batch), batch.problem
         if not self._linear.get(shape, True):
             return None
@@ -57,7 +57,7 @@ class TemplateCache:
         return replace(self._figures[key], months=months)
 
     def _signatures(self, months: tuple[date, ...]) -> list[bytes]:
-        """Every figure of each month."""
+        """Return each month's figures as bytes, for use as a cache key."""
         if not all(month in self._months for month in months):
             span = month_range(months[0], len(months) + 24)
             columns = _by_month(figures_for(self._plant, span)).T
@@ -66,7 +66,7 @@ class TemplateCache:
 
 
 def _by_month(figures: Figures) -> Floats:
-    """(figures, months)"""
+    """Stack every array that varies by month into one of (figures, months)."""
 
     def arrays(part: object) -> Iterator[Floats]:
         if is_dataclass(part):

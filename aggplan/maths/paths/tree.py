@@ -30,7 +30,7 @@ class _Vectors:
         return self.all[self.start + steps, positions[:, None]]
 
     def less(self, first: Ints, steps: Ints, weights: Floats) -> Floats:
-        """Each of the `first` vectors, less the weighted sum of its steps' vectors."""
+        """Return each of the `first` vectors minus the weighted sum of its steps' vectors."""
         result = self.all.take(first, axis=0)
         if not weights.size:
             return result
@@ -45,15 +45,15 @@ class _Vectors:
 
 
 class Tree:
-    """A simplex step takes `down * across` from the dictionary. So any row or column of a basis
-    follows from the root's and the steps between them, and no basis is ever inverted or copied.
+    """A simplex step subtracts `down * across` from the dictionary. So any row or column of a basis
+    follows from the root's and the steps between them; no basis is inverted or copied.
 
     The tree grows a level at a time; `bases` are positions in the newest level.
     """
 
     def __init__(self, slacks: Floats, wanted: Floats, reduced: Floats) -> None:
-        """Of the root, in the columns of its tight bounds. `wanted` are further rows of its
-        table, which ride along below the slacks."""
+        """Start from the root's rows, in the columns of its tight bounds. `wanted` are further rows
+        of its table, which are stored below the slacks and updated with them."""
         self.rows = len(slacks)
         entries = np.concatenate([slacks, wanted])
         # Rounding left in place of zeros would make every step look dense.
@@ -74,7 +74,7 @@ class Tree:
     def grow(
         self, reduced: Floats, bases: Ints, rows: Ints, columns: Ints, across: Floats, down: Floats
     ) -> None:
-        """The next level: one step from each of `bases`, given its reduced costs, row and column.
+        """Add a level: one step from each of `bases`, given its reduced costs, row and column.
 
         All three are updated in place. A pivot of zero makes a step that no path takes.
         """
@@ -92,7 +92,7 @@ class Tree:
         self._down.append(down)
 
     def regather(self, count: int, levels: list[tuple[Ints, Floats, Ints]]) -> None:
-        """Make one level of `count` bases from earlier ones: positions, reduced costs, steps."""
+        """Merge earlier `levels` of (positions, reduced costs, steps) into one of `count` bases."""
         nothing = self._down.count - self._down.start  # pads the shorter histories
         for vectors in (self._across, self._down):
             vectors.append(np.zeros((1, vectors.all.shape[1])))
@@ -102,7 +102,7 @@ class Tree:
             self.reduced[:, positions], self.steps[positions, : steps.shape[1]] = reduced, steps
 
     def follow(self, wanted: Floats, paths: Ints, steps: Ints, lengths: Floats) -> None:
-        """Bring the root's `wanted` values, (wanted, paths), along every step that a path took."""
+        """Update the root's `wanted` values, (wanted, paths), by every step that a path took."""
         down = self._down.all[self._down.start : self._down.count, self.rows :]
         for row in np.flatnonzero(down.any(axis=0)):
             np.subtract.at(wanted[row], paths, down[:, row].take(steps) * lengths)

@@ -18,17 +18,17 @@ _NUDGE = 2.0**-8
 
 
 def capacity_rows(program: Program) -> Ints:
-    """The first month's."""
+    """Return the rows of the first month's capacity limits."""
     blocks = [program.rows[name].index[:, 0] for name in CAPACITIES if name in program.rows]
     rows = np.hstack([-1, *blocks])
     return rows[rows >= 0]
 
 
 def price_slopes(model: Model, kinds: Iterable[str]) -> dict[str, Floats]:
-    """How the cost of each column grows with a factor on each kind of price.
+    """Return, for each kind of price, the slope of each column's cost in a factor on that price.
 
-    That is exact for real costs. An ending's artificial prices follow the dearest real ones, and
-    go on following those that are dearest in the plant file.
+    That is exact for real costs. An ending's artificial prices follow the highest real ones, and go
+    on following those that are highest in the plant file.
     """
     problem, cost = model.problem, model.program.objectives["cost"]
     nudged = {kind: build(replace(problem, plant=_nudged(problem.plant, kind))) for kind in kinds}
@@ -36,13 +36,13 @@ def price_slopes(model: Model, kinds: Iterable[str]) -> dict[str, Floats]:
 
 
 def repriced(cost: Floats, slopes: Mapping[str, Floats], prices: Mapping[str, Floats]) -> Floats:
-    """(paths, columns)"""
+    """Return `cost` adjusted to each path's price factors, (paths, columns)."""
     changes = (np.outer(factor - 1, slopes[kind]) for kind, factor in prices.items())
     return np.maximum(sum(changes, cost[None]), np.minimum(cost, 0.0))
 
 
 def varied(model: Model, path: Batch) -> Program:
-    """The program at the capacity and prices of a batch of one path."""
+    """Return the program at the capacity and prices of a batch of one path."""
     program = model.program
     upper = program.row_upper.copy()
     if path.capacity is not None:

@@ -10,14 +10,14 @@ from aggplan.maths.paths.template import Template
 from aggplan.maths.paths.weighted_sum import WeightedSum
 from aggplan.maths.solvers import Basis, Solver
 
-_CELLS = 40_000  # of solutions that are checked together
+_CELLS = 40_000  # the most solution values that are checked together
 _TOUR = 1000  # paths that are put in order together
 
 
 def solve_warm(
     template: Template, batch: Batch, columns: Ints, solver: Solver
 ) -> tuple[Floats, Ints]:
-    """The values of `columns`, (columns, paths), and each path's status."""
+    """Return the values of `columns`, (columns, paths), and each path's status."""
     small = compact(template)
     weighted_sum = None if solver.choice == "gurobi" else WeightedSum(small)
     values, status = np.zeros((len(columns), len(batch))), np.full(len(batch), Status.UNDECIDED)
@@ -25,7 +25,7 @@ def solve_warm(
     objectives = small.program.objectives
     basis: Basis | None = None
     size = max(_CELLS // sum(small.program.matrix.shape), 1)
-    in_turn = _like_after_like(small, batch.parameters())
+    in_turn = _nearest_neighbour_order(small, batch.parameters())
     for start in range(0, len(batch), size):
         part = in_turn[start : start + size]
         paths = batch.only(part)
@@ -47,8 +47,8 @@ def solve_warm(
     return values, status
 
 
-def _like_after_like(small: Compact, parameters: Floats) -> Ints:
-    """An order in which each path's bounds are near the last one's, which halves the steps."""
+def _nearest_neighbour_order(small: Compact, parameters: Floats) -> Ints:
+    """Order the paths so that each one's bounds are near the last's, which halves the pivots."""
     order = []
     for first in range(0, parameters.shape[1], _TOUR):
         bounds = np.nan_to_num(small.weight * parameters[small.source, first : first + _TOUR].T)

@@ -42,7 +42,7 @@ class WeightedSum:
         self._bases: dict[int, tuple[Ints, Floats, Floats]] = {}
 
     def solve(self, bounds: Floats, costs: Floats) -> tuple[Floats, Ints]:
-        """Solutions (paths, columns) and statuses, for `Compact.bounds` and for costs
+        """Return solutions (paths, columns) and statuses, given `Compact.bounds` and costs
         (objectives, paths, columns). Array work stays outside the loop, where it is cheaper."""
         highs, columns, rows, width = self._highs, self._columns, self._rows, self._width
         count, height = len(bounds), self._matrix.shape[0]
@@ -74,7 +74,7 @@ class WeightedSum:
         return x, np.where((status == Status.OPTIMAL) & ~proved, Status.UNDECIDED, status)
 
     def basis(self, path: int) -> Basis | None:
-        """Where a path of the last call ended, if on a plan."""
+        """Return a path's final basis from the last `solve`, or None if it found no plan."""
         if path not in self._bases:
             return None
         basic, x, (lower, upper) = self._bases[path]
@@ -83,7 +83,7 @@ class WeightedSum:
         return Basis(columns, rows, ~columns & (x >= upper) & (upper > lower))
 
     def _proved(self, x: Floats, duals: Floats, bounds: Floats, costs: Floats) -> Flags:
-        """Feasible, and no move that the bounds allow improves the objectives in their order."""
+        """Return which paths are feasible and optimal for the objectives in their order."""
         value = np.hstack([x, (self._matrix @ x.T).T])
         room_down, room_up = value - bounds[:, 0], bounds[:, 1] - value
         wrong = ~(np.minimum(room_down, room_up) >= -RESIDUAL)
@@ -97,7 +97,7 @@ class WeightedSum:
         return np.asarray(~wrong.any(axis=1))
 
     def _ray_holds(self, bounds: Floats) -> bool:
-        """Whether the solver's sum of rows clearly cannot be zero within the bounds."""
+        """Return whether the solver's dual ray clearly proves that the bounds are infeasible."""
         ray = self._highs.getDualRay()[2]
         weights = np.concatenate([ray @ self._matrix, -ray])
         used = np.abs(weights) > ZERO * np.abs(weights).max()

@@ -10,7 +10,7 @@ from aggplan.maths.model.program import Program
 
 PRIMAL_TOLERANCE = 1e-7
 DUAL_TOLERANCE = 1e-9
-MIP_GAP = 1e-9  # counts as none
+MIP_GAP = 1e-9  # a gap this small counts as none
 
 
 class UnavailableError(Exception):
@@ -23,7 +23,7 @@ class OutOfTimeError(Exception):
 
 @dataclass(frozen=True)
 class Basis:
-    """Free of any solver's types, so that it can be pickled and can change solver."""
+    """A simplex basis, free of any solver's types so that it can be pickled or change solver."""
 
     basic_columns: Flags
     basic_rows: Flags
@@ -40,7 +40,7 @@ class Basis:
         return bool(basic == len(self.basic_rows))
 
     def fitted_to(self, program: Program) -> "Basis | None":
-        """Rows that the program has at its end, and this basis lacks, start as basic."""
+        """Return this basis with the program's extra last rows basic; None if it cannot fit."""
         rows, columns = program.matrix.shape
         if columns != len(self.basic_columns) or rows < len(self.basic_rows):
             return None
@@ -62,16 +62,16 @@ class Session(Protocol):
     def start_from(self, basis: Basis) -> None: ...
 
     def suggest(self, x: Floats) -> None:
-        """A feasible plan for a search to begin with."""
+        """Give the MIP search a feasible solution to start from."""
 
     def minimise(self, objective: Floats) -> Answer | None:
-        """None if the program is infeasible."""
+        """Minimise `objective`, or return None if the program is infeasible."""
 
     def restrict(self, face: Program) -> None:
         """Take the bounds of `face`, which fixes some columns and tightens some rows."""
 
     def basic(self) -> tuple[Flags, Flags]:
-        """Which columns, and which rows, are basic."""
+        """Return which columns and which rows are basic."""
 
     def close(self) -> None: ...
 

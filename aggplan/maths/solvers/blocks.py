@@ -14,8 +14,8 @@ from aggplan.common.arrays import Flags, Floats, Ints
 from aggplan.maths.model.program import Program
 from aggplan.maths.solvers.backend import Basis
 
-SHARED = -1  # in place of a row's block
-# A row with more entries is shared: by the first of these limits that leaves few shared rows.
+SHARED = -1  # the block number of a shared row
+# A row with more entries than the limit is shared. The first limit that leaves few is used.
 _MOST_OWN_ENTRIES = (10, 24, 100)
 _FEW = 0.02
 
@@ -91,7 +91,7 @@ class Blocks:
         return np.bincount(self.of_row[(self.of_row != SHARED) & among], minlength=self.count)
 
     def marginal(self, basis: Basis) -> Flags:
-        """The blocks whose basic columns also answer for a shared row, and so set its price."""
+        """Return which blocks have a basic column for a shared row, and so set its price."""
         basic = np.bincount(self.of_column[basis.basic_columns], minlength=self.count)
         return np.asarray(basic != self.row_counts(~basis.basic_rows))
 
@@ -100,7 +100,7 @@ class Blocks:
         return Part(np.flatnonzero(rows), np.flatnonzero(chosen[self.of_column]))
 
     def in_parts(self, chosen: Flags, size: int) -> list[Part]:
-        """The chosen blocks, `size` in a part, without the shared rows."""
+        """Split the chosen blocks into parts of `size` blocks, without the shared rows."""
         part_of = np.append(np.where(chosen, (np.cumsum(chosen) - 1) // size, -1), -1)
 
         def grouped(blocks: Ints) -> list[Ints]:

@@ -13,7 +13,8 @@ GAP = 1e-8
 
 
 def check_feasible(program: Program, x: Floats) -> tuple[Floats, Floats]:
-    """Returns how far each column, then each row, is from its lower and its upper bound."""
+    """Raise SolverError unless `x` is feasible. Return each column's and then each row's distance
+    from its lower bound, and from its upper bound."""
     value = np.concatenate([x, program.matrix @ x])
     above = value - np.concatenate([program.lower, program.row_lower])
     below = np.concatenate([program.upper, program.row_upper]) - value

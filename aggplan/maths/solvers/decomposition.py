@@ -29,12 +29,12 @@ from aggplan.maths.solvers.blocks import SHARED, Blocks, Part
 
 Load = Callable[[Program], Session]
 
-_SAMPLE = 4  # times the root of the number of blocks
-_IN_EACH_ROW = 3  # blocks of the sample, at least
+_SAMPLE = 4  # the sample's size is this times the square root of the number of blocks
+_IN_EACH_ROW = 3  # the least sampled blocks in each shared row
 _BLOCKS_AT_A_TIME = 25
 _MOST_ROUNDS = 10
 _ROUGH_ROUNDS = 3  # after which most families move only a little
-_MOST_JOINING = 0.15  # the sample in one round, as a share of the blocks
+_MOST_JOINING = 0.15  # the most blocks that join the sample in one round, as a share of all
 _SETTLED = 150  # blocks: once fewer move, the whole program is cheaper than another round
 _CAP = 1000  # times a column's order of magnitude
 _LAST_WEIGHT = 1e-7  # of the last objective in a blend
@@ -49,15 +49,15 @@ class Point:
 
 
 def blend(program: Program) -> Floats:
-    """One objective whose optimum is near that of all in turn. Without the tie-breaks in it,
-    families with equal prices would all answer a price by going the same way."""
+    """Return one objective whose optimum is near the lexicographic one. It includes the tie-breaks,
+    or families with equal prices would all react to a price in the same way."""
     weights = np.geomspace(1, _LAST_WEIGHT, len(program.objectives))
     return np.asarray(weights @ np.array(list(program.objectives.values())))
 
 
 def near_optimal_basis(program: Program, load: Load, start: Point | None) -> Basis | None:
-    """For the blend of a scaled program's objectives. None if the program does not come apart, or
-    may be infeasible."""
+    """Return a basis near the optimum of a scaled program's blended objectives.
+    Return None if the program does not decompose, or may be infeasible."""
     blocks, basis = Blocks.of(program), start.basis if start else None
     for times in (1, 3):  # a sample that is infeasible may just be too small
         chances = _chances(program, blocks, basis, size=times * _SAMPLE * blocks.count**0.5)
@@ -70,7 +70,7 @@ def near_optimal_basis(program: Program, load: Load, start: Point | None) -> Bas
 
 
 def _chances(program: Program, blocks: Blocks, basis: Basis | None, *, size: float) -> Floats:
-    """Of each block to be in the sample: by its share of the shared rows."""
+    """Return each block's probability of being sampled, by its share of the shared rows."""
     entries = abs(program.matrix[blocks.shared_rows]).tocoo()
     shares = entries.data / np.bincount(entries.row, entries.data)[entries.row]
     by_row = sparse.coo_array(
@@ -88,7 +88,7 @@ def _chances(program: Program, blocks: Blocks, basis: Basis | None, *, size: flo
 
 
 def _sample(program: Program, blocks: Blocks, chances: Floats) -> Flags:
-    """Evenly spaced along the blocks, among which those of the same shared rows stand together."""
+    """Pick a systematic sample of the blocks, sorted so that those of the same rows adjoin."""
     entries = program.matrix[blocks.shared_rows].tocoo()
     kind = np.bincount(blocks.of_column[entries.col], entries.row, blocks.count)
     order = np.lexsort((chances, kind))
@@ -111,7 +111,7 @@ class _Search:
         self.point = deepcopy(start) or Point(np.zeros(columns), slack)
 
     def run(self) -> bool:
-        """Whether it found anything."""
+        """Improve `point` round by round, and return whether at least one round succeeded."""
         blocks = self._blocks
         for rounds in range(_MOST_ROUNDS):
             before = self.point.x.copy()
@@ -127,7 +127,7 @@ class _Search:
         return True
 
     def _plan_the_sample(self) -> Floats | None:
-        """Gives the prices of the shared rows."""
+        """Solve the sample, and return the shared rows' prices, or None if that fails."""
         stands_for = self._stands_for[self._blocks.of_column]
         part = self._blocks.part(self._stands_for > 0, with_shared_rows=True)
         sample = part.of(self._program, self._objective * stands_for)
@@ -146,8 +146,8 @@ class _Search:
         return None if answer is None or answer.duals is None else answer.duals[is_shared]
 
     def _plan_the_others(self, prices: Floats) -> bool:
-        """False if some have no plan at any price. At prices that are not yet right, a family may
-        gain by making without end: it is stopped at a cap, and joins the sample."""
+        """Solve the other blocks at `prices`; return False if one is infeasible. At wrong prices a
+        family may be unbounded: it is then stopped at a cap, and joins the sample."""
         objective = self._objective - prices @ self._shared
         for part in self._blocks.in_parts(self._stands_for == 0, _BLOCKS_AT_A_TIME):
             program = part.of(self._program, objective)

@@ -14,7 +14,7 @@ from aggplan.maths.solvers.highs import loaded, succeed
 
 
 def program_text(program: Program, suffix: str) -> bytes:
-    """The cost is the objective; the tie-breaks that follow it do not fit these formats."""
+    """Return the file's content. It has the cost only, as these formats cannot hold tie-breaks."""
     if suffix.lower() not in (".mps", ".lp"):
         raise InputError(f"Cannot write a model as {suffix!r}; end the name in .mps or .lp.")
     highs, cost = loaded(program), program.objectives["cost"]

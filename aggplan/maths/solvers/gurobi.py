@@ -116,5 +116,5 @@ class Gurobi:
         return GurobiSession(self._environment, program)
 
     def close(self) -> None:
-        """The environment may hold a licence seat."""
+        """Dispose of the environment, which may hold a licence seat."""
         self._environment.dispose()

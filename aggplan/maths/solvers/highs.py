@@ -25,20 +25,20 @@ _Place = highspy.HighsBasisStatus
 _PLACES = np.array([_Place.kBasic, _Place.kLower, _Place.kUpper, _Place.kZero], dtype=object)
 _PRESOLVE_FROM_ROWS = 2000  # on smaller models it costs more than it saves
 _LARGE_FROM_ROWS = 8000  # see `decomposition`
-_FEW_PIVOTS = 200  # a warm start that needs more is taken apart, too
-_INTERIOR_FROM_ROWS = 20_000  # from a cold start, where the program does not come apart
+_FEW_PIVOTS = 200  # a warm start that needs more falls back on decomposition
+_INTERIOR_FROM_ROWS = 20_000  # from a cold start, where the program does not decompose
 _DEVEX = 1  # the usual pricing begins with a pass over the basis for each row
 _EITHER_SIMPLEX, _PRIMAL_SIMPLEX = 0, 4  # values of the option simplex_strategy
 
 
 def succeed(status: highspy.HighsStatus, doing: str) -> None:
-    """highspy returns its errors as values."""
+    """Raise SolverError for an error status, since highspy returns errors as values."""
     if status == highspy.HighsStatus.kError:
         raise SolverError(f"HiGHS failed to {doing}. Check the plant for extreme figures.")
 
 
 def loaded(program: Program) -> Any:
-    """A silent Highs object that holds the program, with no objective yet."""
+    """Return a silent Highs object with the program loaded, and no objective yet."""
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     matrix = program.matrix
@@ -193,7 +193,7 @@ class HighsSession:
         return self._run(objective)
 
     def _run_interruptibly(self) -> highspy.HighsStatus:
-        """`run` sees no Ctrl-C, so it gets a thread of its own while this one waits."""
+        """Run HiGHS in a thread while this one waits, because `run` ignores Ctrl-C."""
         highs, status = self._highs, []
         highs.HandleUserInterrupt = True
         progress, state = Progress(self._program.search.seconds), [np.inf, 0.0]
@@ -237,4 +237,4 @@ class Highs:
         return HighsSession(program)
 
     def close(self) -> None:
-        """HiGHS holds no licence."""
+        """Do nothing, since HiGHS has no licence to release."""

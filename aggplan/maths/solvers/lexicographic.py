@@ -15,7 +15,7 @@ from aggplan.maths.solvers.scaling import scale
 
 @dataclass(frozen=True)
 class Proof:
-    """What a search over whole numbers has shown."""
+    """What a MIP search has proved about its plan."""
 
     gap: float  # no plan is cheaper by more than this share of the objective
     is_complete: bool  # there is no gap and all ties are broken: any solver gives this plan
@@ -30,7 +30,7 @@ class Optimum:
 
 
 def linear_optimum(backend: Backend, program: Program, start: Basis | None) -> Optimum | None:
-    """None if the program is infeasible."""
+    """Solve an LP for each objective in turn, or return None if it is infeasible."""
     scaled = scale(program)
     face, duals, reduced = scaled.program, None, None
     with closing(backend.load(face)) as session:
@@ -56,7 +56,7 @@ def linear_optimum(backend: Backend, program: Program, start: Basis | None) -> O
 
 
 def _optimal_face(program: Program, reduced: Floats) -> Program:
-    """By complementary slackness, the optima are the plans that leave every priced bound tight.
+    """Restrict the program to its optima by fixing every priced bound (complementary slackness).
 
     Unlike a row that caps the cost, this needs no slack, and keeps the basis.
     """
@@ -73,7 +73,7 @@ def _optimal_face(program: Program, reduced: Floats) -> Program:
 
 
 def _is_one_point(face: Program, session: Session) -> bool:
-    """If all that is not basic is fixed, no tie is left to break."""
+    """Return whether every non-basic column and row is fixed, so that no tie is left."""
     fixed_columns, fixed_rows = face.lower == face.upper, face.row_lower == face.row_upper
     if np.count_nonzero(fixed_columns) + np.count_nonzero(fixed_rows) < len(fixed_columns):
         return False

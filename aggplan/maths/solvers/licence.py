@@ -4,7 +4,7 @@ _MOST_VARIABLES = 2000
 
 
 def is_evaluation_licence() -> bool:
-    """Gurobi does not name its licence, but this one refuses a model beyond its size."""
+    """Detect the bundled licence by its size limit, since Gurobi does not name its licence."""
     import gurobipy
 
     try:

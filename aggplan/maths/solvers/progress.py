@@ -1,4 +1,4 @@
-"""Say now and then how a long search stands."""
+"""Log the progress of a long MIP search at intervals."""
 
 import logging
 import math
@@ -16,7 +16,7 @@ class Progress:
         self._began, self._limit, self._told = time.monotonic(), limit, 0
 
     def tell(self, best: float, bound: float) -> None:
-        """`best` is the objective of the best plan so far, and `bound` what has been proved."""
+        """Log progress if due. `best` is the best objective so far, `bound` the proved bound."""
         due = int((time.monotonic() - self._began) / EVERY_SECONDS)
         if due <= self._told:
             return

@@ -19,7 +19,7 @@ from aggplan.maths.solvers.backend import Basis
 from aggplan.maths.solvers.lexicographic import Optimum
 from aggplan.maths.solvers.solver import Solver
 
-# An order is tried both ways if one unit costs this share of a month; the dearest few of a group.
+# Try an order both ways if one unit costs this share of a month, but only a group's costliest few.
 LARGE_UNIT, MOST_TRIALS = 0.005, 6
 MOST_PULLS = 12
 MOST_CREWS_TRIED = 3  # both ways, since each doubles the work where some order stays a fraction
@@ -55,7 +55,7 @@ class _Group:
 
 
 def rounded(model: Model, found: Optimum, solver: Solver) -> Floats:
-    """The solution with whole orders. Set-ups stay as the search found them."""
+    """Return the solution with whole orders. Set-ups stay as the search found them."""
     program, x = model.program, found.x
     fixed = np.flatnonzero(program.whole)
     program = replace(program.fixing(fixed, x[fixed]), whole=np.zeros_like(program.whole))
@@ -75,8 +75,8 @@ class _Rounding:
     solver: Solver
 
     def of_month(self, point: _Point, month: int, crew: int = 0) -> _Point:
-        """With the cheaper whole number of heads in each crew from `crew` on, unless the other one
-        lets more orders be whole."""
+        """Round one month: the heads of each crew from `crew` on, then orders, then extras.
+        Each crew takes the cheaper whole number, unless the other lets more orders be whole."""
         if crew == len(self.model.problem.plant.crews):
             for group in self._groups(month):
                 point = self._of_group(point, group)
@@ -92,7 +92,7 @@ class _Rounding:
         return best
 
     def _whole_crews(self, point: _Point, month: int, crew: int) -> list[_Point]:
-        """The cheaper first."""
+        """Return the feasible points with this crew's heads rounded down or up, cheaper first."""
         if not (hours := float(self.model.horizon.crews.head[crew, 0])):
             return [point]
         column = self.model.horizon.rate.places[crew, month : month + 1]
@@ -105,7 +105,7 @@ class _Rounding:
         return crews or [replace(point, fractions=point.fractions + 1)]
 
     def _with_whole_extras(self, point: _Point, month: int) -> _Point:
-        """Capacity that is bought may go unused, so it is rounded up as far as its limit allows."""
+        """Round extras up as far as their limits allow, since bought capacity may go unused."""
         columns = self.model.horizon.extra.places[:, month]
         whole = np.ceil(point.x[columns] - self._noise(columns))
         extras = self.model.problem.figures.extras
@@ -114,8 +114,8 @@ class _Rounding:
         return point
 
     def _groups(self, month: int) -> Iterator[_Group]:
-        """Products before their inputs, and a family's routes one after another: the later ones
-        make up for the earlier."""
+        """Yield the groups in rounding order: products before their inputs, and a family's routes
+        one after another, so that the later ones make up for the earlier."""
         plant, routes = self.model.problem.plant, self.model.horizon.routes
         is_whole = np.array([family.whole for family in plant.families])[routes.family]
         is_whole &= routes.lot_multiple[:, 0] == 0
@@ -145,8 +145,8 @@ class _Rounding:
         return replace(best, fractions=point.fractions + int((~is_whole).sum()))
 
     def _to_round_up(self, point: _Point, group: _Group, *, fraction: Floats) -> Flags:
-        """The nearer whole number, with two exceptions. An order goes up rather than take its stock
-        below the band, and down rather than bring overtime to a month that has none."""
+        """Return which orders to round up: to the nearest, with two exceptions. An order goes up
+        rather than take stock below the band, and down rather than start overtime in a month."""
         plan, month = self.model.plan(point.x), group.month
         figures, routes = plan.figures, plan.figures.routes
         fraction = np.round(fraction, _DECIMALS)
@@ -168,8 +168,8 @@ class _Rounding:
     def _reachable(
         self, point: _Point, columns: Ints, *, down: Floats, up: Floats, upwards: Flags
     ) -> tuple[Floats, _Point]:
-        """Whole values that keep every limit together, NaN for an order that has none; and the best
-        plan with the orders as they were last pulled.
+        """Return whole values that together keep every limit (NaN for an order that has none), and
+        the best plan with the orders as they were last pulled.
 
         Each order is pulled towards its side. One that a limit holds back is pulled the other way,
         ahead of the rest; if that fails too, it is pulled its own way ahead of the rest.
@@ -199,7 +199,7 @@ class _Rounding:
         return values, point
 
     def _large_units(self, point: _Point, group: _Group, *, among: Flags) -> list[int]:
-        """Their places in the group, the dearest first."""
+        """Return the group's indices of the orders worth trying both ways, costliest unit first."""
         unit = self.model.problem.figures.full_order_cost()[group.routes, group.month]
         a_month = float(self.model.plan(point.x).cost.mean()) if among.any() else 0.0
         share = np.round(unit / (a_month or 1.0), _DECIMALS) * among
@@ -207,7 +207,7 @@ class _Rounding:
         return [place for place in dearest if share[place] >= LARGE_UNIT]
 
     def _fixed(self, point: _Point, columns: Ints, values: Floats) -> _Point | None:
-        """The best plan around those values; None if there is none."""
+        """Return the best plan with `columns` fixed at `values`, or None if there is none."""
         program = point.program.fixing(columns, values)
         if (np.abs(point.x[columns] - values) <= self._noise(columns)).all():
             x = point.x.copy()
@@ -217,5 +217,5 @@ class _Rounding:
         return replace(point, program=program, x=found.x, basis=found.basis) if found else None
 
     def _noise(self, columns: Ints) -> Floats:
-        """A value this near a whole number is that number, as far as a solver can tell."""
+        """Return the tolerance within which a column's value counts as a whole number."""
         return np.minimum(1e-10 * self.model.program.size[columns], 0.01)

@@ -31,7 +31,7 @@ def _power_of_two(values: Floats) -> Floats:
 
 
 def prohibitive_first(program: Program) -> Program:
-    """Prices ten million times the others drown them in rounding, so they are minimised first."""
+    """Minimise prices over 1e7 times the rest first, as their rounding would swamp the rest."""
     cost = program.objectives["cost"]
     weight = np.abs(cost) * program.size
     steps = np.unique(weight[weight > 0])

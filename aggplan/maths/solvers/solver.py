@@ -31,7 +31,7 @@ class Solution:
 
 
 class Solver:
-    """Use it in a `with` block: a licence seat may be held until the block ends."""
+    """Solves programs. Use it in a `with` block: it may hold a licence seat until that ends."""
 
     def __init__(self, choice: str = "auto") -> None:
         if choice != "auto" and choice not in BACKENDS:
@@ -49,7 +49,7 @@ class Solver:
             self._open.popitem()[1].close()
 
     def starting_from(self, starts: WarmStarts) -> Self:
-        """This solver, with its licence seat, for a series of programs that are much alike."""
+        """Return a copy that shares the licence seat, and warm-starts from `starts`."""
         same = copy.copy(self)
         same._starts = starts
         return same
@@ -65,7 +65,7 @@ class Solver:
                 return
 
     def solve(self, program: Program, start: Basis | None = None) -> Solution:
-        """The checked optimum, which depends on neither the solver nor `start`."""
+        """Return the checked optimum, which depends on neither the solver nor `start`."""
         if self._starts:
             start = self._starts.basis_for(program) or start
         while True:
@@ -102,7 +102,7 @@ class Solver:
 def _solve(backend: Backend, program: Program, start: Basis | None) -> Optimum | None:
     whole = program.whole.any()
     if start and not whole:
-        # A hot start can end on a wrong answer (HiGHS issue 3294); a cold one has the last word.
+        # A warm start can give a wrong answer (HiGHS issue 3294), so retry failures from cold.
         try:
             if found := linear_optimum(backend, program, start):
                 return found

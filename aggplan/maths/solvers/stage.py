@@ -53,11 +53,11 @@ class Stage:
     plan: Plan | None  # None if infeasible
     solver: str
     solver_version: str
-    shadow_prices: ShadowPrices | None = None  # none of a MIP or a soft stage
+    shadow_prices: ShadowPrices | None = None  # None for a MIP or a soft stage
     basis: Basis | None = None
     proof: Proof | None = None  # of a search over whole numbers
-    objective: Objective | None = None  # of a stage that has just been solved
-    unrounded: Plan | None = None  # of such a stage with `whole_orders`
+    objective: Objective | None = None  # set only when the stage has just been solved
+    unrounded: Plan | None = None  # likewise, and only with `whole_orders`
 
     @property
     def feasible(self) -> Flags:
@@ -70,7 +70,7 @@ class Stage:
 def solve_stage(
     problem: Problem, solver: Solver, basis: Basis | None = None, *, rounding: bool = True
 ) -> Stage:
-    """Without `rounding`, a problem that asks for whole orders is solved up to that step."""
+    """Solve one stage. With `rounding=False`, `whole_orders` does not round the plan."""
     model = build(problem)
     solution = solver.solve(model.program, basis)
     stage, found = Stage(problem, None, solution.solver, solution.version), solution.optimum
@@ -83,7 +83,7 @@ def solve_stage(
 
 
 def _within_noise(stage: Stage, solver: Solver, *, rounding: bool) -> Stage:
-    """A stage that fails by no more than rounding in its carried state is not infeasible."""
+    """Retry with soft limits, and accept the plan if it breaks them only by rounding noise."""
     model = build(replace(stage.problem, soft=True))
     found = solver.solve(model.program).optimum
     if found is None:

@@ -20,7 +20,8 @@ class WarmStarts:
         self._latest.keep(_kind(program), (program.rows, basis))
 
     def basis_for(self, program: Program) -> Basis | None:
-        """Rows are matched by name, item and month. A new one starts as basic."""
+        """Return the last similar basis, with rows matched by name, item and month, or None.
+        A new row starts as basic."""
         if (latest := self._latest.get(_kind(program))) is None:
             return None
         rows, basis = latest

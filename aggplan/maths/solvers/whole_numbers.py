@@ -1,4 +1,4 @@
-"""Search for the whole numbers one objective at a time; the LP that is left does the rest."""
+"""Solve a MIP one objective at a time, then fix its integers and solve the remaining LP."""
 
 import time
 from contextlib import closing
@@ -14,7 +14,7 @@ from aggplan.maths.solvers.check import check_feasible
 from aggplan.maths.solvers.lexicographic import Optimum, Proof, linear_optimum
 from aggplan.maths.solvers.scaling import TYPICAL, scale
 
-_SLACK = 1e-9  # that a later objective may add to an earlier one, as a share
+_SLACK = 1e-9  # the share by which a later objective may worsen an earlier one
 _PROVED = 1e-6  # a smaller gap is rounding
 _TIE_SECONDS = 30  # the tie-breaks may take this long, or as long as the cost took
 
@@ -28,7 +28,7 @@ class _Found:
 
 
 def whole_optimum(backend: Backend, program: Program) -> Optimum | None:
-    """None if the program is infeasible. Raises OutOfTimeError if no plan was found in time.
+    """Solve a MIP; None if infeasible. Raise OutOfTimeError if no plan was found in time.
 
     The objectives up to the cost each have the whole time limit. The tie-breaks share a part
     of what the cost left of it, and are not tried where a gap remains or is allowed.
@@ -57,7 +57,7 @@ def whole_optimum(backend: Backend, program: Program) -> Optimum | None:
         if found is None:
             if best is None:
                 return None
-            continue  # the caps left no room but the plan in hand
+            continue  # the caps leave only the current plan
         stopped_short = found.timed_out or program.search.gap > 0
         if best is None and found.gap and not stopped_short:
             raise SolverError("The solver's plan costs more than the optimum that it reported.")
