@@ -1,1 +1,1 @@
-"""Users' files, read in four steps: file, table, layout, series."""
+"""Read users' files: the plant file, scenarios, and the tables of data that they name."""

@@ -14,7 +14,7 @@ from aggplan.plant.plant import SOLE_FAMILY
 
 @dataclass(frozen=True)
 class Share:
-    """What one unit of an item counts for."""
+    """An item's family, and how many units of that family one unit of the item counts as."""
 
     family: str
     units: float
@@ -22,13 +22,13 @@ class Share:
 
 @dataclass(frozen=True)
 class Catalogue:
-    hours_per_unit: Mapping[str, float]  # of the families that are planned
-    former: Mapping[str, str] = field(default_factory=dict)  # today's name, by the one it `was`
-    retired: tuple[str, ...] = ()  # whose rows are passed over
-    new: tuple[str, ...] = ()  # that need no history
-    components: tuple[str, ...] = ()  # that need no demand of their own
+    hours_per_unit: Mapping[str, float]  # by family; retired ones are omitted
+    former: Mapping[str, str] = field(default_factory=dict)  # current name by former (`was`) name
+    retired: tuple[str, ...] = ()  # families whose rows are skipped
+    new: tuple[str, ...] = ()  # families that need no history
+    components: tuple[str, ...] = ()  # families that need no demand of their own
     is_open: bool = False  # there is no plant yet, so each item is a family of its own
-    at_sites: Mapping[str, str] = field(default_factory=dict)  # the site, of those that have one
+    at_sites: Mapping[str, str] = field(default_factory=dict)  # site by family, where it has one
 
     @classmethod
     def of(cls, plant: Plant) -> Self:
@@ -63,7 +63,7 @@ class Catalogue:
 
     @cached_property
     def by_product(self) -> dict[str, list[str]]:
-        """The families that stand at sites, by the `name_key` of their name without the site."""
+        """Families that have a site, keyed by the `name_key` of their name without the site."""
         products: dict[str, list[str]] = {}
         for family, site in self.at_sites.items():
             products.setdefault(name_key(family.removesuffix(f"@{site}")), []).append(family)
@@ -71,7 +71,7 @@ class Catalogue:
 
     @property
     def sites(self) -> dict[str, str]:
-        """By `name_key`. The former name of a site stands for today's."""
+        """Current site names by `name_key`. A site's former name maps to its current one."""
         former = {
             was.rpartition("@")[2]: self.at_sites[family]
             for was, family in self.former.items()
@@ -82,7 +82,7 @@ class Catalogue:
 
     @property
     def labels(self) -> frozenset[str]:
-        """All that can mark a column as that of the items."""
+        """The name keys that identify a column as the item column. Site names are excluded."""
         return frozenset({*self.by_key, *self.by_product} - self.sites.keys())
 
 

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 5_000_000
 _ROLES = {"month": "date", "date": "date", "quantity": "quantity", "item": "item", "site": "site"}
-# By dialect. Elsewhere a query is only checked to be one SELECT, and its transaction rolled back.
+# Statements by dialect. Other dialects rely on the check for one SELECT and on the rollback.
 _READ_ONLY = {
     "postgresql": ["SET TRANSACTION READ ONLY", "SET LOCAL statement_timeout = {milliseconds}"],
     "sqlite": ["PRAGMA query_only = ON"],
@@ -31,7 +31,7 @@ _READ_ONLY = {
     "mariadb": ["START TRANSACTION READ ONLY"],
     "oracle": ["SET TRANSACTION READ ONLY"],
 }
-# What a driver says when the server answers, and turns the client away.
+# Matches a driver's error when the server is reachable but rejects the connection.
 _REFUSED = r"(?i)password|authenticat|denied|login failed|does not exist|unknown database|pg_hba"
 _COMMENT_OR_TEXT = r"""--[^\n]*|/\*[\s\S]*?\*/|'[^']*'|"[^"]*\""""
 
@@ -49,28 +49,28 @@ def query_text(source: Source) -> str:
 
 
 def run_query(source: Source, database: Database) -> pl.DataFrame:
-    """In a thread, so that the time limit holds whatever the driver does."""
-    outcome: list[pl.DataFrame | Exception] = []
+    """Run the query in a thread, so that the time limit applies even if the driver hangs."""
+    results: list[pl.DataFrame | Exception] = []
     text, connected = query_text(source), []
 
     def run() -> None:
         try:
             with _connect(database, source) as connection:  # closing it rolls back
                 connected.append(time.monotonic())
-                outcome.append(_rows(connection, text, database, source))
+                results.append(_rows(connection, text, database, source))
         except Exception as error:
-            outcome.append(error)
+            results.append(error)
 
     thread = Thread(target=run, daemon=True)
     thread.start()
     thread.join(database.timeout)
-    if connected:  # the server's own limit ends the query cleanly, so it goes first
+    if connected:  # wait a second longer, so that the server's own timeout can end it cleanly
         thread.join(connected[0] + database.timeout + 1 - time.monotonic())
-    if not outcome:
+    if not results:
         raise _too_slow(source, database) if connected else _unreachable(database)
-    if isinstance(outcome[0], Exception):
-        raise outcome[0]
-    return outcome[0]
+    if isinstance(results[0], Exception):
+        raise results[0]
+    return results[0]
 
 
 def _connect(database: Database, source: Source) -> "Connection":
@@ -160,7 +160,7 @@ def _require_columns(names: list[str], source: Source) -> None:
 
 
 def part_of_rows(rows: pl.DataFrame, job: Job) -> list[Part]:
-    """By a mapping that is the same for every query. An item with no row in a month had none."""
+    """Read query rows with one fixed mapping. An item with no row in a month counts as 0."""
     dated_by = "month" if "month" in rows.columns else "date"
     day = pl.col(dated_by).str.replace(r"^(\d{4}-\d\d)$", "${1}-01").str.head(10)
     day = day.str.to_date("%Y-%m-%d", strict=False)

@@ -1,4 +1,4 @@
-"""What a user is shown, and asked, about the reading of a file."""
+"""The columns, questions and choices shown to a user about how a file is read."""
 
 from dataclasses import dataclass
 
@@ -7,23 +7,23 @@ SAMPLES = 5
 
 @dataclass(frozen=True)
 class Column:
-    """Or a row of headings, or the rows that head blocks: whatever can have a role."""
+    """Anything that can have a role: a column, a header row, or the title rows of blocks."""
 
     name: str  # its key in `roles`
     heading: str
-    place: str  # in the words of a message
+    place: str  # how messages refer to it
     samples: tuple[str, ...]
     role: str = "ignored"
-    is_fixed: bool = False  # true of months or years across, which are shown as one
+    is_fixed: bool = False  # true for month or year columns, which are shown as one column
 
 
 @dataclass(frozen=True)
 class Choice:
     meaning: str
-    settings: tuple[str, ...]  # the lines for `[demand]` that take it
-    to_edit: bool = False  # its figures are only examples
-    is_likely: bool = False  # enough to be taken without asking, though the file is refused
-    # Once it has been tried: what it would give, if need be with answers to later questions.
+    settings: tuple[str, ...]  # the `[demand]` lines that select this choice
+    to_edit: bool = False  # its figures are only examples, which the user must edit
+    is_likely: bool = False  # safe to apply without asking, even when the file is refused
+    # Set after a trial read: the size of the result, and any further settings that it needed.
     months: int | None = None
     items: int | None = None
     total: float | None = None

@@ -1,4 +1,4 @@
-"""The family table: a row a family, under headings that are the keys of a [[family]].
+"""Read the family table: one row per family, with the keys of a [[family]] as headings.
 
 A workbook may have a further sheet, "routes", with a row for each [[family.route]].
 """
@@ -41,7 +41,7 @@ _SWITCHES = ("retired", "whole", "buy")
 _BY_NAME = ("uses", "setup_uses", "stock_uses", "components")
 _NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 _TRUTH = dict.fromkeys(("true", "yes", "x", "1"), True) | dict.fromkeys(("false", "no", "0"), False)
-# The table within which each heading's key stands, by what a row is.
+# By kind of row: the sub-table (such as `costs`) that each heading's key belongs in.
 _HOMES: dict[str, dict[str, Key]] = {
     "family": {
         **dict.fromkeys(FamilyCosts.model_fields, ("costs",)),
@@ -58,11 +58,11 @@ _HOMES: dict[str, dict[str, Key]] = {
 @dataclass(frozen=True)
 class FamilyTable:
     file: Path
-    families: list[dict[str, Any]]  # as the plant file would have them
-    cells: list[dict[Key, str]]  # of each family: where each key stands, and under () its row
+    families: list[dict[str, Any]]  # in the same form as in the plant file
+    cells: list[dict[Key, str]]  # per family: the cell of each key, and the row under ()
 
     def place(self, family: int, key: tuple[object, ...]) -> str:
-        """The cell of that key, or of one within it; or else the family's row."""
+        """Name the one cell at or under `key`, or else the family's (or route's) row."""
         cells, parts = self.cells[family], tuple(map(str, key))
         within = [place for own, place in cells.items() if own[: len(key)] == parts and own]
         row = cells.get(parts[:2], cells[()]) if key[:1] == ("route",) else cells[()]
@@ -92,12 +92,12 @@ def read_family_table(file: Path) -> FamilyTable:
 
 @dataclass(frozen=True)
 class _Row:
-    keys: dict[str, Any]  # as the plant file would have them
-    cells: dict[Key, str]  # where each key stands, and under () the row
+    keys: dict[str, Any]  # in the same form as in the plant file
+    cells: dict[Key, str]  # the cell of each key, and the row under ()
 
 
 def _rows(grid: Grid, at: int, job: Job, kind: str) -> list[_Row]:
-    """Below the headings in row `at`, each a family or each a route."""
+    """Read the rows below header row `at`. `kind` is "family" or "route"."""
     keys = dict(_keys(grid, at, job, kind))
     job.stop_if_problems()
     body = (
@@ -221,7 +221,7 @@ def _values(
 
 
 def _put(table: dict[str, Any], key: Key, value: Any) -> None:
-    """A figure and its exceptions, as `band_low` and `band_low.2025-08`, come in any order."""
+    """Set a nested key. `band_low` becomes the default of `band_low.2025-08`, in any order."""
     for part in key[:-1]:
         if not isinstance(table.setdefault(part, {}), dict):
             table[part] = {"default": table[part]}

@@ -1,4 +1,4 @@
-"""Read a file for someone who is looking: try each choice, and settle the doubts one by one."""
+"""Read a file for inspection: try each choice, and resolve the doubts one by one."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -19,14 +19,14 @@ from aggplan.plant.mapping import FileMapping
 from aggplan.plant.plant import SOLE_FAMILY
 from aggplan.plant.sources import KINDS, Sources, by_file
 
-Read = Callable[[Sequence[str]], Reading]  # with some further lines for `[demand]`
-Decide = Callable[[Doubt], Sequence[str]]  # gives the lines that answer it, or none
+Read = Callable[[Sequence[str]], Reading]  # reads the file with extra `[demand]` lines
+Decide = Callable[[Doubt], Sequence[str]]  # returns the lines that answer the doubt, if any
 
 _MOST_QUESTIONS, _MOST_LATER_QUESTIONS = 20, 3
 
 
 def totals_of(reading: Reading) -> pl.DataFrame:
-    """By item and year."""
+    """Return the total and the number of months for each item and year."""
     years = reading.frame.group_by(item="family", year=pl.col("month").dt.year())
     return years.agg(months=pl.len(), total=pl.col("value").sum()).sort("item", "year")
 
@@ -37,7 +37,7 @@ def size_of(reading: Reading) -> dict[str, Any]:
 
 
 def settings_of(lines: Sequence[str], kind: str) -> dict[str, Any]:
-    """Lines such as `negate = true`, for one kind of file. A later one holds."""
+    """Parse lines such as `negate = true` for one kind of file. Later lines override earlier."""
     settings: dict[str, Any] = {}
     for line in lines:
         written: dict[str, Any] = {}
@@ -60,7 +60,7 @@ def checked(settings: Mapping[str, Any]) -> FileMapping:
 
 
 def without_a_plant(path: Path, kind: str = "history") -> Read:
-    """Each item is a family of its own."""
+    """Return a reader for a file without a plant, which treats each item as its own family."""
     if kind not in KINDS:
         raise InputError(f"{kind!r} is not a kind of file; use one of {', '.join(KINDS)}.")
 
@@ -78,8 +78,8 @@ def without_a_plant(path: Path, kind: str = "history") -> Read:
 
 
 def inspected(read: Read, lines: Sequence[str]) -> Reading:
-    """Each choice of its doubts, or of its refusal, has been tried. One that leads to no reading is
-    no longer offered."""
+    """Read the file and try each choice of its doubts or its refusal. Drop the choices with which
+    the file cannot be read."""
     reading = _read_or_explain(read, lines)
     return replace(reading, doubts=[_tried(doubt, read, lines)[0] for doubt in reading.doubts])
 
@@ -102,7 +102,7 @@ def _read_or_explain(read: Read, lines: Sequence[str]) -> Reading:
 
 
 def _tried(doubt: Doubt, read: Read, lines: Sequence[str]) -> tuple[Doubt, list[str]]:
-    """With the choices that lead to a reading; and why the others do not."""
+    """Return the doubt with only the choices that work, and the errors of the others."""
     kept, faults = [], []
     for choice in doubt.choices:
         later: list[str] = []
@@ -110,7 +110,7 @@ def _tried(doubt: Doubt, read: Read, lines: Sequence[str]) -> tuple[Doubt, list[
             try:
                 size = size_of(read([*lines, *choice.settings, *later]))
             except InputError as error:
-                # An answer that takes back an earlier one leads in a circle.
+                # Skip answers that override an earlier one, or this would go in circles.
                 taken = {line.split()[0] for line in (*choice.settings, *later) if "{" not in line}
                 answers = [line for line in error.answers if line.split()[0] not in taken]
                 if answers and len(later) < _MOST_LATER_QUESTIONS:
@@ -124,7 +124,7 @@ def _tried(doubt: Doubt, read: Read, lines: Sequence[str]) -> tuple[Doubt, list[
 
 
 def settle(read: Read, lines: Sequence[str], decide: Decide) -> tuple[Reading, list[str]]:
-    """The reading once each doubt has been put to `decide`, and the lines that it answered."""
+    """Ask `decide` about each doubt. Return the final reading and the lines it answered with."""
     answers: list[str] = []
     asked: set[str] = set()
     for _ in range(_MOST_QUESTIONS):
@@ -144,7 +144,7 @@ def settle(read: Read, lines: Sequence[str], decide: Decide) -> tuple[Reading, l
 
 
 def proposal(doubt: Doubt) -> Sequence[str]:
-    """For a run that nobody watches. There is none where the user has to supply a figure, nor for a
-    refusal whose answers are equally likely."""
+    """Return the default answer for an unattended run. It is empty if the user must supply a
+    figure, or for a refusal with no likely choice."""
     choices = [choice for choice in doubt.choices if choice.is_likely or not doubt.is_refusal]
     return choices[0].settings if choices and not choices[0].to_edit else ()

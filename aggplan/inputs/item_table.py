@@ -29,7 +29,7 @@ class _Layout:
 
 
 def read_item_table(job: Job, catalogue: Catalogue) -> dict[str, Share]:
-    """Each item's share, by `name_key`."""
+    """Return each item's `Share`, keyed by `name_key`."""
     families, by_key = catalogue.hours_per_unit, catalogue.by_key
     with refusing_damage(job):
         layout = find_table(job, _recognise)
@@ -44,7 +44,7 @@ def read_item_table(job: Job, catalogue: Catalogue) -> dict[str, Share]:
     for row, item, written, hours in rows.iter_rows():
         where, key = layout.grid.row_name(row), name_key(item or "")
         family = only or by_key.get(name_key(written or ""))
-        # An item of a product that stands at sites is known at each, and weighs the same at all.
+        # An item of a product kept at several sites is valid at each, with the same weight.
         at_sites = catalogue.by_product.get(name_key(written or ""), [])
         family = family or max(at_sites, key=lambda name: bool(families.get(name)), default=None)
         if not key:
@@ -56,7 +56,7 @@ def read_item_table(job: Job, catalogue: Catalogue) -> dict[str, Share]:
             )
         if hours is None or hours < 0:
             faults.append(f"{where}: {quoted(item or '')} needs its hours per unit, zero or more")
-        elif key and family and hours == hours:  # NaN has been reported as no number
+        elif key and family and hours == hours:  # NaN was already reported as not a number
             per_unit = families.get(family)  # a family without hours is counted in pieces
             share = Share(family, hours / per_unit if per_unit else 1.0)
             first = first_rows.setdefault(key, row)

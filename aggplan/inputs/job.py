@@ -1,4 +1,4 @@
-"""The reading of one file: its mapping so far, and what has been found wrong or doubtful."""
+"""The state of reading one file: its mapping so far, and the problems and doubts found."""
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,7 +15,7 @@ from aggplan.inputs.doubts import Choice, Column, Doubt
 from aggplan.plant.mapping import TABLE_KEYS
 from aggplan.plant.sources import Kind, Sources
 
-OPEN_ORDERS: tuple[Kind, ...] = ("orders", "supply")  # lines by the date on which they are due
+OPEN_ORDERS: tuple[Kind, ...] = ("orders", "supply")  # their lines are dated by due date
 
 # A fault repeated on every line of an export must not bury the file's other faults.
 MOST_OF_ONE_FAULT, MOST_OF_ONE_WARNING = 25, 5
@@ -31,26 +31,26 @@ class Job:
     kind: Kind | Literal["items"]
     sources: Sources
     names: frozenset[str] = frozenset()
-    """The plant's families and items, as `name_key` gives them."""
-    sites: Mapping[str, str] = field(default_factory=dict)  # of the plant, by `name_key`
-    without_site: frozenset[str] = frozenset()  # those of `names` whose family has none
-    remedy: str = ""  # for a file that has no settings: what to do in their place
+    """The `name_key` of each of the plant's families and items."""
+    sites: Mapping[str, str] = field(default_factory=dict)  # the plant's, by `name_key`
+    without_site: frozenset[str] = frozenset()  # the `names` whose family has no site
+    remedy: str = ""  # advice to show in place of a setting, for a file that has no settings
     sheet: str | None = None
     columns: Sequence[Column] = ()
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
-    left_out: list[str] = field(default_factory=list)  # rows, each with its reason
-    offered: dict[str, Choice] = field(default_factory=dict)  # by its line
+    left_out: list[str] = field(default_factory=list)  # skipped rows, each with its reason
+    offered: dict[str, Choice] = field(default_factory=dict)  # keyed by its first setting line
 
     @cached_property
     def stated(self) -> dict[str, Any]:
-        """This file's lines in `[demand]`."""
+        """The settings that `[demand]` states for this file."""
         return {} if self.remedy else self.sources.settings.of(self.kind)
 
     @cached_property
     def mapping(self) -> dict[str, Any]:
-        """The confirmed one under the stated settings. A proposer adds to it as it goes."""
+        """The confirmed mapping, overridden by the stated settings. The proposer adds to it."""
         held = self.sources.mapping.of(self.kind) if self.is_confirmed else {}
         return {key: {} for key in TABLE_KEYS} | overlaid(held, self.stated)
 
@@ -60,11 +60,11 @@ class Job:
 
     @property
     def trusted_names(self) -> frozenset[str]:
-        """None while `init` has assumed something, for it took the families from that reading."""
+        """`names`, or none while `assumed` is set: `init` took them from an unsure reading."""
         return frozenset() if self.setting("assumed") else self.names
 
     def for_part(self, path: Path, sheet: str | None) -> "Job":
-        """With a mapping of its own, and the same lists of findings."""
+        """Return a job for one sheet or file. It copies the mapping and shares the findings."""
         part = replace(self, path=path, sheet=sheet)
         part.mapping = overlaid({}, self.mapping)
         return part
@@ -96,14 +96,14 @@ class Job:
         return [c if c.is_fixed else replace(c, role=self.role(c.name)) for c in self.columns]
 
     def choice(self, meaning: str, *, to_edit: bool = False, **settings: Any) -> Choice:
-        """Each line also holds what its table has already, so that it can take that one's place."""
+        """Build a choice. Its lines repeat a table's stated entries, so they can replace it."""
         suffix = "" if self.kind == "history" else f".{self.kind}"
         whole = overlaid({k: self.stated[k] for k in settings if k in self.stated}, settings)
         lines = tuple(f"{key}{suffix} = {as_toml(value)}" for key, value in whole.items())
         return Choice(meaning or lines[0], lines, to_edit)
 
     def offer(self, *choices: Choice, likely: bool = False) -> str:
-        """The line to paste for each. Only the first can be the `likely` one."""
+        """Record the choices and return advice on what to set. `likely` marks the first only."""
         lines = [choice.settings[0] for choice in choices]
         for line, choice in zip(lines, choices, strict=True):
             self.offered[line] = replace(choice, is_likely=likely and line == lines[0])
@@ -118,7 +118,7 @@ class Job:
         return self.offer(*choices, likely=likely)
 
     def doubt(self, text: str, *choices: Choice) -> None:
-        """The file is read all the same. What cannot be confirmed, or has been, is a warning."""
+        """Record a doubt and read on. Warn instead if the mapping is confirmed, or cannot be."""
         has_mapping = self.is_confirmed or self.kind in self.sources.databases
         if not (has_mapping or self.remedy or self.kind == "items"):
             self.doubts.append(Doubt(f"{self.title}: {text}", choices))
@@ -126,7 +126,7 @@ class Job:
             self.warn(f"{text}; to settle that, {self.offer(*choices[:3])}" if choices else text)
 
     def ask(self, text: str, *choices: Choice, likely: bool = False) -> NoReturn:
-        """A doubt too grave to read on with."""
+        """Refuse the file over a doubt too serious to read past, and offer the choices."""
         ways = (f"{c.meaning}, {self.offer(c, likely=likely and c is choices[0])}" for c in choices)
         self.refuse("; ".join([text, *ways]))
 
@@ -139,7 +139,7 @@ class Job:
         self.warnings.append(f"{self.title}: {message}")
 
     def warn_of_each(self, messages: Sequence[str]) -> None:
-        """Of one sort, so that a thousand slow items do not bury the other warnings."""
+        """Show the first few similar warnings, so that they do not bury the others."""
         for message in messages[:MOST_OF_ONE_WARNING]:
             self.warn(message)
         if len(messages) > MOST_OF_ONE_WARNING:
@@ -152,7 +152,7 @@ class Job:
             self.problems.append(f"and {count - MOST_OF_ONE_FAULT:,} more like the last")
 
     def refuse(self, *messages: str, kind: type[InputError] = InputError) -> NoReturn:
-        """Stop, with these problems and all noted before."""
+        """Raise an error with these problems and all those recorded earlier."""
         problems = list(dict.fromkeys([*self.problems, *messages]))
         where = str(self.path) + (f', sheet "{self.sheet}"' if self.sheet else "")
         text = "\n  - ".join([f"{where} has these problems:", *problems])
@@ -169,13 +169,13 @@ class Job:
 
 
 def overlaid(settings: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
-    """Tables are merged name by name."""
+    """Return `settings` overridden by `more`. Tables are merged entry by entry."""
     tables = {key: {**settings.get(key, {}), **more[key]} for key in more if key in TABLE_KEYS}
     return {**settings, **more, **tables}
 
 
 def by_name(table: Mapping[str, Any], *names: str) -> Any:
-    """The entry for any of the names, however it is spelt; or None."""
+    """Return the last entry whose `name_key` matches one of the names, or None."""
     keys = set(map(name_key, names))
     return next((own for name, own in reversed([*table.items()]) if name_key(name) in keys), None)
 
@@ -190,7 +190,7 @@ def as_toml(value: object) -> str:
 
 
 def quoted(text: object) -> str:
-    """A cell's text, safe to print and short enough to read."""
+    """Quote a cell's text for a message, without unprintable characters and cut to 60."""
     shown = "".join(c for c in " ".join(str(text).split()) if c.isprintable())
     return f'"{shown[:57]}..."' if len(shown) > 60 else f'"{shown}"'
 

@@ -12,9 +12,9 @@ from aggplan.plant.family import at_site
 
 
 def apply_overrides(written: dict[str, Any], overrides: Sequence[str]) -> None:
-    """Keys are dotted paths: `costs.overtime`, `family.bands.costs.excess`, and with a month
-    at the end, `capacity.max_rate.2025-07`, which changes that month alone. With no
-    value, the key is left out."""
+    """Apply `key=value` overrides in place. Keys are dotted paths, such as `costs.overtime` or
+    `family.bands.costs.excess`. A month at the end, as in `capacity.max_rate.2025-07`, changes that
+    month alone. An empty value removes the key."""
     for override in overrides:
         found = split_assignment(override)
         parts = split_key(found[0]) if found else []
@@ -34,7 +34,7 @@ def apply_overrides(written: dict[str, Any], overrides: Sequence[str]) -> None:
 
 
 def name_of(table: dict[str, Any]) -> str:
-    """Of a family, a route, a crew or an extra, as it is written; empty if it has none."""
+    """Return the name of a family, route, crew or extra as written, or "" if it has none."""
     name = table.get("name") or table.get("from") or table.get("resource") or ""
     return at_site(str(name), table.get("site")) if name else ""
 
@@ -44,7 +44,7 @@ def _enter(table: Any, part: str, override: str, *, by_month: bool, kind: str) -
         named: dict[str, Any] = {}
         seen: Counter[str] = Counter()
         for entry in (entry for entry in table if isinstance(entry, dict)):
-            name = name_of(entry)  # a further extra of one resource is "hours 2"
+            name = name_of(entry)  # a second extra of one resource is named "hours 2"
             seen[name] += 1
             named[name if seen[name] == 1 else f"{name} {seen[name]}"] = entry
         if part not in named:

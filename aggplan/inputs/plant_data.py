@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 
 Query = Callable[[Source, Database], pl.DataFrame]
 
-# A command reads its files once to refuse bad ones at once, and again inside its flow.
+# A cache, since a command reads its files twice: to refuse bad ones early, and inside its flow.
 _latest: dict[Kind, tuple[str, Reading]] = {}
 
 
@@ -34,12 +34,12 @@ class DataFile:
     path: Path
     sha256: str
     reading: Reading
-    query: str | None = None  # its text, where the rows came from a database
-    rows: int | None = None  # how many it gave
+    query: str | None = None  # the SQL text, if the rows came from a database
+    rows: int | None = None  # how many rows the query returned
 
 
 def read_files(plant: Plant, query: Query = run_query) -> list[DataFile]:
-    """Raises one InputError with the problems of all of them."""
+    """Read every data file. Raise one InputError with the problems of all of them."""
     files: dict[Kind, DataFile] = {}
     problems = []
     for source in sorted(plant.demand.series, key=lambda source: source.kind == "history"):
@@ -69,7 +69,7 @@ def read_files(plant: Plant, query: Query = run_query) -> list[DataFile]:
 def read_source(
     source: Source, plant: Plant, forecast: DataFile | None, query: Query = run_query
 ) -> DataFile:
-    """A family that is in the `forecast` needs no history."""
+    """Read one file or query. A family that is in the `forecast` needs no history."""
     kind, path, catalogue = source.kind, source.path, Catalogue.of(plant)
     if kind == "history" and forecast:
         forecast_for = forecast.reading.frame["family"].unique().sort()
@@ -91,7 +91,7 @@ def read_source(
 
 
 def _with_no_demand_for(components: set[str], file: DataFile) -> DataFile:
-    """A component that is not sold itself has 0 in all the months that the file covers."""
+    """Add each component that the file lacks, with 0 in every month that the file covers."""
     frame = file.reading.frame
     absent = sorted(components - set(frame["family"]))
     if not absent:
@@ -102,7 +102,7 @@ def _with_no_demand_for(components: set[str], file: DataFile) -> DataFile:
 
 
 def read_records(plant: Plant, *, quiet: bool = False) -> Records:
-    """The files' contents alone, for work that stores nothing."""
+    """Return only the files' contents, for work that stores nothing."""
     files = read_files(plant)
     for file in [] if quiet else files:
         log.info("%s", file.reading.summary)
@@ -120,7 +120,7 @@ def read_records(plant: Plant, *, quiet: bool = False) -> Records:
 
 
 def _sha256(path: Path | None) -> str:
-    """Empty for a file that the reader will refuse anyway."""
+    """Hash the file or files at `path`. Return "" for one that the reader will refuse anyway."""
     try:
         files = files_of(path) if path else []
         if not files or not all(f.is_file() and f.stat().st_size <= 2**32 for f in files):

@@ -1,4 +1,4 @@
-"""Read a plant file, and word what is wrong with it."""
+"""Read a plant file, and describe what is wrong with it."""
 
 import codecs
 import logging
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 MAX_BYTES = 20_000_000
-MOST_PROBLEMS, MOST_CHARACTERS = 50, 1000  # in a message, and for each problem
+MOST_PROBLEMS, MOST_CHARACTERS = 50, 1000  # problems per message, characters per problem
 _OTHER_FILES = "|".join(key for key in Mappings.model_fields if key != "history")
 _PATH_VALUE = re.compile(
     rf"\b(history|{_OTHER_FILES}|family_table|query)"
@@ -41,7 +41,7 @@ _PATH_VALUE = re.compile(
 
 
 def load_plant(path: str | PathLike[str], overrides: Sequence[str] = ()) -> Plant:
-    """The plant in a TOML file. `overrides` are changes such as "capacity.max_rate=160"."""
+    """Load the plant from a TOML file. `overrides` are such as "capacity.max_rate=160"."""
     file = plant_file_at(path)
     written = _parse(file)
     table = _with_family_table(written, file, overrides)
@@ -76,7 +76,7 @@ def named_in(plant_file: Path, name: str | PathLike[str]) -> Path:
 
 
 def plant_file_at(path: str | PathLike[str]) -> Path:
-    """A folder stands for the plant.toml in it."""
+    """Return the path, or the plant.toml inside it if it is a folder."""
     file = _from_home(path)
     with suppress(OSError):  # reading the file will say what is wrong with its name
         if file.is_dir():
@@ -85,7 +85,7 @@ def plant_file_at(path: str | PathLike[str]) -> Path:
 
 
 def distinct_plants(loaded: Iterable[Plant]) -> list[Plant]:
-    """Plants that are to share a history, which tells them apart by name."""
+    """Drop repeats. Raise if two files share a plant name: a history tells plants by name."""
     plants: dict[str, Plant] = {}
     for plant in loaded:
         if (first := plants.setdefault(plant.name, plant)).file.resolve() != plant.file.resolve():
@@ -96,7 +96,7 @@ def distinct_plants(loaded: Iterable[Plant]) -> list[Plant]:
 
 
 def _require_few_families(written: dict[str, Any]) -> None:
-    """Before each is checked, which would take long."""
+    """Raise if there are too many families, before the slow validation of each one."""
     families = written.get("family")
     if isinstance(families, list) and len(families) > MAX_FAMILIES:
         raise InputError(
@@ -106,26 +106,26 @@ def _require_few_families(written: dict[str, Any]) -> None:
 
 
 def _shortened(problem: str) -> str:
-    """The key is at its beginning, and the remedy at its end."""
+    """Cut the middle out of a long message: the key is at its start, the remedy at its end."""
     half = MOST_CHARACTERS // 2
     return f"{problem[:half]}...{problem[-half:]}" if len(problem) > MOST_CHARACTERS else problem
 
 
 def _from_home(path: str | PathLike[str]) -> Path:
-    """`~name` of no user stays as it is, where Path.expanduser would raise."""
+    """Expand `~`. An unknown `~name` stays as it is, where Path.expanduser would raise."""
     return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 def _with_family_table(
     written: dict[str, Any], file: Path, overrides: Sequence[str]
 ) -> "FamilyTable | None":
-    """Its families come first. A [[family]] adds to the row of its name, or of the name that it
-    `was`, and overrides it."""
+    """Put the family table's rows first in `written["family"]`. A [[family]] whose name or `was`
+    matches a row is merged into that row, and overrides it."""
     apply_overrides(written, [one for one in overrides if one.startswith("family_table")])
     name, own = written.get("family_table"), written.get("family", [])
     if not (isinstance(name, str) and isinstance(own, list)):
         return None
-    from aggplan.inputs.family_table import read_family_table  # a plant without needs no Polars
+    from aggplan.inputs.family_table import read_family_table  # lazy, since it imports Polars
 
     table = read_family_table(named_in(file, name))
     rows = {name_of(family): family for family in table.families}
@@ -148,7 +148,7 @@ def _merge(table: dict[str, Any], more: dict[str, Any]) -> None:
 
 
 def plant_text(file: Path) -> str:
-    """As valid TOML where that takes only mending what editors and pasting do to it."""
+    """Return the file's text, with the damage that editors and pasting do to TOML repaired."""
     try:
         if not stat.S_ISREG(file.stat().st_mode):  # a pipe or a device may never end
             raise InputError(f"{file} is a folder or a device; name the plant's TOML file.")
@@ -170,14 +170,14 @@ def plant_text(file: Path) -> str:
             "If a name comes out wrong, save the file as UTF-8.",
             file,
         )
-    # Spaces that were pasted from a page or a mail.
+    # Replace non-breaking spaces pasted from a web page or an email.
     text = re.sub(r"(?m)^\xa0+|(?<!\xa0)\xa0++(?= *=)|(?<==)\xa0+", " ", text)
     text = _PATH_VALUE.sub(_with_forward_slashes, re.sub(r"\r\n?", "\n", text))
     return re.sub(r"(?ms)^[ \t]*\[demand\].*?(?=^[ \t]*\[[\w\[]|\Z)", _with_history_named, text)
 
 
 def _with_history_named(table: re.Match[str]) -> str:
-    """TOML allows no `sheet.forecast` beside a bare `sheet`, which is the history's."""
+    """Rewrite `sheet` as `sheet.history` beside `sheet.forecast`, since TOML forbids the mix."""
     keys = set(re.findall(rf"(?m)^[ \t]*(\w+)\.(?:{_OTHER_FILES}) *=", table[0]))
     bare = "|".join(keys & FileMapping.model_fields.keys())
     return re.sub(rf"(?m)^([ \t]*(?:{bare}))(?= *=)", r"\1.history", table[0]) if bare else table[0]
@@ -197,7 +197,7 @@ def _parse(file: Path) -> dict[str, Any]:
 
 
 def _with_forward_slashes(found: re.Match[str]) -> str:
-    r"""TOML would read the \n of "data\new.csv" as a line break."""
+    r"""Use / in a path, since TOML would read the \n of "data\new.csv" as a line break."""
     path = re.sub(r"\\+", "/", found[3])
     share = "/" if found[3].startswith("\\\\") else ""
     return f'{found[1]}{found[2]}"{share}{path}"'
@@ -216,7 +216,7 @@ def _problems(
     errors: list[ErrorDetails], written: dict[str, Any], table: "FamilyTable | None"
 ) -> list[str]:
     def place(error: ErrorDetails) -> str:
-        """In the family table. A fault among several families names its family and key."""
+        """Return the error's place in the family table. Plant-wide errors name it in `msg`."""
         if table is None:
             return ""
         _, family, *key = [*error["loc"], None, None][: max(len(error["loc"]), 2)]
@@ -266,10 +266,10 @@ def _describe(error: ErrorDetails, key: str) -> str:
 
 
 def _key_name(location: tuple[int | str, ...], written: dict[str, Any]) -> str:
-    """One of a list of tables goes by its name, or else by its number."""
+    """Return an error's dotted key. A table in a list goes by its name, or else its number."""
     parts = []
     value: Any = written
-    match location:  # as the file has what was gathered from its lines
+    match location:  # undo the loader's regrouping, to name the key as the file does
         case ("demand", "settings", kind, key, *rest):
             location = ("demand", key, kind, *rest)
         case ("demand", "databases", *rest):

@@ -21,7 +21,7 @@ __all__ = ["Reading", "read_series"]
 def read_series(
     path: Path, kind: Kind, sources: Sources, catalogue: Catalogue, rows: pl.DataFrame | None = None
 ) -> Reading:
-    """`rows` are those that the query in `path` gave. Any refusal is one InputError."""
+    """Read a file, or the `rows` that the query in `path` returned. Raise one InputError."""
     job = Job(path, kind, sources, catalogue.labels, catalogue.sites)
     table = None
     if sources.items:

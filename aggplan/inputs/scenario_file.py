@@ -45,7 +45,7 @@ class Scenarios:
 def read_scenarios(
     path: Path, plant: Plant, first: date, months: int | None, most: int
 ) -> Scenarios:
-    """The `months` from `first` on; without a number, all that the file has, up to `most`."""
+    """Read `months` months from `first`. If None, read all that the file has, up to `most`."""
     catalogue = Catalogue.of(plant)
     job = Job(path, "forecast", plant.demand, catalogue.labels, catalogue.sites, remedy=_REMEDY)
     job.without_site = frozenset(name_key(f.name) for f in plant.families if not f.site)
@@ -66,7 +66,7 @@ def read_scenarios(
 
 
 def _recognise(grid: Grid, job: Job) -> Entries | None:
-    """The scenario's column is the one that is added over."""
+    """Read the grid as a demand table, with the scenario column in the role "added over"."""
     found = _scenario_column(grid)
     if found is None:
         return None
@@ -83,7 +83,7 @@ def _recognise(grid: Grid, job: Job) -> Entries | None:
 
 
 def _scenario_column(grid: Grid) -> tuple[int, Sample] | None:
-    """Its heading's row too. A title may also say "scenario", but it stands alone in its row."""
+    """Return the header row and the scenario column. A title alone in its row is ignored."""
     for number, row in enumerate(grid.head):
         if sum(map(bool, row)) > 1:
             for column in columns_of(row, grid.head[number + 1 :]):
@@ -95,7 +95,7 @@ def _scenario_column(grid: Grid) -> tuple[int, Sample] | None:
 
 
 def _numbered(entries: Entries, plant: Plant, first: date, job: Job) -> pl.DataFrame:
-    """The cells with their `scenario`, `family` and `lead` after `first`, and their `value`."""
+    """Return the cells with `scenario`, `family`, `value` and `lead` (months after `first`)."""
     if entries.cells.is_empty():
         job.refuse(f"has headings but no rows; {_FORM}")
     propose_site(entries)
@@ -116,7 +116,7 @@ def _numbered(entries: Entries, plant: Plant, first: date, job: Job) -> pl.DataF
 
 
 def _families(items: list[str], plant: Plant, job: Job) -> dict[str, int]:
-    """Each item's place among the families; -1 for a retired one."""
+    """Map each item to its family's index, or to -1 if the family is retired."""
     places = {name: place for place, name in enumerate(plant.family_names)}
     known = {key: places.get(name, -1) for key, name in Catalogue.of(plant).by_key.items()}
     if len(places) == len(items) == 1:
@@ -139,12 +139,12 @@ def _table(
     job.stop_if_problems()
     cells = cells.with_columns(pl.col("scenario").cast(pl.Enum(names)).to_physical())
     scenario, family, lead = (cells[key].to_numpy() for key in ("scenario", "family", "lead"))
-    # What is only drawn on by other families needs no demand of its own.
+    # A component of other families needs no demand of its own.
     inputs = {name for route in plant.routes for name in route.inputs}
     sold = np.array([name not in inputs for name in plant.family_names])
     sold[family] = True
     families = len(plant.families)
-    # Counted before any table is made, which a file of one-row scenarios would make huge.
+    # Check before allocating the array, which a file of one-row scenarios would make huge.
     short = np.flatnonzero(np.bincount(scenario, minlength=len(names)) < sold.sum() * months)
     if len(short):
         given = np.tile(~sold, (months, 1))

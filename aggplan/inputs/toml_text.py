@@ -1,4 +1,4 @@
-"""TOML that a user wrote. The parser itself fails, or takes minutes, on a few odd forms."""
+"""Parse a user's TOML, guarding against odd forms on which the parser crashes or takes minutes."""
 
 import re
 import tomllib
@@ -11,7 +11,7 @@ _LONG_NUMBER = re.compile(rf"(?<![\w.])[0-9]\w{{{MOST_DIGITS}}}")
 
 
 def parse_toml(text: str) -> dict[str, Any]:
-    """Any fault is a ValueError, which names the line where that is known."""
+    """Parse the text. Raise ValueError for any fault, with the line number if it is known."""
     if deep := _DEEP_KEY.search(text):
         raise ValueError(f"a key has over {MOST_KEY_PARTS} parts {_place(deep)}")
     if long := _LONG_NUMBER.search(text):
@@ -23,7 +23,7 @@ def parse_toml(text: str) -> dict[str, Any]:
 
 
 def value_or_text(text: str) -> Any:
-    """A number, a list or the like where the text is one in TOML."""
+    """Parse the text as a TOML value, such as a number or a list, or else return it as it is."""
     try:
         return parse_toml(f"value = {text}")["value"]
     except ValueError:

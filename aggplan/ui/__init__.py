@@ -1,1 +1,1 @@
-"""The planning page. It calls the public API alone, and holds no planning logic."""
+"""The planning page. It calls only the public API, and has no planning logic."""

@@ -1,4 +1,4 @@
-"""The page's way to the public API: in a worker, and in the name of whoever is on the page."""
+"""Call the public API from the page: in a worker process, as the person using the page."""
 
 import asyncio
 from collections.abc import Callable
@@ -22,18 +22,18 @@ T = TypeVar("T")
 
 @dataclass
 class Calls:
-    """Of one browser tab, on one plant. Each function gets the plant file first, and `db`."""
+    """API calls for one browser tab and plant. Each function is passed the plant file and `db`."""
 
     file: Path
     db: Path
     solver: str
     workers: Workers
     client: Client
-    names: frozenset[str] = frozenset()  # the plant's, which a message must show as they are
+    names: frozenset[str] = frozenset()  # the plant's names, which messages must not reword
 
     @property
     def signed_in(self) -> str | None:
-        """None without a proxy."""
+        """The name of the user whom the proxy signed in, or None without a proxy."""
         return self.client.request.scope.get(SIGNED_IN)
 
     @property
@@ -41,18 +41,18 @@ class Calls:
         return self.signed_in or login_name()
 
     def name_shown(self, stored: str | None) -> str:
-        """The login that runs the page stands for whoever has its address."""
+        """Return a name to show. The server's own login stands for anyone with the page's URL."""
         return "this computer's user" if stored == login_name() != self.signed_in else stored or ""
 
     def plain(self, text: str) -> str:
         return plain(text.replace(str(self.file), self.file.name), self.names)
 
     async def read(self, function: Callable[..., T], *arguments: Any, **options: Any) -> T:
-        """For a call that stores nothing."""
+        """Call a function that stores nothing."""
         return await self._call("read", partial(function, self.file, *arguments, **options))
 
     async def draft(self, kind: Kind, function: Callable[..., T], **options: Any) -> T:
-        """For a function that drafts the month, and takes `solver`."""
+        """Call a function that drafts the month and takes `solver`."""
         work = partial(function, self.file, solver=self.solver, **options)
         return await self._call(kind, work, drafts=self.file)
 
@@ -66,7 +66,7 @@ class Calls:
         function: Callable[..., T],
         **options: Any,
     ) -> T:
-        """For a function that takes `progress` and `solver`."""
+        """Call a function that takes `progress` and `solver`, and relay its progress."""
         loop = asyncio.get_running_loop()
         work = partial(function, self.file, progress=tell_progress, solver=self.solver, **options)
         return await self._call(
@@ -79,7 +79,7 @@ class Calls:
             raise aggplan.InputError("Someone else has signed in since. Reload the page.")
 
     async def _call(self, kind: Kind, work: Callable[..., T], **how: Any) -> T:
-        """Any error leaves here in the page's words."""
+        """Run `work` in a worker, and reword any AggplanError for the page."""
         self.require_same_person()
         own = partial(as_person, self.person, partial(work, db=self.db))
         try:

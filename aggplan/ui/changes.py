@@ -1,4 +1,4 @@
-"""What the planner has changed in the open draft, what came of it, and keeping it in the plant."""
+"""List the open draft's fixes and what-ifs with their results, and save what-ifs to the plant."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -26,7 +26,7 @@ class Listed:
 
 
 def fixes_of(draft: OpenDraft) -> Iterator[Listed]:
-    """The latest first, each with its price if the plan holds it."""
+    """Yield the fixes, latest first, each with its cost if the plan includes it."""
     plan, edits = draft.plan, draft.edits
     held = {fix["key"]: fix for fix in plan.fixes.to_dicts()} if plan else {}
     approved = plan.approved_fixes if plan else []
@@ -126,8 +126,8 @@ def _draw_remedies(draft: OpenDraft, why: Any) -> None:
     if offered:
         words("Any one of these would solve it:")
     for text, options in offered.items():
-        mend = partial(Edits.with_remedy, options=options, approved=approved)
-        widgets.link(text, partial(draft.change, mend)).classes("remedy")
+        apply_remedy = partial(Edits.with_remedy, options=options, approved=approved)
+        widgets.link(text, partial(draft.change, apply_remedy)).classes("remedy")
     if why.gaps and not draft.edits.accept_shortfall:
         accept = partial(draft.change, _with(accept_shortfall=True))
         widgets.link("Accept the shortfall", accept).classes("remedy")
@@ -148,7 +148,8 @@ def _remedy_words(draft: OpenDraft, remedy: Any) -> str:
 
 
 def last_step(draft: OpenDraft) -> str:
-    """Leads with the one price of the step. The horizon's own cost is only a part of that."""
+    """Return the status line for the last edit. It leads with the edit's full price, since the
+    change in cost within the horizon is only part of that."""
     before, after, currency = draft.before, draft.plan, draft.standing.currency
     if draft.is_busy or after is None:
         return "Planning…" if draft.is_busy else ""
@@ -174,7 +175,7 @@ def last_step(draft: OpenDraft) -> str:
 
 
 async def keep_what_ifs(draft: OpenDraft) -> None:
-    """The what-ifs that are listed in the dialog, whatever is tried meanwhile."""
+    """Offer to save the current what-ifs to the plant file. Later edits are not included."""
     filed, edits = await draft.parameters(), draft.edits
     present = {key: filed[key].text for key in edits.overrides if key in filed}
     edits = replace(edits, replaced=present | edits.replaced)

@@ -32,7 +32,7 @@ class CompareTab(Screen):
     async def fetch(self) -> None:
         drafts = [one for one in self.standing.drafts if one.month == self.standing.month]
         names = [one.name for one in drafts]
-        # A run of risk changes the history too, and must not clear its own result.
+        # A risk run also changes the history, and redrawing would clear its result.
         if (drafts, self.draft.work.is_unsaved) == self._compared:
             return
         self._compared = drafts, self.draft.work.is_unsaved
@@ -128,7 +128,7 @@ class CompareTab(Screen):
 
 
 def differences(plans: dict[str, ShownPlan], units: dict[str, str]) -> list[list[str]]:
-    """A row for each figure of a family in which the drafts differ, the largest change first."""
+    """Return a row for each family figure in which the drafts differ, most changed family first."""
     month = next(iter(plans.values())).month
     now, short = pl.col("month") == month, (pl.col("band_low") - pl.col("inventory")).clip(0)
     figures = {

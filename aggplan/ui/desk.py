@@ -1,4 +1,4 @@
-"""What the page keeps beside the history, to outlast a restart: unsaved edits and ticks."""
+"""Page state saved beside the history to survive a restart: unsaved edits and finished steps."""
 
 import logging
 from dataclasses import dataclass, field
@@ -21,12 +21,12 @@ T = TypeVar("T")
 
 @dataclass
 class Work:
-    """On one draft."""
+    """One person's edits to one draft, with their undo and redo stacks."""
 
     month: date
-    run_id: str | None  # of the saved draft that it began from
+    run_id: str | None  # the run of the saved draft that the edits started from
     saved: Edits
-    states: list[Edits]  # the latest last
+    states: list[Edits]  # the undo stack, with the current edits last
     undone: list[Edits] = field(default_factory=list)
 
     @property
@@ -52,23 +52,23 @@ class Work:
 
 @dataclass
 class Desk:
-    """One person's, for one plant. All their browser tabs share it."""
+    """One person's page state for one plant. All their browser tabs share it."""
 
-    opened: str | None = None  # the name of a draft
-    works: dict[str, Work] = field(default_factory=dict)  # by that name
+    opened: str | None = None  # the name of the open draft
+    works: dict[str, Work] = field(default_factory=dict)  # by draft name
     signs_as: str = ""  # the name that was typed at the last approval
 
 
 @dataclass
 class Ticks:
-    """The steps of a plant's close that leave no trace in its history."""
+    """Finished steps of a plant's monthly close that its history does not record."""
 
-    stock_checked: list[date] = field(default_factory=list)  # the months that opened with it
-    downloaded: list[str] = field(default_factory=list)  # the runs of approved months
+    stock_checked: list[date] = field(default_factory=list)  # months with confirmed opening stock
+    downloaded: list[str] = field(default_factory=list)  # run ids of downloaded approved months
 
 
 class Kept(Generic[T]):
-    """A value, and its file. Nothing is written until `save`."""
+    """A value backed by a JSON file. Nothing is written until `save`."""
 
     def __init__(self, kind: type[T], file: Path) -> None:
         self._adapter, self._file = TypeAdapter(kind), file

@@ -1,4 +1,4 @@
-"""The open draft: which it is, whether it is saved, and all that can be done with it."""
+"""The toolbar of the open draft: its name, whether it is saved, and its actions."""
 
 from typing import Any
 
@@ -71,7 +71,7 @@ class DraftBar:
             await self._draft.open(named[0])
 
     async def _discard(self) -> None:
-        """Undo brings them back."""
+        """Revert to the saved draft. Undo brings the discarded edits back."""
         draft, saved = self._draft, self._draft.saved
         draft.work.run_id, draft.work.saved = saved.run_id if saved else None, Edits.of(saved)
         await draft.change(lambda _: draft.work.saved)
@@ -94,7 +94,7 @@ class DraftBar:
 
 
 async def save_asking(draft: OpenDraft, name: str, reason: str | None = None) -> ShownPlan | None:
-    """It asks before it replaces a draft that this one did not come from. None if told not to."""
+    """Save the draft, asking before overwriting a different one. Return None if cancelled."""
     try:
         return await draft.save(name, reason=reason)
     except DraftTakenError:

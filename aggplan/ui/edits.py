@@ -1,4 +1,4 @@
-"""What a draft is asked: the planner's fixes and what-ifs."""
+"""The planner's inputs to a draft: fixes and what-ifs."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -12,10 +12,10 @@ from aggplan.common.months import label
 
 @dataclass(frozen=True)
 class Edits:
-    """But for the last, the fields are keywords of `aggplan.draft`."""
+    """All fields except `replaced` are keyword arguments of `aggplan.draft`."""
 
     fixes: dict[str, float] = field(default_factory=dict)
-    release: tuple[str, ...] = ()  # of the fixes that were approved before
+    release: tuple[str, ...] = ()  # keys of earlier approved fixes to drop
     overrides: dict[str, str] = field(default_factory=dict)
     scale_demand: float = 1.0
     inventory: dict[str, float] = field(default_factory=dict)
@@ -25,7 +25,7 @@ class Edits:
     ending: str | None = None
     hedge: bool | None = None
     accept_shortfall: bool = False
-    # What the plant held where there is an override, when that was made.
+    # The plant file's value for each overridden key, at the time of the override.
     replaced: dict[str, str] = field(default_factory=dict, compare=False)
 
     @classmethod
@@ -45,14 +45,14 @@ class Edits:
         return replace(self, fixes=kept | dict(values), release=released)
 
     def freeing(self, keys: Iterable[str], approved: Iterable[str] = ()) -> Self:
-        """Of the `keys`, those that were `approved` before have to be released."""
+        """Remove the fixes with these keys, and release any that were `approved` earlier."""
         gone = set(keys)
         fixes = {key: value for key, value in self.fixes.items() if key not in gone}
         release = dict.fromkeys([*self.release, *sorted(gone.intersection(approved))])
         return replace(self, fixes=fixes, release=tuple(release))
 
     def trying(self, values: Mapping[str, str], filed: Mapping[str, str]) -> Self:
-        """`filed` is what the plant has for those keys. A key that is back at that is dropped."""
+        """Add overrides. Drop any that equals the plant file's value, which is in `filed`."""
         kept = {k: v for k, v in self.overrides.items() if without_month(k) not in values}
         overrides = kept | {key: text for key, text in values.items() if text != filed.get(key)}
         replaced = {k: v for k, v in {**filed, **self.replaced}.items() if k in overrides}
@@ -67,7 +67,7 @@ class Edits:
         )
 
     def with_remedy(self, options: Sequence[str], approved: Iterable[str] = ()) -> Self:
-        """`options` are as a refusal, or a limit that binds, offers them."""
+        """Apply an (option, value) pair that a refusal or a binding limit offers as a remedy."""
         option, text = options
         key, _, value = text.rpartition("=")
         match option:
@@ -85,7 +85,7 @@ class Edits:
         return self.trying({key: value}, {})
 
     def carried_to(self, month: date) -> "Edits":
-        """What still holds once another month is the one to be planned."""
+        """Return the edits that still apply once `month` becomes the month being planned."""
 
         def is_ahead(key: str) -> bool:
             return key.rpartition(".")[2] >= label(month)
@@ -98,7 +98,7 @@ class Edits:
         )
 
     def renamed(self, names: Mapping[str, str]) -> Self:
-        """`names` are the families' new ones, by the old."""
+        """Return the edits with families renamed. `names` maps old names to new ones."""
 
         def of_a_fix(key: str) -> str:
             kind, _, rest = key.partition(".")

@@ -1,4 +1,4 @@
-"""An uploaded file as it is read: its columns with their roles, the doubts, and its totals."""
+"""Preview how an uploaded file is read: its columns and their roles, the doubts, and the totals."""
 
 import re
 from collections.abc import Awaitable, Callable
@@ -28,8 +28,8 @@ _ROLES = {
 
 
 class FilePreview:
-    """`read` takes the file, `settings` and `roles`. `draw_result` adds what is particular to the
-    file's use, such as the button that stores it."""
+    """The preview of one file. `read` takes the file, `settings` and `roles`. `draw_result` draws
+    the parts specific to the caller, such as the button that stores the file."""
 
     def __init__(
         self,
@@ -37,13 +37,13 @@ class FilePreview:
         read: Callable[..., Awaitable[aggplan.FileReading]],
         draw_result: Callable[[aggplan.FileReading], object],
         plain: Callable[[str], str],
-        is_known: Callable[[], bool] = lambda: False,  # a file of its kind has been read before
+        is_known: Callable[[], bool] = lambda: False,  # whether the plant has such a file already
     ) -> None:
         self._read, self._draw_result, self._plain = read, draw_result, plain
         self.file: Path | None = None
-        self._name = ""  # the sender's, which is only shown
+        self._name = ""  # the uploaded file's original name, used only for display
         self._roles: dict[str, str] = {}
-        self._answers: list[tuple[str, list[str]]] = []  # each in words, and its settings
+        self._answers: list[tuple[str, list[str]]] = []  # each answer's text and settings
         self._readings = 0
         self._is_known, self._afresh = is_known, False
 
@@ -69,7 +69,7 @@ class FilePreview:
         self._body = ui.element().classes("stack")
 
     async def begin(self, name: str, file: Path | None) -> None:
-        """Without a `file`, it reads the one that the plant has."""
+        """Start a new preview. If `file` is None, read the plant's current file."""
         self._name, self.file, self._roles, self._answers = name, file, {}, []
         self._afresh = False
         await self.read_again()
@@ -99,7 +99,7 @@ class FilePreview:
                 self._draw_reading(found)
 
     def said(self, text: str) -> str:
-        """Under the name that the file had on the sender's computer."""
+        """Reword a message for the page, with the upload's original file name."""
         text = self._plain(text)
         if self.file:
             text = text.removeprefix(f"{self.file.name}: ")
@@ -112,7 +112,7 @@ class FilePreview:
         return TemporaryDirectory(prefix="aggplan-")
 
     async def _uploaded(self, event: events.UploadEventArguments) -> None:
-        """The sender's name for the file lends it an ending, and nothing else."""
+        """Save and preview an upload. Only the extension of the sender's name goes in the path."""
         ending = re.search(r"\.[A-Za-z]{3,7}$", event.file.name)
         file = Path(self._folder.name, f"upload{ending[0] if ending else ''}")
         await event.file.save(file)
@@ -144,7 +144,7 @@ class FilePreview:
                 self._draw_result(found)
 
     def other_warnings(self, found: aggplan.FileReading) -> list[str]:
-        """Those that are no doubts."""
+        """Return the warnings that are not already shown as doubts."""
         doubts = [doubt.text for doubt in found.doubts]
         return [self.said(w) for w in found.warnings if not any(text in w for text in doubts)]
 
@@ -204,7 +204,7 @@ class FilePreview:
         await self.read_again()
 
     async def _filled_in(self, choice: Any) -> list[str] | None:
-        """A field for each figure in the choice's settings."""
+        """Ask for each value in the choice's settings. Return the lines, or None if cancelled."""
         documents = [tomlkit.parse(line) for line in choice.settings]
         places = [place for document in documents for place in _leaves(document)]
 
@@ -232,7 +232,7 @@ class FilePreview:
 
 
 def totals_words(found: Any) -> str:
-    """Of a reading, or of a choice."""
+    """Summarise a reading or a choice, as in "24 months, 3 products, 1,200 in all"."""
     months, products = plural(found.months, "month"), plural(found.items, "product")
     return f"{months}, {products}, {figure(found.total)} in all"
 
@@ -243,7 +243,7 @@ def _typed_text(proposed: str, typed: str) -> str:
 
 
 def _leaves(table: Any) -> list[tuple[Any, str | int]]:
-    """Where each figure or text stands, as its table or list and its key in that."""
+    """Return (table or list, key) for each number or text in nested TOML."""
     found: list[tuple[Any, str | int]] = []
     for key, value in table.items() if isinstance(table, dict) else enumerate(table):
         if isinstance(value, dict | list):

@@ -1,4 +1,4 @@
-"""The page's one way to write a number and a date, and its way to read what is typed."""
+"""Format numbers and dates for the page, and parse those that the user types."""
 
 import math
 import re
@@ -14,7 +14,7 @@ WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def figure(value: float | None) -> str:
-    """A quantity that was worked out: 1,234 and 432.7 and 7.63. Whatever the browser's language."""
+    """Format a computed quantity as 1,234 or 432.7 or 7.63, whatever the browser's language."""
     if value is None or not math.isfinite(value):
         return ""
     size = abs(value)
@@ -29,7 +29,7 @@ def signed_figure(value: float | None) -> str:
 
 
 def exact(value: float | None) -> str:
-    """A figure that someone gave, with all its digits."""
+    """Format a figure that a user entered, with all its digits."""
     if value is None:
         return ""
     return "no limit" if math.isinf(value) else f"{value:,.10f}".rstrip("0").rstrip(".")
@@ -75,7 +75,7 @@ def typed_day(text: str) -> date:
 
 
 def readings(text: str) -> dict[str, float]:
-    """By the decimal mark under which it is a number: 1.200 has two readings, and 29,5 one."""
+    """Return the text's value under each decimal mark that fits: two for 1.200, one for 29,5."""
     bare = re.sub(r"[\s'\u2019]", "", text).replace("\u2212", "-")
     found = {}
     for decimal, group in (".,", ",."):
@@ -88,7 +88,7 @@ def readings(text: str) -> dict[str, float]:
 
 
 def decimal_mark(texts: Sequence[str]) -> str | None:
-    """The mark that numbers which were typed together show, if those that show one agree."""
+    """Return the decimal mark that the unambiguous texts agree on, or None."""
     marks = {mark for found in map(readings, texts) if len(found) == 1 for mark in found}
     return marks.pop() if len(marks) == 1 else None
 

@@ -1,4 +1,4 @@
-"""What the page asks of a request, besides the token: the proxy's word, and a bounded size."""
+"""Request checks besides the token: sign-in through a proxy, and a limit on size."""
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.requests import HTTPConnection
@@ -12,7 +12,7 @@ SIGNED_IN = "aggplan.signed_in"  # the key of the person's name in a request's s
 
 
 class ProxyGuard(Guard):
-    """Anyone on this machine can send a name to the port, so it counts only with the secret."""
+    """Trust a user name only with the proxy's secret, since any local process can send one."""
 
     def __init__(self, app: ASGIApp, port: int, proxy: Proxy) -> None:
         super().__init__(app, port)
@@ -39,7 +39,7 @@ class ProxyGuard(Guard):
 
 
 def _text(headers: Headers, name: str) -> str:
-    """Empty unless the header is there once: of two, one may be the browser's own."""
+    """Return the header's value, or "" unless it occurs once: a second may be the browser's."""
     values = headers.getlist(name)
     if len(values) != 1:
         return ""

@@ -84,8 +84,8 @@ class HistoryTab(Screen):
 
 
 def against_actual(standing: Standing) -> pl.DataFrame:
-    """In standard hours, with every correction that is known today. An actual is null until all
-    families have one."""
+    """Return planned and actual demand and stock in standard hours, with all corrections to date. A
+    month's actuals are null until every family has one."""
     hours, is_known = pl.col("hours_per_unit"), pl.col("actual").is_not_null().all()
     actual = (
         standing.past.join(standing.families, on="family")
@@ -123,7 +123,7 @@ def _draw_against_actual(months: pl.DataFrame) -> None:
 
 
 def deed_words(deed: dict[str, Any]) -> str:
-    """Of a row of the view `activity`."""
+    """Describe a row of the `activity` view."""
     action, subject, family = deed["action"], deed["subject"], deed["family"]
     month = month_text(deed["month"]) if deed["month"] else ""
     family = None if family == "all" else family
@@ -157,5 +157,5 @@ def _edit_words(key: str, old: str | None, new: str | None) -> str:
 
 
 def _movement_words(movement: str, source: str) -> str:
-    is_news = movement in ("made", "sold") and source != "plan"
-    return movement.replace("_", " ").capitalize() + (", actual against plan" if is_news else "")
+    is_delta = movement in ("made", "sold") and source != "plan"
+    return movement.replace("_", " ").capitalize() + (", actual against plan" if is_delta else "")

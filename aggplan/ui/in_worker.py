@@ -1,5 +1,5 @@
-"""What the page has its workers do. Each function takes the plant file and `db`, and gives back
-no more than the page shows. Nothing here may import NiceGUI, which a worker has no use for."""
+"""Functions that the page runs in its workers. Each takes the plant file and `db`, and returns only
+what the page shows. Do not import NiceGUI here: workers do not need it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
@@ -23,7 +23,7 @@ def as_person(person: str, work: Callable[[], T]) -> T:
 
 @dataclass(frozen=True)
 class ShownPlan:
-    """Of a MonthPlan, the parts that are quick to work out and to send."""
+    """The parts of a MonthPlan that are quick to compute and to send to the page."""
 
     month: date
     run_id: str
@@ -58,7 +58,7 @@ class ShownPlan:
         return self.fixes.filter(is_new=False)["key"].to_list()
 
     def orders_as(self, other: "ShownPlan") -> bool:
-        """Whether a planner who has reviewed one has reviewed the other."""
+        """Whether the month's orders and the warnings match, so that one review covers both."""
 
         def decided(plan: ShownPlan) -> list[object]:
             frames = (plan.routes, plan.crews, plan.extras)
@@ -69,7 +69,7 @@ class ShownPlan:
 
 
 class DraftTakenError(aggplan.AggplanError):
-    """Another draft has that name than the one that was to be replaced."""
+    """The name belongs to a saved draft other than the one that was to be replaced."""
 
 
 def tried(file: Path, **options: Any) -> ShownPlan:
@@ -77,13 +77,13 @@ def tried(file: Path, **options: Any) -> ShownPlan:
 
 
 def explained(file: Path, **options: Any) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """What changed since the last plan, and what binds."""
+    """Return the changes since the last plan, and the binding limits."""
     plan = aggplan.draft(file, dry_run=True, **options)
     return plan.changes, plan.binding
 
 
 def saved(file: Path, name: str, *, replaces: str | None, db: Path, **options: Any) -> ShownPlan:
-    """`replaces` is the run that the name is thought to have, if any."""
+    """Save a draft. Raise DraftTakenError if the name belongs to a run other than `replaces`."""
     for draft in aggplan.standing(file, db=db).drafts:
         if draft.name == name and draft.run_id != replaces:
             raise DraftTakenError(f"There is a draft “{name}” already.")
@@ -104,7 +104,7 @@ def parameters(file: Path, db: Path) -> list[aggplan.Parameter]:
 
 
 def rows(file: Path, sql: str, db: Path) -> pl.DataFrame:
-    """This plant's rows of a query. No user's text is ever part of one."""
+    """Run a query and return this plant's rows. `sql` must never contain a user's text."""
     plant = aggplan.load_plant(file)
     found = aggplan.query(sql, db=db) if db.exists() else aggplan.query(sql, plant=plant, db=db)
     return found.filter(pl.col("plant") == plant.name).drop("plant")
@@ -133,5 +133,5 @@ def inspected(file: Path, upload: Path, db: Path, **options: Any) -> aggplan.Fil
 
 
 def started(file: Path, upload: Path, db: Path, **answers: Any) -> str:
-    """Gives the new plant's name."""
+    """Create a plant from the upload, and return its name."""
     return aggplan.start_plant(file.parent, upload, db=db, **answers).name

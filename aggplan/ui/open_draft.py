@@ -1,4 +1,4 @@
-"""The one draft that a browser tab has open, and where its plant stands. It draws nothing."""
+"""The state of a browser tab's open draft and of its plant. This module draws nothing."""
 
 import asyncio
 from collections.abc import Callable, Mapping
@@ -19,23 +19,23 @@ BASE = "base"
 
 
 class OpenDraft:
-    """An edit is kept at once, and planned afterwards: those that come meanwhile share a solve.
-    One that cannot be met stays, with its `refusal`, until it is mended or undone."""
+    """Stores each edit at once and solves afterwards; edits made during a solve share the next. An
+    edit that cannot be met stays, with its `refusal`, until it is corrected or undone."""
 
-    standing: aggplan.Standing  # this and the next are there once it is loaded
+    standing: aggplan.Standing  # `standing` and `name` are set by the first load
     name: str
 
     def __init__(self, calls: Calls, plant: str, on_change: Callable[[], object]) -> None:
         self.calls, self.tell = calls, on_change
         self.desk, self.ticks = desk_of(calls.db, plant, calls.person), ticks_of(calls.db, plant)
-        self.plan: ShownPlan | None = None  # the latest that could be made
-        self.before: ShownPlan | None = None  # and the one before, if an edit led from it
+        self.plan: ShownPlan | None = None  # the latest plan that solved
+        self.before: ShownPlan | None = None  # the previous plan, if an edit led to `plan`
         self.refusal: aggplan.AggplanError | None = None
         self.is_busy = False
         self._planned: Edits | None = None
         self._parameters: dict[str, aggplan.Parameter] | None = None
         self._paths: tuple[Path, ...] = (calls.file,)
-        self._loaded: object = None  # the stamp of the files, as is the next
+        self._loaded: object = None  # file stamps at the last load and (below) the last poll
         self._last_seen: object = None
         self._turn = asyncio.Lock()
 
@@ -69,30 +69,30 @@ class OpenDraft:
 
     @property
     def is_planned(self) -> bool:
-        """Whether `plan` or `refusal` answers the latest edit."""
+        """Whether `plan` or `refusal` reflects the latest edit."""
         return self._planned == self.edits
 
     @property
     def names(self) -> list[str]:
-        """Of the saved drafts, of those with unsaved edits, and its own."""
+        """The names of the saved drafts, of those with unsaved edits, and of the open one."""
         unsaved = [name for name, work in self.desk.value.works.items() if work.is_unsaved]
         return list(dict.fromkeys([*(d.name for d in self.standing.drafts), *unsaved, self.name]))
 
     async def load(self) -> None:
-        """From the files and the history as they are now."""
+        """Reload from the current files and history."""
         async with self._turn:
             await self._load()
         self.tell()
 
     async def keep_up(self) -> None:
-        """With what others have changed, once they have finished."""
+        """Reload if others have changed the files, once they are unchanged between two polls."""
         stamp, before = self._stamp(), self._last_seen
         self._last_seen = stamp
         if stamp == before != self._loaded and not self._turn.locked():
             await self.load()
 
     async def plan_again(self) -> None:
-        """Unless the latest edit has its answer."""
+        """Solve the draft, unless the latest edit already has a plan or a refusal."""
         async with self._turn:
             if self.is_planned:
                 return
@@ -123,8 +123,9 @@ class OpenDraft:
     async def save(
         self, name: str, *, reason: str | None = None, replaces: str | None = None
     ) -> ShownPlan:
-        """Under another name, the edits go to the copy. Raises DraftTakenError unless the name is
-        free or has the run that it `replaces`, which for its own is the one that was opened."""
+        """Save the edits as `name`; under another name they move to the copy. Raise DraftTakenError
+        unless the name is free or belongs to the run `replaces`. For the draft's own name, that
+        defaults to the run that was opened."""
         work, works, edits = self.work, self.desk.value.works, self.edits
         if name == self.name:
             replaces = replaces or work.run_id
@@ -144,7 +145,7 @@ class OpenDraft:
         return plan
 
     async def close(self) -> None:
-        """It was approved or deleted, so its edits have ended."""
+        """Drop the draft's edits after it is approved or deleted, and open another draft."""
         async with self._turn:
             self.desk.value.works.pop(self.name, None)
             self.desk.value.opened, self.plan = None, None
@@ -159,13 +160,13 @@ class OpenDraft:
         self.desk.save()
 
     async def parameters(self) -> dict[str, aggplan.Parameter]:
-        """By key, as the plant has them without the what-ifs."""
+        """Return the plant file's parameters by key, without the what-ifs."""
         if self._parameters is None:
             self._parameters = {one.key: one for one in await self.calls.read(in_worker.parameters)}
         return self._parameters
 
     def tried(self, filed: Mapping[str, aggplan.Parameter]) -> dict[str, aggplan.Parameter]:
-        """The `parameters` with the what-ifs."""
+        """Return the `filed` parameters with the what-ifs applied."""
         tried = dict(filed)
         for key, text in self.edits.overrides.items():
             if (own := without_month(key)) in tried:
@@ -214,11 +215,11 @@ class OpenDraft:
         if self.plan and not self._fits(self.plan):
             self.plan = None
         for name in list(self.desk.value.works):
-            self._bring_along(name)
-        self._open(self._likeliest() if choose else self.name)
+            self._sync_work(name)
+        self._open(self._default_draft_name() if choose else self.name)
 
-    def _bring_along(self, name: str) -> None:
-        """Work that has nothing unsaved follows the history. Unsaved edits stay."""
+    def _sync_work(self, name: str) -> None:
+        """Drop outdated work that has no unsaved edits. Carry unsaved edits into the new month."""
         works, saved, month = self.desk.value.works, self.saved_as(name), self.standing.month
         work = works[name]
         is_behind = work.month != month or work.run_id != (saved and saved.run_id)
@@ -228,12 +229,12 @@ class OpenDraft:
             run_id, edits = saved.run_id if saved else None, work.edits.carried_to(month)
             works[name] = Work(month, run_id, Edits.of(saved), [edits])
 
-    def _likeliest(self) -> str:
+    def _default_draft_name(self) -> str:
         desk, month = self.desk.value, self.standing.month
         own = [one.name for one in self.standing.drafts if one.month == month]
         if desk.opened and (desk.opened in desk.works or desk.opened in own):
             return desk.opened
-        # Last month's base, if that was passed over, is no start for this month.
+        # Do not start this month from a base draft left over from an earlier month.
         return own[-1] if own else f"{BASE} {month_text(month)}" if self.saved_as(BASE) else BASE
 
     def _open(self, name: str) -> None:

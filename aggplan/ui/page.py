@@ -22,7 +22,7 @@ from aggplan.ui.history_tab import HistoryTab
 from aggplan.ui.open_draft import OpenDraft
 from aggplan.ui.screen import Place, Screen
 
-LOOK_EVERY_SECONDS = 1.5  # for what others have changed
+LOOK_EVERY_SECONDS = 1.5  # how often to poll for others' changes
 _STEPS: dict[Place, tuple[str, type[Screen]]] = {
     "actuals": ("Actuals", ActualsStep),
     "stock": ("Stock", StockStep),
@@ -54,7 +54,7 @@ def address_of(name: str) -> str:
 
 class Page:
     def __init__(self, calls: Calls, *, name: str, names: list[str]) -> None:
-        """`names` are those of all the plants that are served."""
+        """`names` lists all the plants that are served."""
         self._name, self._draft = name, OpenDraft(calls, name, self._changed)
         self._screens: dict[Place, Screen] = {}
         self._place: Place | None = None
@@ -108,7 +108,8 @@ class Page:
             await self._draft.plan_again()  # another tab of this person's may have edited it
 
     async def _loading(self, load: Callable[[], Awaitable[None]]) -> None:
-        """The page opens on the plan, unless last month's sales are yet to be brought in."""
+        """Run `load` and show any error. The first load opens the Plan step, or the Actuals step if
+        last month's sales are missing and there is no draft yet."""
         try:
             await load()
         except aggplan.AggplanError as error:
@@ -136,7 +137,7 @@ class Page:
                 background_tasks.create(widgets.guarded(draft.plan_again)(None))
 
     def _is_after_approval(self) -> bool:
-        """The last step belongs to the month that is approved, and the others to the next."""
+        """Whether the header is about the approved month (on Download), not the next one."""
         return self._place == "download" and not self._draft.standing.frozen.is_empty()
 
     def _done(self) -> dict[Place, bool]:

@@ -1,4 +1,4 @@
-"""What every screen of the page has."""
+"""The base class of the page's screens."""
 
 from collections.abc import Awaitable, Callable
 from typing import Literal
@@ -11,9 +11,9 @@ GoTo = Callable[[Place, aggplan.Caution | None], Awaitable[None]]
 
 
 class Screen:
-    """It is drawn anew each time that it is opened, and keeps its own choices meanwhile."""
+    """A screen is redrawn each time it is opened, and keeps its view settings in between."""
 
-    shows_the_plan = False  # so the open draft is to be planned while it is open
+    shows_the_plan = False  # if true, the open draft is solved while this screen is open
 
     def __init__(self, draft: OpenDraft, go_to: GoTo) -> None:
         self.draft, self.calls, self.go_to = draft, draft.calls, go_to
@@ -29,8 +29,8 @@ class Screen:
         self.refresh()
 
     def has_news(self) -> bool:
-        """Whether what it shows is other than when this was last asked. Drawing a button again
-        for nothing would lose a click that is on its way."""
+        """Whether the screen's data changed since the last call. Redrawing a button needlessly
+        would lose a click that is in flight."""
         now, before = self.drawn_from(), self._drawn_from
         self._drawn_from = now
         return before is None or any(
@@ -39,17 +39,17 @@ class Screen:
         )
 
     def drawn_from(self) -> tuple[object, ...]:
-        """Texts, tuples and lists count by their values, and the rest by identity."""
+        """Return what `has_news` compares: str, tuple and list by value, others by identity."""
         return self.draft.plan, self.draft.refusal, self.draft.standing, self.draft.work
 
     def draw(self) -> None:
         raise NotImplementedError
 
     def refresh(self) -> None:
-        """The open draft or the plant has changed."""
+        """Update the screen after the open draft or the plant has changed."""
 
     async def fetch(self) -> None:
-        """Whatever else it needs from a worker, once it is drawn and whenever the plant changes."""
+        """Load any extra data from a worker, after drawing and whenever the plant changes."""
 
     def lead_to(self, warning: aggplan.Caution) -> None:
         """Show what the warning is about."""

@@ -1,4 +1,4 @@
-"""Serve the page on a socket that is open already."""
+"""Serve the page on a socket that is already open."""
 
 import socket
 from collections.abc import Mapping
@@ -25,8 +25,8 @@ def server_for(
     listening: socket.socket,
     proxy: Proxy | None,
 ) -> uvicorn.Server:
-    """`plants` are the plant files by the plants' names. With none, the page starts one in the
-    working folder."""
+    """Build the server. `plants` maps plant names to files. If it is empty, the page offers to
+    start a plant in the working folder."""
     workers, port, served = Workers(), listening.getsockname()[1], dict(plants)
     first_file = Path("plant.toml").resolve()
 
@@ -56,7 +56,7 @@ def server_for(
     )
     limited = limiting_uploads(app)
     guarded = ProxyGuard(limited, port, proxy) if proxy else TokenGuard(limited, port, db)
-    # No access log, which would hold the token.
+    # No access log, since it would contain the token.
     config = uvicorn.Config(
         guarded, log_level="error", access_log=False, timeout_graceful_shutdown=1
     )

@@ -1,4 +1,4 @@
-"""A plant starts here: a sales export, a few figures in a planner's words, and the first plan."""
+"""The screen that starts a new plant from a sales export and a few plain questions."""
 
 from collections.abc import Callable
 from functools import partial
@@ -29,7 +29,7 @@ _OF_A_PRODUCT = {
 
 
 class StartScreen:
-    """`calls` are on the plant file that is to be written."""
+    """`calls` refers to the plant file that this screen will create."""
 
     def __init__(self, calls: Calls, on_started: Callable[[str], object]) -> None:
         self._calls, self._on_started = calls, on_started

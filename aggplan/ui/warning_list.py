@@ -1,4 +1,4 @@
-"""A list of warnings, each of which leads to its cell or to where it is put right."""
+"""A list of warnings, each linked to its cell or to the screen where it can be corrected."""
 
 from collections.abc import Sequence
 from functools import partial

@@ -17,7 +17,7 @@ T = TypeVar("T")
 def guarded(
     action: Callable[..., Any], *, with_event: bool = False
 ) -> Callable[..., Awaitable[None]]:
-    """A handler that tells its failure, and that may outlive the element that it belongs to."""
+    """Wrap an action as a handler that shows any AggplanError and can outlive its element."""
     client = ui.context.client
 
     async def handler(event: object) -> None:
@@ -62,7 +62,7 @@ def bullets(lines: Iterable[str], classes: str = "") -> None:
 
 
 def button(text: str, action: Callable[[], Any], *, main: bool = False) -> ui.button:
-    """It takes no second click until the first has been dealt with."""
+    """Draw a button that ignores further clicks until its action has finished."""
 
     async def once() -> None:
         if made.props.get("loading"):
@@ -104,7 +104,7 @@ def choice(label: str, options: Mapping[Any, str], value: object, **more: Any) -
 
 @contextmanager
 def dialog(title: str, classes: str = "") -> Iterator[ui.dialog]:
-    """Await it for what it is submitted with; None if it is closed otherwise."""
+    """Build a dialog. Awaiting it returns the submitted value, or None if it is dismissed."""
     with ui.dialog().props("transition-duration=0") as made, ui.card().classes(f"asking {classes}"):
         made.on("hide", made.delete)
         heading(title)
@@ -118,7 +118,7 @@ def dialog_buttons(made: ui.dialog, text: str, action: Callable[[], Any]) -> Non
 
 
 async def ask(title: str, text: str, answers: Mapping[str, T]) -> T | None:
-    """`answers` are by the words of their buttons."""
+    """Ask a question and return the answer, or None. `answers` maps button labels to values."""
     with dialog(title) as made:
         words(text)
         with ui.row().classes("w-full justify-end gap-2"):
@@ -131,8 +131,8 @@ async def ask(title: str, text: str, answers: Mapping[str, T]) -> T | None:
 async def read_numbers(
     texts: Sequence[str], *, shown: Sequence[str] = (), signed: bool = False
 ) -> list[float]:
-    """Of numbers that were typed or pasted together. It asks if they leave open how one is meant.
-    A text that repeats what its cell had `shown` is in the page's own format."""
+    """Parse numbers that were typed or pasted together, and ask if the decimal mark is ambiguous. A
+    text equal to what its cell had `shown` is read in the page's own format."""
     is_own = [text == own for text, own in zip(texts, shown or [""] * len(texts), strict=True)]
     others = [text for text, own in zip(texts, is_own, strict=True) if not own]
     decimal, doubtful = formats.decimal_mark(others), list(filter(formats.is_ambiguous, others))
@@ -155,7 +155,7 @@ async def read_numbers(
 async def read_fields(
     fields: Mapping[str, ui.input], *, optional: Iterable[str] = ()
 ) -> dict[str, float]:
-    """The numbers in a form, by the same keys. An optional field that is empty is left out."""
+    """Return a form's numbers under the same keys. An empty optional field is left out."""
     filled = {key: one.value.strip() for key, one in fields.items() if (one.value or "").strip()}
     for key in fields.keys() - filled.keys() - set(optional):
         raise InputError(f"Fill in “{fields[key].label}”.")
@@ -186,7 +186,7 @@ def table(
     page: int = 15,
     right: Iterable[int] = (),
 ) -> None:
-    """Columns of numbers stand to the `right`, as do those that are named."""
+    """Draw a table. Numeric columns, and those whose indexes are in `right`, are right-aligned."""
     if not rows:
         words("None.", "quiet")
         return

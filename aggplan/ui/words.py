@@ -1,4 +1,4 @@
-"""Warnings, refusals and changes in the page's words, which have no key, flag, path or command."""
+"""Reword warnings, errors and changes for the page, without keys, flags, paths or commands."""
 
 import calendar
 import re
@@ -23,7 +23,7 @@ SERIES = {
     "production": "Production",
     "scrap": "Scrap",
 }
-# By a warning's kind. Any other is said as its finding.
+# Templates by kind of warning. Any other kind shows only its finding.
 _WARNINGS = {
     "actual_missing": "The sales of {months} are not in yet, so the opening stock is worked out "
     "from their forecast.",
@@ -60,7 +60,7 @@ _WARNINGS = {
     "region_needed": "{finding} Choose your region.",
     "what_if_not_kept": "It was approved with a what-if that the plant does not have: {keys}.",
 }
-# By a setting for reading a file: an answer that consists of no more than that.
+# Button labels for choices that consist of a single file setting, by the setting's key.
 _ANSWERS = {
     "add_rows": "Add them up",
     "complete_through": "The file is complete through {}",
@@ -99,7 +99,7 @@ _BARE_KEYS = {
 _CHOICES = {value: said for term in TERMS["plant"].values() for value, said in term.choices}
 _CHOICES |= {day.lower(): day for day in WEEKDAYS}
 _FOR_A_TERMINAL = re.compile(r"`|(?<![\w-])--[a-z]|\[\[?\w+\]|\w ?= ?[\w\"{\[]|TOML|AGGPLAN_")
-_MASK = 0xF0000  # the first of the characters that stand for a user's names meanwhile
+_MASK = 0xF0000  # the first private-use character that stands in for a user's name in `plain`
 
 
 def warning_words(warning: str, names: Collection[str]) -> str:
@@ -130,7 +130,7 @@ def _keys_in_words(keys: Collection[str], names: Collection[str]) -> str:
 
 
 def answer_words(meaning: str) -> str:
-    """Of a choice in reading a file, which a terminal words as "if ...", "to ..." or a setting."""
+    """Return the button label for a choice worded as "if ...", "to ..." or `key = value`."""
     if not (setting := re.fullmatch(r"([a-z_]+) = (.*)", meaning)):
         return sentence(_with_the_pages_dates(re.sub(r"^(if|to) ", "", meaning)))
     wording = _ANSWERS.get(setting[1], sentence(setting[1].replace("_", " ")) + ": {}")
@@ -138,7 +138,7 @@ def answer_words(meaning: str) -> str:
 
 
 def fix_words(key: str) -> str:
-    """As "the demand of mowers in Mar 2025"."""
+    """Describe a fix's key, as in "the demand of mowers in Mar 2025"."""
     kind, _, rest = key.partition(".")
     whose, _, month = rest.rpartition(".")
     if kind == "order":
@@ -148,7 +148,7 @@ def fix_words(key: str) -> str:
 
 
 def setting_words(key: str) -> str:
-    """As "Top of the band of mowers"."""
+    """Describe a plant-file key, as in "Top of the band of mowers"."""
     if key.startswith("guesses."):
         return f"The guess of the {key_words(split_key(key)[-1]) or 'plant'}"
     month = split_key(key)[-1] if without_month(key) != key else ""
@@ -157,7 +157,7 @@ def setting_words(key: str) -> str:
 
 
 def value_words(text: str | None) -> str:
-    """Of a value as the plant file writes it: "450, but 380 in Apr 2025"."""
+    """Describe a plant-file value, as in "450, but 380 in Apr 2025"."""
     try:
         return _of_a_value(tomllib.loads(f"value = {text}")["value"] if text else None)
     except tomllib.TOMLDecodeError:
@@ -190,9 +190,9 @@ def sentence(text: str) -> str:
 
 
 def plain(text: str, names: Collection[str] = (), *, rounded: bool = False) -> str:
-    """For text that was worded for a terminal, as errors are. Keys get their words, and clauses
-    that send the reader to a command or the plant file are left out. `names` stay as they are.
-    Quantities that are `rounded` read as they do in the grid."""
+    """Reword terminal text, such as an error, for the page. Keys become words, and clauses that
+    refer to a command or the plant file are dropped. `names` stay as they are. If `rounded`,
+    quantities are formatted as in the grid."""
     odd, found = _odd_names(frozenset(names))
     if found:
         text = found.sub(lambda name: chr(_MASK + odd.index(name[0])), text)
@@ -268,7 +268,7 @@ def _with_the_pages_dates(text: str) -> str:
             return found[0]
         return day_text(day) if found[3] else month_text(day)
 
-    # What stands in quotes is a cell of the user's, and is shown as it is.
+    # Text in quotes is a user's cell, so it is left as it is.
     text = re.sub(r"(?<![\w\"'-])(\d{4})-(\d\d)(?:-(\d\d))?(?![\w-]|\.\w)", of_digits, text)
     for name, short in zip(calendar.month_name[1:], MONTHS, strict=True):
         text = re.sub(rf"\b{name}(?= \d{{4}}\b)", short, text)

@@ -1,4 +1,4 @@
-"""The processes that do the page's work, so that no file can end the page's own."""
+"""Worker processes for the page, so that a bad file cannot crash the page's own process."""
 
 import asyncio
 import threading
@@ -10,7 +10,7 @@ from aggplan.common.worker import Worker
 
 T = TypeVar("T")
 
-# Each kind has its own queue, so a reader never stands behind a call that waits for the history.
+# Each kind has its own queue, so a read never waits behind a call that is waiting for the history.
 Kind = Literal["read", "write", "risk"]
 _AT_ONCE: dict[Kind, int] = {"read": 3, "write": 1, "risk": 1}
 
@@ -19,7 +19,7 @@ class Workers:
     def __init__(self) -> None:
         self._turns = {kind: asyncio.Semaphore(count) for kind, count in _AT_ONCE.items()}
         self._idle = [Worker("aggplan.api.upkeep", "aggplan.api.monthly")]
-        self._planners: dict[Path, Worker] = {}  # by plant file: the one that has its month open
+        self._planners: dict[Path, Worker] = {}  # by plant file: the worker that cached its month
         self._choosing = threading.Lock()
 
     async def call(
@@ -30,7 +30,7 @@ class Workers:
         progress: Callable[[float], object] | None = None,
         drafts: Path | None = None,
     ) -> T:
-        """`drafts` is the plant file, if the work is to draft its month."""
+        """Run `work` in a worker. If it drafts a month, pass the plant file as `drafts`."""
         async with self._turns[kind]:
             return await asyncio.to_thread(self._call, work, progress, drafts)
 
@@ -45,7 +45,7 @@ class Workers:
                 self._idle.append(worker)
 
     def _take(self, drafts: Path | None) -> Worker:
-        """A further draft is quick where the last was made. Other work goes elsewhere if it can."""
+        """Pick a worker. A draft prefers the one with its month cached; other work avoids it."""
         with self._choosing:
             for ended in [one for one in self._idle if not one.is_alive]:
                 self._idle.remove(ended)

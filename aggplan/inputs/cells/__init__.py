@@ -1,1 +1,1 @@
-"""What one cell holds: a number, a date or a name. Every step uses these."""
+"""Parse the text of one cell as a number, a date or a name. Every step uses these."""

@@ -1,4 +1,4 @@
-"""Every way in which one cell can be read as a date. `dates.py` chooses among them."""
+"""List every way to read one cell as a date. `reader/table/dates.py` chooses among them."""
 
 import re
 from collections.abc import Mapping
@@ -29,7 +29,7 @@ class Parts(NamedTuple):
 
 @lru_cache(maxsize=65_536)
 def readings(text: str) -> Mapping[str, Parts]:
-    """The possible dates by date order, or the only one under CERTAIN. Empty if it is no date."""
+    """Return the possible dates by date order, or the only one under CERTAIN; {} if none."""
     if len(text) > 60:
         return {}
     if ":" in text:
@@ -43,7 +43,7 @@ def readings(text: str) -> Mapping[str, Parts]:
 
 
 def is_date(text: str) -> bool:
-    """A date that could not also be a plain number or a bare month name."""
+    """Whether the text is a date that could not also be a plain number or a month name."""
     if is_bare_number(text):
         return False
     return any(parts.year for parts in readings(text).values())
@@ -154,11 +154,11 @@ def is_year(text: str) -> bool:
 
 
 def year_in(title: str) -> str:
-    """Empty if it names none."""
+    """Return the first calendar year in the title, or "" if there is none."""
     found = re.search(rf"(?<![0-9A-Za-z]){CALENDAR_YEAR}(?![0-9A-Za-z])", title)
     return found[0] if found else ""
 
 
 def is_month_of_year(text: str) -> bool:
-    """A month without its year: "Mar", "3", "03" or "M03"."""
+    """Whether the text is a month without a year, such as "Mar", "3", "03" or "M03"."""
     return bool(month_number(text) or re.fullmatch(r"(?i)m?(?:0?[1-9]|1[0-2])", text))

@@ -1,4 +1,4 @@
-"""The names of the months, and any start of one that fits no other month."""
+"""Month names in many languages, and their unambiguous abbreviations."""
 
 import re
 from collections import defaultdict

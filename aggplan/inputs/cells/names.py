@@ -1,4 +1,4 @@
-"""When two spellings are one name, and when a label fits a pattern."""
+"""Compare names regardless of spelling, and match labels against patterns."""
 
 import re
 import unicodedata
@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 
 def fold(text: str) -> str:
-    """Lower case without accents."""
+    """Return the text in lower case, without accents."""
     if text.isascii():
         return text.lower()
     plain = unicodedata.normalize("NFKD", text.casefold().replace("ł", "l"))
@@ -14,7 +14,7 @@ def fold(text: str) -> str:
 
 
 def name_key(name: str) -> str:
-    """What two spellings of one name share. Spreadsheets drop the zeros that lead a code."""
+    """Normalise case, spaces and a code's leading zeros, which spreadsheets drop."""
     if not name.isascii():
         name = "".join(
             c for c in unicodedata.normalize("NFKC", name) if unicodedata.category(c) != "Cf"
@@ -24,12 +24,12 @@ def name_key(name: str) -> str:
 
 
 def pattern_of(label: str) -> str:
-    """With # for each digit, so that what fits "Total 2024" also fits next year's."""
+    """Replace each digit with #, so that the pattern of "Total 2024" matches next year too."""
     return re.sub(r"\d", "#", " ".join(label.split()))
 
 
 def fits(label: str, patterns: Iterable[str] | None) -> bool:
-    """In a pattern, # is any digit, and a * at either end any text."""
+    """Whether the label matches a pattern: # is any digit, and * at either end is any text."""
     spellings = name_key(label), name_key(pattern_of(label))
     return any(
         text == pattern

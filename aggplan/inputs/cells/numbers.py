@@ -1,4 +1,4 @@
-"""The ways in which a number, or the lack of one, is written."""
+"""Patterns that recognise numbers and blank cells."""
 
 import re
 

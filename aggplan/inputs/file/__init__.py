@@ -1,1 +1,1 @@
-"""From a file's bytes to grids of cells."""
+"""Turn a file's bytes into grids of cells."""

@@ -17,7 +17,7 @@ SAMPLE_BYTES = 65_536
 
 
 def encoding_of(data: bytes, job: Job) -> str | None:
-    """That of a file, or of its first whole lines. None for a code page that nobody has named."""
+    """Detect the encoding of a file or its first whole lines. None means an unset code page."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -35,7 +35,7 @@ def encoding_of(data: bytes, job: Job) -> str | None:
 
 
 def decode(data: bytes, job: Job) -> str:
-    """The file's text, with plain line ends."""
+    """Return the file's text, with every line ending turned into a line feed."""
     encoding = encoding_of(data, job)
     if encoding is None:
         remedy = job.how_to_set("encoding", "cp1252", to_edit=True)
@@ -59,6 +59,6 @@ def decode(data: bytes, job: Job) -> str:
 
 
 def _is_mostly_utf8(data: bytes) -> bool:
-    """Text in a code page hardly ever forms valid UTF-8 accents by chance."""
+    """Whether most non-ASCII text is valid UTF-8, which a code page rarely is by chance."""
     text = data[: 16 * SAMPLE_BYTES].decode("utf-8", "replace")
     return len(re.findall("[^\x00-\x7f\ufffd]", text)) > 2 * text.count("\ufffd")

@@ -1,4 +1,4 @@
-"""Open a file by what it holds."""
+"""Open a file according to its content, not its extension."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -14,7 +14,7 @@ from aggplan.inputs.file.workbook import open_workbook
 from aggplan.inputs.job import Job
 
 TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet")
-# By a file's first bytes. Anything else is taken for text.
+# Openers by a file's first four bytes. Any other file is opened as text.
 FORMATS: dict[bytes, Callable[[Job], list[Grid]]] = {
     b"PK\x03\x04": open_workbook,
     b"\xd0\xcf\x11\xe0": open_workbook,
@@ -24,7 +24,7 @@ FORMATS: dict[bytes, Callable[[Job], list[Grid]]] = {
 
 @contextmanager
 def refusing_damage(job: Job) -> Iterator[None]:
-    """Parsers fail on a damaged file in many ways, a Rust panic among them."""
+    """Turn any parser failure on a damaged file, even a Rust panic, into an InputError."""
     try:
         yield
     except InputError:
@@ -42,19 +42,19 @@ def refusing_damage(job: Job) -> Iterator[None]:
 
 
 def files_of(path: Path) -> list[Path]:
-    """The file, or in order of name those that a folder holds or a pattern with * matches."""
+    """Return the file itself, or the sorted files in a folder or matching a * pattern."""
     if path.is_file() or not (path.is_dir() or "*" in str(path)):
         return [path]
     start = path if path.is_dir() else next(p for p in path.parents if "*" not in str(p))
     pattern = "*" if path.is_dir() else str(path.relative_to(start)).replace("[", "[[]")
-    # `**` means any folder only where it stands alone; within a name it is as `*`.
+    # `**` matches any folder only as a whole path part; within a name it acts as `*`.
     pattern = "/".join(p if p == "**" else re.sub(r"\*+", "*", p) for p in Path(pattern).parts)
     found = (f for f in start.glob(pattern) if f.is_file() and not f.name.startswith(("~$", ".")))
     return sorted(f for f in found if not path.is_dir() or f.suffix.lower() in TABLES) or [path]
 
 
 def first_bytes(job: Job) -> bytes:
-    """They tell a file's format."""
+    """Return the four bytes that identify the format. Refuse a missing or oversized file."""
     if not job.path.exists():
         job.refuse(f"there is no such file; correct `{job.kind}` under [demand]")
     if not job.path.is_file():

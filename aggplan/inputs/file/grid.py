@@ -1,4 +1,4 @@
-"""A sheet of cells, whatever the format that it came in, and the limits on its size."""
+"""A sheet of cells, independent of the file format, and the limits on its size."""
 
 import re
 from collections import Counter
@@ -17,7 +17,7 @@ MAX_ROWS = 50_000_000
 MAX_COLUMNS = 16_384
 HEAD_ROWS = 1_000
 
-# Follows a fraction that the file holds as a number, so that its point is never in doubt.
+# Appended to a fraction that the file stores as a number, so its decimal point is never in doubt.
 EXACT = "\u2060"
 _FORMULA_QUOTES = r'^="([^"]*)"$'
 
@@ -29,14 +29,14 @@ class Grid:
     head: list[list[str]]
     """The first rows, trimmed and padded to one width."""
     load: Callable[[Sequence[int]], pl.DataFrame]
-    """All rows of some columns, as in `head` and from its first: `row`, and `c0`, `c1`..."""
+    """Loads all rows of the given columns, indexed as in `head`: `row`, `c0`, `c1`..."""
     sheet: str | None = None
     separator: str | None = None
     field_counts: Sequence[int] = ()
     """For a text file, how many fields each row of `head` had."""
     first_row: int = 1
     title: str = ""
-    """Tells its rows from those of the series' other sheets or files."""
+    """Names this sheet or file in messages when the series has several."""
 
     @property
     def width(self) -> int:
@@ -52,7 +52,7 @@ class Grid:
 
 
 def as_written(grid: Grid, job: Job) -> Grid:
-    """Up to `last_row`, and with 0012 for the ="0012" by which exports keep Excel off a text."""
+    """Cut the grid at `last_row`, and unwrap ="0012" (an export's guard for text) to 0012."""
     guarded = {i for row in grid.head for i, cell in enumerate(row) if cell.startswith('="')}
     count = job.setting("last_row") and job.setting("last_row") - grid.first_row + 1
 
@@ -68,7 +68,7 @@ def as_written(grid: Grid, job: Job) -> Grid:
 
 
 def letters(column: int) -> str:
-    """A column's name in a spreadsheet: 0 is A, 26 is AA."""
+    """Return a column's spreadsheet name: 0 is A, 26 is AA."""
     rest, last = divmod(column, 26)
     return (letters(rest - 1) if rest else "") + chr(ord("A") + last)
 
@@ -87,13 +87,13 @@ def pick(cells: pl.LazyFrame, columns: Sequence[int]) -> pl.DataFrame:
 
 
 def trimmed(column: int) -> pl.Expr:
-    """A loaded column as text without outer spaces, null where it is empty."""
+    """Select a loaded column as trimmed text, with null for an empty cell."""
     text = pl.col(f"c{column}").cast(pl.String).str.strip_chars()
     return pl.when(text != "").then(text)
 
 
 def plain_text(column: int) -> pl.Expr:
-    """A loaded column as its cells stand in `Grid.head`."""
+    """Select a loaded column as text in the same form as the cells of `Grid.head`."""
     return trimmed(column).fill_null("").str.strip_chars_end(EXACT).alias(f"c{column}")
 
 
@@ -106,7 +106,7 @@ def check_size(job: Job, rows: int, columns: int) -> None:
 
 
 def column_names(header: Sequence[str]) -> list[str]:
-    """As a mapping has them: the heading, with the letter where that does not tell them apart."""
+    """Name columns as a mapping does: by heading, with the letter if it is blank or repeated."""
     uses = Counter(map(name_key, header))
     return [
         f"{heading} ({letters(i)})"
@@ -117,7 +117,7 @@ def column_names(header: Sequence[str]) -> list[str]:
 
 
 def column_named(wanted: str, key: str, header: Sequence[str], job: Job) -> int:
-    """By its heading or its letter."""
+    """Return the index of the column with this heading or letter. Refuse unless just one has."""
     found = [i for i, name in enumerate(header) if name_key(name) == name_key(wanted)]
     found = found or [i for i, name in enumerate(column_names(header)) if name == wanted]
     found = found or [i for i in range(len(header)) if letters(i) == wanted]

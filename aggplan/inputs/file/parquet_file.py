@@ -1,4 +1,4 @@
-"""Parquet. Its numbers and dates keep their types, so nothing about them is guessed."""
+"""Open Parquet files. Numbers and dates keep their types, so nothing about them is guessed."""
 
 from functools import partial
 
@@ -19,7 +19,7 @@ def grid_of(table: pl.LazyFrame, job: Job) -> Grid:
         _plain(pl.nth(i), dtype).alias(f"c{i}") for i, dtype in enumerate(schema.dtypes())
     )
     first = cells.head(HEAD_ROWS).select(pl.all().cast(pl.String)).collect()
-    # The names stand in as row 0, so that the first record is row 1.
+    # The column names act as row 0, so that the first record is row 1.
     rows = pl.concat([cells.clear(1), cells])
     return Grid(padded([schema.names(), *first.rows()]), partial(pick, rows), first_row=0)
 

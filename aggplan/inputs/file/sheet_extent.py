@@ -1,6 +1,6 @@
-"""How far an xlsx sheet reaches, found without loading it.
+"""Find the size of an xlsx sheet without loading it.
 
-The reader holds a sheet as a full rectangle, and ends the process if it cannot have the memory.
+The Excel reader allocates a sheet as a full rectangle, and aborts the process if memory runs out.
 """
 
 import re
@@ -13,13 +13,13 @@ _CHUNK_BYTES = 4_000_000
 _DECLARED = re.compile(rb'dimension ref="\w+:([A-Z]{1,9})(\d{1,18})"')
 # Without a cell beyond column Z or row 999,999 a sheet is within the limit.
 _FAR = re.compile(rb"""r\s?=\s?["'](?:[A-Za-z]{2,9}\d|[A-Za-z]?\d{7})""")
-# A cell that closes itself has a format at most, and is not loaded.
+# A self-closing cell tag has formatting at most, and is not loaded.
 _FILLED = re.compile(rb"""[<:]c\s[^<>]*?\br\s?=\s?["']([A-Za-z]{1,9})(\d{1,18})["'][^<>]*(?<!/)>""")
 
 
 def cell_beyond_the_limit(opened: Callable[[], IO[bytes]]) -> str | None:
-    """The far corner of a sheet that is too large. A sheet's own word on its size is not trusted:
-    streaming writers leave it out."""
+    """Return the far corner cell of an oversized sheet, or None. A small declared size is not
+    trusted, and streaming writers declare none."""
     with opened() as sheet:
         declared = _DECLARED.search(sheet.read(4096))
     columns, rows = (_column_count(declared[1]), int(declared[2])) if declared else (0, 0)
@@ -33,7 +33,7 @@ def cell_beyond_the_limit(opened: Callable[[], IO[bytes]]) -> str | None:
 
 
 def _chunks(opened: Callable[[], IO[bytes]]) -> Iterator[bytes]:
-    """They overlap, so that no tag is only ever seen in halves."""
+    """Yield overlapping chunks, so that every tag appears whole in at least one."""
     with opened() as sheet:
         chunk = b""
         while more := sheet.read(_CHUNK_BYTES):

@@ -25,7 +25,7 @@ def open_text(job: Job) -> list[Grid]:
         start = file.read(_HEAD_BYTES)
     is_large = len(start) == _HEAD_BYTES
     lines = start[: start.rfind(b"\n") + 1]
-    # Polars can read the file where it lies only if it is UTF-8 with line feeds.
+    # Polars can read straight from disk only if the file is UTF-8 with line feeds.
     in_place = (
         is_large
         and lines.count(b"\n") > HEAD_ROWS
@@ -47,7 +47,7 @@ def open_text(job: Job) -> list[Grid]:
 
     def load(columns: Sequence[int]) -> pl.DataFrame:
         if is_large and plain:
-            # An accent, a stray quote or a long row past the head takes the careful way.
+            # A bad byte, a stray quote or a long row past the head falls back to the csv module.
             with suppress(pl.exceptions.PolarsError):
                 frame = _read_fast(job, None if in_place else text, separator, width, columns)
                 if width - 1 not in columns or not frame[f"c{width - 1}"].count():
@@ -101,7 +101,7 @@ def _rows(text: str, separator: str, job: Job) -> Iterator[list[str]]:
     line = 0
     try:
         for row in reader:
-            # A cell may hold a line break, but one that holds whole rows has swallowed them.
+            # A cell may contain a line break, but whole rows in it mean an unclosed quote.
             if reader.line_num > line + 1 and any(_holds_rows(cell, separator) for cell in row):
                 raise csv.Error
             line = reader.line_num
@@ -130,7 +130,7 @@ def _split_at_spaces(text: str) -> list[list[str]]:
 
 
 def _separator(text: str) -> str:
-    """The one that Excel's `sep=` line names, else the one that frees most dates and numbers."""
+    """Return the separator in Excel's `sep=` line, or the one giving most dates and numbers."""
     if declared := re.match(r'(?i)"?sep=([\t;|,:~^])', text):
         return declared[1]
     lines = [line[:2000] for line in text.split("\n", 80)[:80]]
@@ -142,9 +142,9 @@ def _separator(text: str) -> str:
         else:
             rows = [next(csv.reader([line], delimiter=separator), []) for line in lines]
         cells = [cell.strip() for row in rows if len(row) > 1 for cell in row[:12]]
-        # By length: a comma cuts 1,374,802 into more numbers, but not into more digits.
+        # Count characters: a comma cuts 1,374,802 into more numbers, but not into more digits.
         freed = sum(len(cell) for cell in cells if is_number(cell) or is_date(cell))
-        # Spaces also stand inside numbers and names, so they must win by a wide margin.
+        # Spaces also occur inside numbers and names, so they must win by a wide margin.
         return freed // 2 if separator == _SPACES else freed, sum(len(row) > 1 for row in rows)
 
     present = [separator for separator in _SEPARATORS if separator in sample]

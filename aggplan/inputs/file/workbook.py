@@ -16,7 +16,7 @@ from aggplan.inputs.job import Job, MisfitError, quoted, quoted_list
 if TYPE_CHECKING:
     from fastexcel import ExcelReader
 
-# These parts name cells too, or are large.
+# Parts of the archive to skip in the size check: not sheets, but large or with cell references.
 _NO_SHEET = re.compile(r"calcChain|sharedStrings|revisions/|externalLinks/|pivotCache/|media/")
 
 

@@ -1,4 +1,4 @@
-"""The head of a table, sampled by column, for deciding what each column is."""
+"""Sample the first rows of a table by column, to decide what each column is."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -59,17 +59,17 @@ class Sample:
 
 @dataclass
 class Layout:
-    """Where a table's parts stand, before they are put in a mapping's words."""
+    """The positions of a table's parts, before they are written as a mapping."""
 
     heading_row: int  # -1 for none
     across: str | None = None
     roles: dict[int, str] = field(default_factory=dict)  # by column
-    rows: dict[str, str] = field(default_factory=dict)  # the roles of rows of headings and titles
+    rows: dict[str, str] = field(default_factory=dict)  # the roles of header and title rows
     merged: list[int] = field(default_factory=list)
     skip_columns: list[str] = field(default_factory=list)
 
     def add_heading_rows(self, grid: Grid, rows: Iterable[int], columns: Sequence[int]) -> None:
-        """Those of the rows that have text over the columns."""
+        """Add each of `rows` that has text over the columns as an ignored header row."""
         for row in rows:
             if row != self.heading_row and any(grid.head[row][columns[0] : columns[-1] + 1]):
                 self.rows[f"row {row + 1}"] = "ignored"
@@ -82,7 +82,7 @@ def heading_candidates(grid: Grid, job: Job, most: int) -> list[int]:
 
 
 def has_few_values(heading: str, sample: Sequence[str]) -> bool:
-    """Whether a column sorts the rows into a few kinds. Of numbers, only a heading can say so."""
+    """Whether a column has only a few values. If numeric, it also needs a telling heading."""
     if len(values := set(sample)) > FEW:
         return False
     is_numeric = any(values) and all(map(is_number, values - {""}))
@@ -98,14 +98,14 @@ def columns_of(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Sam
 
 
 def shown(columns: Sequence[Sample]) -> list[Column]:
-    """For a refusal that comes before the table has been read."""
+    """Describe the columns for a refusal that is raised before the table has been read."""
     names = column_names([column.heading for column in columns])
     used = (column for column in columns if column.heading or column.filled)
     return [Column(names[c.index], c.heading, c.name, tuple(c.cells[:SAMPLES])) for c in used]
 
 
 def header_above(grid: Grid, first: int, date_column: int) -> int | None:
-    """The row most like headings above the first row of data. Titles and units score less."""
+    """Return the likeliest header row above the first data row. Titles and units score less."""
     below = grid.head[first : first + SAMPLE_ROWS]
     used = [i for i in range(grid.width) if any(row[i] for row in below)]
 

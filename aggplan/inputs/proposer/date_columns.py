@@ -81,7 +81,7 @@ def _is_period_number(cell: str) -> bool:
 
 
 def _first_of_data(grid: Grid, rows: list[int], column: int) -> int:
-    """A title block may hold a date too: data starts after the last row of headings."""
+    """Return the first data row, skipping dates in a title block above the header row."""
     for row in rows[:6]:
         later = next((i for i in rows if i > row), row)
         between = grid.head[row + 1 : later]
@@ -116,11 +116,11 @@ def _date_columns(columns: list[Sample], job: Job) -> dict[str, Sample]:
     if chosen:
         return parts if set(chosen.values()) <= set(parts.values()) else chosen
     whole = [c for c in columns if c.index not in told and _holds_dates(c, columns)]
-    # A row of notes may have been taken for the headings, with "Code" over the dates.
+    # A row of notes may have been mistaken for the header, with "Code" over the dates.
     whole = whole or [
         c for c in columns[:1] if c.share(is_date) > 0.5 and runs_like_dates(c.filled)
     ]
-    # The day of an export, repeated on every row, dates nothing.
+    # Ignore an export date, which is the same on every row.
     varying = [c for c in whole if len(set(c.filled)) > 1 and not c.says(words.STAMP)]
     if parts and not varying:
         return parts
@@ -131,7 +131,7 @@ def _date_columns(columns: list[Sample], job: Job) -> dict[str, Sample]:
     monthly = [column for column in whole if column.says(words.MONTH)]
     if len(monthly) == 1 and not monthly[0].says(words.FISCAL):
         agreeing = [c for c in whole if c not in monthly and _same_months([c, *monthly])]
-        whole = agreeing or monthly  # the days, if there are any, show a part month
+        whole = agreeing or monthly  # prefer full dates, whose days reveal a partial month
     elif not _same_months(whole):
         job.ask(
             f"{listing([column.name for column in whole])} all hold dates",
@@ -142,7 +142,7 @@ def _date_columns(columns: list[Sample], job: Job) -> dict[str, Sample]:
 
 def _holds_dates(column: Sample, columns: list[Sample]) -> bool:
     if column.share(is_date) >= 0.5:
-        # Codes such as 10-12 can be read as dates. "Row Labels" heads a pivot table's.
+        # Codes such as 10-12 can be read as dates. A pivot table heads its dates "Row Labels".
         is_code = column.says(words.ITEM | words.CODE | words.NOTE)
         return column.says(words.DATE | {"labels"}) or not is_code
     if column.share(_is_period_number) < 0.6 or column.says(words.MEASURE):
@@ -196,5 +196,5 @@ def _date_parts(columns: list[Sample]) -> dict[str, Sample]:
 
 
 def _counts_months(column: Sample) -> bool:
-    """Under any heading, numbers that run from 1 to 12 beside years are months."""
+    """Whether a column has just the numbers 1 to 12: beside years, those are months."""
     return column.share(is_month_of_year) == 1 and len(set(column.filled)) == 12

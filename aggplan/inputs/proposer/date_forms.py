@@ -1,4 +1,4 @@
-"""Find dates that do not speak for themselves: weeks, quarters, counted or foreign months."""
+"""Detect dates that need a setting to be read: weeks, quarters, counted or foreign months."""
 
 import re
 from collections import defaultdict
@@ -21,12 +21,12 @@ Line = tuple[str, int]  # ("column", 0) or ("row", 0)
 
 _NO_PERIOD = words.CODE | words.SPLIT | words.ITEM | words.MEASURE
 _NO_MONTHS = words.YEAR | words.WEEK | words.DAY | words.ITEM | words.SPLIT | words.ASIDE
-_TYPING_SLIPS = 2  # so few unknown names are better reported cell by cell
+_TYPING_SLIPS = 2  # up to this many unknown names are reported as typos, cell by cell
 
 
 def plainly_dated(grid: Grid, job: Job) -> Iterator[tuple[Grid, dict[Line, str]]]:
-    """The grid's head with its dates spelt anew, and the form that each such line was in. Among
-    months a quarter is a subtotal, so quarters come in a later attempt."""
+    """Yield the grid with its head's dates in standard form, and each line's original form.
+    Quarters are tried last, because among months a quarter is a subtotal."""
     grid = _with_stated_months(grid, job)
     first = {"year fractions": _are_twelfths, "unix time": _are_unix_times, "weeks": _are_weeks}
     later = {"with measures": _have_measures}, {"quarters": _have_quarters}
@@ -70,7 +70,7 @@ def _respelt(grid: Grid, line: Line, spelt: Callable[[str], str | None]) -> Grid
 
 
 def _are_weeks(cells: Sequence[str]) -> bool:
-    """202405 is a week, and not May, under a heading that says so or beside 202413."""
+    """Whether 202405 means week 5, not May: the heading says so, or 202413 and later occur."""
     short = [cell for cell in cells if 6 <= len(cell) <= 7]
     if len(short) < 2 or not FORMS["weeks"](short[len(short) // 2]):
         return False
@@ -96,7 +96,7 @@ def _are_twelfths(cells: Sequence[str]) -> bool:
 
 
 def _are_unix_times(cells: Sequence[str]) -> bool:
-    """Only a heading tells them from document numbers."""
+    """Whether a column has Unix times. Only its heading tells them from document numbers."""
     heading, *below = cells[:SAMPLE_ROWS]
     is_headed = any(below) and words.says(heading, words.DATE | {"ts", "epoch", "unix"})
     return is_headed and all(FORMS["unix time"](cell) for cell in below if cell)
@@ -111,7 +111,7 @@ def _have_quarters(cells: Sequence[str]) -> bool:
 
 
 def _with_stated_months(grid: Grid, job: Job) -> Grid:
-    """Only in a column or row of several, since a product may have a month's name."""
+    """Apply `first_month`, and `month_names` where several occur: one alone may be a product."""
     if names := set(map(fold, job.setting("month_names") or ())):
         for line, cells in list(_lines(grid)):
             if len(names.intersection(fold(_name_in(cell)) for cell in cells)) > 1:
@@ -132,7 +132,7 @@ def _place(line: Line) -> str:
 
 
 def _count_in(grid: Grid) -> tuple[Line, list[str]] | None:
-    """The headings of the columns; or else the column headed as the periods, or the first."""
+    """Find the line that counts the months: the header, else the period or first column."""
 
     def counted(cells: Sequence[str]) -> list[str]:
         others = (is_year, words.is_summary, lambda text: words.says(text, _NO_MONTHS))
@@ -150,7 +150,7 @@ def _count_in(grid: Grid) -> tuple[Line, list[str]] | None:
 
 
 def how_to_date(grid: Grid, job: Job) -> str:
-    """For a grid in which no dates were found."""
+    """Return advice for a grid in which no dates were found."""
     if names := _foreign_month_names(grid):
         return f"if these are the months, January first, {job.how_to_set('month_names', names)}"
     if count := _count_in(grid):
@@ -163,7 +163,7 @@ def how_to_date(grid: Grid, job: Job) -> str:
 
 
 def refuse_half_known_months(entries: Entries) -> None:
-    """A language may share a few months' names with a known one. They alone were then found."""
+    """Refuse month names of an unknown language that shares a few with a known one."""
     found = {_name_in(text) for text in map(str, entries.dates.head(HEAD_ROWS)) if readings(text)}
     is_some = 0 < len(found) < YEAR - _TYPING_SLIPS and "" not in found
     if (
@@ -176,7 +176,7 @@ def refuse_half_known_months(entries: Entries) -> None:
 
 
 def _foreign_month_names(grid: Grid) -> list[str]:
-    """Twelve names in a column or row, of which several are unknown."""
+    """Return twelve names from a column or row if several are unknown months, or else []."""
     rows = [row for row in grid.head if sum(map(bool, row)) > 1]
     columns = [list(cells) for cells in zip(*rows[1:], strict=True)]  # below their headings
     if years := next((cells for cells in columns if cells and all(map(is_year, cells))), None):
@@ -192,7 +192,7 @@ def _name_in(cell: str) -> str:
 
 
 def _twelve_names(cells: Sequence[str]) -> list[str]:
-    """The names of the first year that has twelve, in the order of time."""
+    """Return the names of the first year that has twelve, in chronological order."""
     by_year: defaultdict[str, list[str]] = defaultdict(list)
     for cell in cells:
         year, name = re.search(r"\d{4}|\d\d(?!.*\d)", cell), _name_in(cell)

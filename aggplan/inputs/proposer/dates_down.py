@@ -1,4 +1,4 @@
-"""A row for each date: with one quantity, an item and a quantity, a column an item or a year."""
+"""Layouts with a row per date: one quantity, item and quantity, or a column per item or year."""
 
 import re
 from collections import Counter
@@ -67,14 +67,14 @@ def dates_down(grid: Grid, job: Job) -> Layout | None:
 
 
 def _quantities(told: list[Sample], rest: list[Sample], has_items: bool, job: Job) -> list[Sample]:
-    """A column that was given the role joins the items, or else takes the proposed one's place."""
+    """Pick the quantity columns. `told` ones join the item columns, or replace the guess."""
     if told and (has_items or job.setting("value_column")):
         return told
     if not told:
         values = value_columns(rest, has_items, job)
     else:
         proposed = told
-        with suppress(InputError):  # the question has been answered
+        with suppress(InputError):  # `told` already answers its question
             proposed = value_columns(sorted(told + rest, key=_place), has_items, job)
         are_items = not (set(told) <= set(proposed) or any(c.says(words.MEASURE) for c in proposed))
         values = [c for c in proposed if are_items or name_key(c.heading) in job.names]
@@ -91,7 +91,7 @@ def _place(column: Sample) -> int:
 
 
 def _with_items_across(layout: Layout, table: DatedTable, values: list[Sample], grid: Grid) -> None:
-    """The headings name the items; or where "Qty, Value" recurs, the row above them does."""
+    """Take item names from the header row, or from the row above if "Qty, Value" repeats."""
     at, columns = layout.heading_row, [column.index for column in values]
     near = range(max(at - 2, 0), table.first_row)[:8]
     around = [row for row in near if row < at or not is_year(grid.head[row][0])]
@@ -104,7 +104,7 @@ def _with_items_across(layout: Layout, table: DatedTable, values: list[Sample], 
 
 
 def _has_years_in_titles(table: DatedTable, grid: Grid) -> bool:
-    """Each year's months may be headed by a row such as "2024" or "Sales 2024"."""
+    """Whether each year's months are headed by a row such as "2024" or "Sales 2024"."""
     if list(table.dates) != ["date"] or table.dates["date"].share(month_number) <= 0.5:
         return False
     labels = [row[table.dates["date"].index] for row in grid.head]
@@ -114,7 +114,7 @@ def _has_years_in_titles(table: DatedTable, grid: Grid) -> bool:
 
 
 def _unheaded_items(table: DatedTable, rest: list[Sample]) -> Sample | None:
-    """A column of names is the items, whatever its heading, if each date lists them once."""
+    """Return a text column whose names recur once per date: the items, whatever its heading."""
     dates = list(zip(*(column.cells for column in table.dates.values()), strict=True))
     repeats = Counter(dates)
     for column in sorted(rest, key=lambda column: words.names_kinds(column.heading)):
@@ -123,7 +123,7 @@ def _unheaded_items(table: DatedTable, rest: list[Sample]) -> Sample | None:
         names = Counter(column.filled)
         if len(column.filled) < 0.8 * len(dates) or len(names) < 2 or column.share(readings):
             continue
-        if len(names) == len(dates) and len(repeats) > 1:  # documents' numbers never recur
+        if len(names) == len(dates) and len(repeats) > 1:  # document numbers never recur
             continue
         mostly_repeated = sum(count > 1 for count in repeats.values()) > len(repeats) / 2
         if mostly_repeated and len(set(zip(dates, column.cells, strict=True))) >= 0.9 * len(dates):
@@ -152,7 +152,7 @@ def _check_calendar(table: DatedTable, job: Job) -> None:
 
 
 def years_across(grid: Grid, job: Job) -> Layout | None:
-    """A row for each month of the year, and a column for each year."""
+    """Detect the layout with a row for each month of the year and a column for each year."""
     at = next(
         (row for row in heading_candidates(grid, job, SAMPLE_ROWS) if _heads_months(grid, row)),
         None,
@@ -171,8 +171,8 @@ def years_across(grid: Grid, job: Job) -> Layout | None:
 
 
 def _year_columns(row: Sequence[str]) -> list[int]:
-    """Empty unless the row heads columns with years. Beside a date or a number, 2024 is a
-    quantity or a row's own year."""
+    """Return the columns that this row heads with years. Return [] if they follow a date or a
+    number, since 2024 is then a quantity or the row's own year."""
     years = [i for i, cell in enumerate(row) if is_year(cell)]
     if not years or years[0] == 0:
         return []

@@ -13,7 +13,7 @@ from aggplan.inputs.proposer.notation import habit
 
 _WINDOWS_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257"]
 _OLDER_PAGES = ["cp850", "mac_roman", "iso8859_2"]
-# Each with the pairs of bytes that are its everyday characters. Korean's lie within the Chinese.
+# The byte pairs of each page's common characters. Korean's range lies within the Chinese range.
 _EASTERN_PAGES = {
     "cp932": rb"[\x81-\x98][\x40-\xfc]",
     "gb18030": rb"[\xa1-\xd7][\xa1-\xfe]",
@@ -36,7 +36,7 @@ def propose_encoding(job: Job) -> None:
 
 
 def _code_page(sample: bytes, cells: list[bytes], job: Job) -> str:
-    """A few accents are too little for statistics, so words that we know count first."""
+    """Guess the code page by known words first: a few accents are too little for statistics."""
 
     def known_words(page: str) -> int:
         texts = [part for cell in cells for part in cell.decode(page, "replace").split("|")]
@@ -55,7 +55,7 @@ def _code_page(sample: bytes, cells: list[bytes], job: Job) -> str:
         return usual
     eastern = [page for page in pages if _is_written_in(page, b" ".join(cells))]
     if "cp949" in eastern and len(re.findall(rb"[\x80-\xff]", b"".join(cells))) >= 16:
-        eastern.insert(0, "cp949")  # so much Chinese would hardly keep within it
+        eastern.insert(0, "cp949")  # this much Chinese would rarely stay within Korean's range
     has_other_letters = re.search(rb"[\x80-\xff]{3}", sample) and not known_words("cp1252")
     if "cp1252" in pages and not (eastern or has_other_letters):
         return "cp1252"
@@ -75,7 +75,7 @@ def _code_page(sample: bytes, cells: list[bytes], job: Job) -> str:
 
 
 def _is_written_in(page: str, text: bytes) -> bool:
-    """An accent and the letter after it may form one such pair, but rarely two on end."""
+    """Whether text fits an East Asian page. An accent and a letter may mimic just one pair."""
     pair = _EASTERN_PAGES.get(page)
     if not pair or not re.search(
         rb"(?:%s){2}|(?:^| )(?=.[\x80-\xff])%s(?: |$)" % (pair, pair), text

@@ -1,5 +1,5 @@
-"""Find labels that tell kinds of figure apart, such as plan and actual. Those are never added up
-unasked."""
+"""Find labels that mark kinds of figure, such as plan and actual. Those are never added up without
+asking."""
 
 from collections.abc import Sequence
 
@@ -20,24 +20,24 @@ def is_few(label: Label) -> bool:
 
 
 def is_told(label: Label, job: Job) -> bool:
-    """Whether `[demand]` gives it a role."""
+    """Whether `[demand]` states a role for the label."""
     return bool(by_name(job.stated.get("roles", {}), label.name))
 
 
 def has_factors(label: Label, key: str, job: Job) -> bool:
-    """Whether `signs` or `units` speaks of its values."""
+    """Whether the `signs` or `units` setting (`key`) lists any of the label's values."""
     return any(by_name(job.mapping[key], value) for value in set(label.sample) if job.mapping[key])
 
 
 def is_place(label: Label) -> bool:
-    """Such as a customer or a warehouse: rows that differ in it are parts of one whole."""
+    """Whether the label splits a total into parts that add up, as customer or warehouse does."""
     is_other = says(label.heading, words.NOTE | words.TYPE) or words.names_kinds(label.heading)
     is_part = says(label.heading, words.SPLIT | words.WEEK | words.ITEM)
     return label.along == "row" and is_part and not is_other
 
 
 def of_one_kind(entries: Entries) -> Entries:
-    """With only the rows that count."""
+    """Return only the rows that count. Ask if the table mixes kinds of figure."""
     job, entries = entries.job, filtered(entries, "rows", "drop_rows")
     for label in filter(is_few, entries.labels):
         is_settled = (
@@ -48,7 +48,7 @@ def of_one_kind(entries: Entries) -> Entries:
     item = entries.item
     if not item or item.along == "column" or is_told(item, job) or job.setting("item_column"):
         return entries
-    # A heading such as "Item" is believed, unless what stands below it is all measures.
+    # Trust a heading such as "Item", unless every value below it is a measure.
     is_headed = says(item.heading, words.ITEM) and not _are_only_measures(item.sample)
     if not item.setting("rows", job):
         _refuse_remarks(entries, item)
@@ -60,7 +60,7 @@ def of_one_kind(entries: Entries) -> Entries:
 
 
 def _are_kinds(label: Label, values: Sequence[str]) -> bool:
-    """Kinds of figure, versions, or kinds of document: by the heading, or else by the values."""
+    """Whether the heading or the values suggest kinds of figure, versions or document types."""
     values = [value for value in values if not words.is_total(value)]
     if len(values) < 2 or is_place(label):
         return False
@@ -71,7 +71,7 @@ def _are_kinds(label: Label, values: Sequence[str]) -> bool:
 
 
 def fitting(values: Sequence[str], job: Job) -> list[str]:
-    """The values whose words fit the file's kind best."""
+    """Return the values whose words best match the file's kind."""
     filled = [value for value in values if not words.is_total(value)] or list(values)
     for wanted in (words.ACTUAL, words.SOLD) if job.kind == "history" else ():
         unwanted = words.FORECAST | words.RETURNED
@@ -115,7 +115,7 @@ def _refuse_remarks(entries: Entries, item: Label) -> None:
 
 
 def _with_true_items(entries: Entries, item: Label) -> Entries:
-    """A column that was taken for the items may name measures instead."""
+    """Check whether the supposed item column names measures. If so, ask or keep the best one."""
     job, values = entries.job, item.values(entries.cells)
     named = [value for value in values if not words.is_total(value)]
     if len(named) < 2 or not job.trusted_names.isdisjoint(map(name_key, named)):
@@ -139,7 +139,7 @@ def figure(value: str) -> frozenset[str]:
 
 
 def _are_only_measures(values: Sequence[str]) -> bool:
-    """One of them must be a quantity: "Budget" and "Value" alone may well be products."""
+    """Whether all are measures, one a quantity: "Budget" and "Value" alone may be products."""
     meanings = {figure(value) for value in set(values) if value and not words.is_total(value)}
     quantities = words.OF_KIND["history"] | words.ACTUAL | words.QUANTITY
     return len(meanings) > 1 and all(meanings) and any(m & quantities for m in meanings)

@@ -1,4 +1,4 @@
-"""Propose where a table's headings, dates, items and quantities stand, and which rows are none."""
+"""Propose where a table's header, dates, items and quantities are, and which rows to skip."""
 
 from collections.abc import Callable
 
@@ -20,7 +20,7 @@ from aggplan.inputs.reader.table.outline import unfolded
 from aggplan.inputs.reader.table.rows import Undated, looks_like_a_date
 from aggplan.plant.plant import SOLE_FAMILY
 
-# The first that fits is taken, so the general one goes after the particular.
+# The first layout that matches is used, so the most general one goes last.
 LAYOUTS: tuple[Callable[[Grid, Job], Layout | None], ...] = (
     months_across,
     years_across,
@@ -39,14 +39,14 @@ def proposed_entries(grid: Grid, job: Job) -> Entries | None:
 
 
 def propose_layout(grid: Grid, job: Job) -> bool:
-    """False if the grid holds no table. Only its head is looked at."""
+    """Add the layout to the job's mapping, judging by the head. Return False if no table."""
     grid = as_written(grid, job)
-    for label, *cells in grid.head:  # a pivot table's outer rows and counted months are the others
+    for label, *cells in grid.head:  # skip totals first, or they pass for outline rows or months
         if any(map(is_number, cells)) and words.is_summary(label):
-            _pass_over(label, job)
+            _skip_like(label, job)
     if job.setting("outline") is not False and (plain := unfolded(grid, job)):
         grid, job.mapping["outline"] = plain, True
-    # A setting that names a column of dates or quantities says that the dates run down.
+    # If a setting names a date or quantity column, the dates run down the rows.
     is_told = job.setting("date_column") or job.setting("value_column")
     for spelt, forms in plainly_dated(grid, job):
         for find in dict.fromkeys((dates_down, *LAYOUTS) if is_told else LAYOUTS):
@@ -86,7 +86,7 @@ def _write_down(layout: Layout, grid: Grid, job: Job) -> None:
 
 
 def _propose_titles(entries: Entries) -> None:
-    """A printed report names each item once, in a row of its own above that item's rows."""
+    """Propose a role for title rows: a printed report names each item once, above its rows."""
     job, cells = entries.job, entries.cells
     titles = next((one for one in entries.fields if one.name == TITLES), None)
     if not titles or TITLES in job.mapping["roles"] or len(set(titles.sample)) < 2:
@@ -103,14 +103,14 @@ def _propose_titles(entries: Entries) -> None:
         not job.setting("across") and (entries.item or "" in titles.sample)
     ):
         return
-    # Titles that a plant's families do not account for may be regions.
+    # Titles that match none of the plant's families may be regions.
     are_known = not job.names.isdisjoint(map(name_key, [*titles.sample, SOLE_FAMILY]))
     are_items = are_known and not (entries.item or job.setting("add_rows"))
     job.mapping["roles"][TITLES] = "item" if are_items else "filter"
 
 
 def _propose_undated(entries: Entries) -> None:
-    """A row with a number and a bad date is left in, to be reported with the other faults."""
+    """Propose undated rows to skip. One with a number and a bad date stays, to be reported."""
     job, grid, strays = entries.job, entries.grid, {}
     for row, undated in entries.undated.items():
         label = undated.label
@@ -120,9 +120,9 @@ def _propose_undated(entries: Entries) -> None:
             if job.role(TITLES) != "item":
                 _refuse_another_table(row, undated, entries)
             if job.role(TITLES) == "ignored":
-                _pass_over(label, job)
+                _skip_like(label, job)
         elif is_year(label) or _is_summary(undated, job):
-            _pass_over(label, job, is_total=any(words.says(t, words.TOTAL) for t in undated.cells))
+            _skip_like(label, job, is_total=any(words.says(t, words.TOTAL) for t in undated.cells))
         elif not looks_like_a_date(label):
             item = entries.item if entries.item and entries.item.along == "row" else None
             has_item = item and item.of(entries.cells.filter(row=row))[0].strip()
@@ -143,8 +143,8 @@ def _is_summary(undated: Undated, job: Job) -> bool:
     return any(words.is_summary(text) and name_key(text) not in job.names for text in texts)
 
 
-def _pass_over(label: str, job: Job, is_total: bool = False) -> None:
-    """Next month "Total Bolts" may be followed by "Total Nuts"."""
+def _skip_like(label: str, job: Job, is_total: bool = False) -> None:
+    """Add the label to the rows to skip. "Total Bolts" becomes "Total *", to match new items."""
     pattern, parts = pattern_of(label), label.split()
     if parts[1:] and not words.is_total(label):
         pattern = f"{parts[0]} *" if words.is_total(parts[0]) else pattern
@@ -155,7 +155,7 @@ def _pass_over(label: str, job: Job, is_total: bool = False) -> None:
 
 
 def _refuse_another_table(row: int, undated: Undated, entries: Entries) -> None:
-    """Under other headings, or a title such as "Forecast", the same columns mean something else."""
+    """Refuse a row that starts another table: new headings, or a title such as "Forecast"."""
     job, label = entries.job, undated.date
     if job.setting("across"):
         return

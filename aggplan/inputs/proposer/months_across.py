@@ -1,4 +1,4 @@
-"""A column for each month, and a row for each item, each year, or each item and year."""
+"""The layout with a column per month, and a row per item, per year, or per item and year."""
 
 from aggplan.inputs.cells.date_forms import (
     is_date,
@@ -47,7 +47,7 @@ def months_across(grid: Grid, job: Job) -> Layout | None:
     ]
     rows = [row for row in grid.head[last + 1 :] if any(is_number(row[i]) for i in months)]
     others = [column for column in columns_of(header, rows) if column.index not in months]
-    # Quarters, years and unheaded totals come and go with the months.
+    # Quarter, year and unheaded total columns change as months are added, so skip them by pattern.
     dated_rows = [row for row in grid.head if _count_months(row) >= FEWEST_MONTHS]
     between = {
         cell for row in (header, *dated_rows) for cell in row[months[0] :] if _is_subtotal(cell)
@@ -101,7 +101,7 @@ def _is_subtotal(heading: str) -> bool:
 
 
 def _place_of_years(grid: Grid, at: int, tables: int) -> dict[str, str]:
-    """In the titles of tables under one another, or in the row above the months."""
+    """Find the years: in the titles of stacked tables, or in the row above the months."""
     titles = (row for row in grid.head if not any(is_number(c) and not is_year(c) for c in row))
     if tables > 1 and len({year_in(" ".join(row)) for row in titles} - {""}) > 1:
         return {TITLES: "year"}
@@ -115,7 +115,7 @@ def _has_year(cell: str) -> bool:
 
 
 def _month_columns(grid: Grid, at: int) -> list[int]:
-    """The columns that this row heads with months, if it is such a row."""
+    """Return the columns that row `at` heads with months, or [] if it is no such header."""
     row = grid.head[at]
     below = grid.head[at + 1 : at + SAMPLE_ROWS]
     found = [i for i, cell in enumerate(row) if is_date(cell)]
@@ -149,7 +149,7 @@ def _month_columns(grid: Grid, at: int) -> list[int]:
             return []
     elif sum(is_date(cells[found[1]]) for cells in below) > len(below) / 2:
         return []
-    # A mistyped month stays in, to be reported. Totals, quarters and years between go.
+    # Keep a mistyped month, so that it is reported. Drop totals, quarters and years in between.
     return [
         i
         for i, cell in enumerate(row)

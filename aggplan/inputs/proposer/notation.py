@@ -16,7 +16,7 @@ from aggplan.inputs.reader.table.entries import Entries, Label
 
 
 def habit(key: str, job: Job) -> str | None:
-    """The history's value of a setting: it settles only what another file leaves open."""
+    """Return the history file's setting, which other files use only to break a tie."""
     return (job.sources.mapping.of("history") | job.sources.settings.of("history")).get(key)
 
 
@@ -27,7 +27,7 @@ def propose_notation(entries: Entries) -> Amounts:
 
 
 def read_amounts(cells: pl.DataFrame, grid: Grid, job: Job) -> pl.Series:
-    """For a table that is no series, and so has no mapping."""
+    """Parse the numbers of a table that has no mapping, such as the item or family table."""
     return _proposed_amounts(cells, None, grid, job).values(job, grid.cell_name)
 
 
@@ -51,7 +51,7 @@ def _proposed_amounts(cells: pl.DataFrame, item: Label | None, grid: Grid, job: 
     if unsure["bare"].str.contains(other, literal=True).any():
         return amounts
     said = f"{quoted(text)} is read as {text.strip().replace(seen, '')}"
-    # A comma cannot well be both the separator of a file's fields and its decimal mark.
+    # A comma is unlikely to be both the field separator and the decimal mark.
     if seen == grid.separator:
         job.warn(f"{said}; if the mark is a decimal one, {job.how_to_set('decimal', seen)}")
         job.mapping["decimal"] = other
@@ -66,7 +66,7 @@ def _proposed_amounts(cells: pl.DataFrame, item: Label | None, grid: Grid, job: 
 
 
 def _grouped_from_a_thousand(amounts: Amounts, items: pl.Series | None) -> bool:
-    """True of 870, 990, 1.020: as decimals, one item's numbers would leap a hundredfold."""
+    """Whether the mark groups thousands: in 870, 990, 1.020, decimals would mean a 100x drop."""
     cells = amounts.cells.select("text", whole=amounts.plain, item=items)
     if (cells["whole"].abs() >= 1000).any():
         return False
@@ -82,7 +82,7 @@ def _propose_date_order(entries: Entries) -> None:
     have_days = any(parts.day for found in forms.values() for parts in found.values())
     if not votes or job.setting("date_order") in votes or (job.setting("date_order") and have_days):
         return
-    # Cells that do not fit the order that most fit are then reported one by one.
+    # Take the order that fits most cells. The other cells are later reported one by one.
     leaders = [order for order, count in votes.items() if count == max(votes.values())]
     if leaders == ["year-first"]:
         # A mistyped day, as in 31/02/24, must not turn the whole column into other years.
@@ -122,7 +122,7 @@ def _propose_date_order(entries: Entries) -> None:
 
 
 def _most_likely(rivals: Mapping[str, Days]) -> list[str]:
-    """The orders left when those that make nonsense of the column are set aside."""
+    """Return the date orders that remain after dropping those that give implausible dates."""
     days = {order: set(found.values()) for order, found in rivals.items()}
     edges = [order for order in days if all(map(is_month_edge, days[order]))]
     if monthly := [order for order in edges if _runs_monthly(days[order])]:
@@ -144,7 +144,7 @@ def _span(days: Collection[date]) -> int:
 
 
 def _runs_monthly(days: set[date]) -> bool:
-    """One date a month, on a regular day, with few gaps."""
+    """Whether there is one date a month, on a regular day, with few gaps."""
     regular = len({day.day for day in days}) == 1 or all(map(is_month_edge, days))
     months = {day.replace(day=1) for day in days}
     return regular and len(months) >= max(3, 0.75 * _span(days), 0.9 * len(days))

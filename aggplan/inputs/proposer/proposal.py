@@ -22,7 +22,7 @@ from aggplan.inputs.reader.table.entries import Entries
 
 
 def proposed_parts(job: Job, family_of: Mapping[str, str]) -> list[Part]:
-    """Of each sheet and file that has rows. The job's mapping becomes that of them all."""
+    """Return a part for each sheet and file with rows, and merge their mappings into `job`."""
     parts = []
     for grid, own in grids_of(job, partial(proposed_sheets, recognise=propose_layout)):
         if entries := proposed_entries(grid, own):
@@ -46,7 +46,7 @@ def _proposed_part(whole: Entries, family_of: Mapping[str, str]) -> Part:
 
 
 def _united(one: Any, other: Any) -> Any:
-    """Tables and lists hold what either has."""
+    """Merge two mappings: take the union of tables and lists, and otherwise prefer `one`."""
     if isinstance(one, dict) and isinstance(other, dict):
         return {key: _united(one.get(key), other.get(key)) for key in one | other}
     if isinstance(one, list | tuple) and isinstance(other, list | tuple):

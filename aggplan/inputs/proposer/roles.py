@@ -17,7 +17,7 @@ from aggplan.inputs.reader.table.factors import giving_factors, giving_signs, mi
 
 
 def propose_site(entries: Entries) -> None:
-    """The column that the setting names, or that holds the plant's sites, or is headed so."""
+    """Find the site column: by `site_column`, by the plant's site names, or by its heading."""
     job, labels = entries.job, entries.labels
     if not job.sites or entries.having("site"):
         return
@@ -37,7 +37,7 @@ def propose_site(entries: Entries) -> None:
 
 
 def propose_roles(part: Part, whole: Entries) -> None:
-    """`whole` still has the rows that do not count, whose labels are known all the same."""
+    """Propose the other roles. `whole` includes filtered rows, whose labels count as known."""
     entries, job = part.entries, part.entries.job
     grain = grain_of(sorted(set(part.dates.days.values())), part.dates.have_days)
     are_lines, roles = grain != "monthly" and job.kind != "stock_counts", job.mapping["roles"]
@@ -56,7 +56,7 @@ def propose_roles(part: Part, whole: Entries) -> None:
 
 
 def _plain_role(label: Label, entries: Entries, are_lines: bool) -> str | None:
-    """By the settings, or by its heading."""
+    """Return the role that the settings or the label's heading imply, or None."""
     job, values = entries.job, set(label.sample)
     is_text = not all(is_number(value) or readings(value) for value in values if value)
     if has_factors(label, "signs", job):
@@ -83,7 +83,7 @@ def _plain_role(label: Label, entries: Entries, are_lines: bool) -> str | None:
 
 
 def _doubtful_role(label: Label, entries: Entries, are_lines: bool) -> str | None:
-    """Rows that differ in a column of a few values may be returns, plans or other units."""
+    """Propose a role for a column of few values, which may mark returns, plans or units."""
     job, cells, values = entries.job, entries.cells, label.values(entries.cells)
     unwanted = words.CANCELLED | (words.FORECAST if job.kind == "history" else frozenset())
     if marked := [value for value in values if value.strip().casefold() in unwanted]:
@@ -120,7 +120,7 @@ def _doubtful_role(label: Label, entries: Entries, are_lines: bool) -> str | Non
 
 
 def _ways(label: Label, entries: Entries, is_kind: bool) -> list[Choice]:
-    """All that a column of a few values may be, the likeliest first."""
+    """Return the choices of what a column of few values may mean, the likeliest first."""
     job, cells, values = entries.job, entries.cells, label.values(entries.cells)
     adding = job.choice("if they are parts of one whole", roles={label.name: "added over"})
     adding = keeping(values, label, job, "if all of them count") if is_kind else adding

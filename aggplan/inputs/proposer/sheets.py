@@ -17,8 +17,8 @@ T = TypeVar("T")
 
 
 def proposed_sheets(job: Job, recognise: Callable[[Grid, Job], object]) -> list[Grid]:
-    """Those that were named; or else the one in which `recognise` sees a table, or all such if
-    each is named for a year, a month or a family. If none has a table, the first with numbers."""
+    """Return the sheets named in the settings, or else the one where `recognise` finds a table
+    (several if each is named for a year, month or family), or else the first with numbers."""
     propose_encoding(job)
     every = open_grids(job)
     if len(every) == 1 or job.setting("sheet"):
@@ -48,13 +48,13 @@ def proposed_sheets(job: Job, recognise: Callable[[Grid, Job], object]) -> list[
 
 
 def find_table(job: Job, recognise: Callable[[Grid, Job], T | None]) -> T | None:
-    """For a file that is one table: what `recognise` makes of it."""
+    """Return the result of `recognise` for a file that must contain a single table."""
     grids = proposed_sheets(job, recognise)
     if grids[1:]:
         sheets = quoted_list(grid.sheet or "" for grid in grids)
         job.refuse(f"the sheets {sheets} all hold tables; keep one")
     job.sheet = grids[0].sheet
-    job.mapping["sheet"] = job.stated.get("sheet")  # the others may be opened too
+    job.mapping["sheet"] = job.stated.get("sheet")  # let the caller open the other sheets too
     return recognise(grids[0], job)
 
 

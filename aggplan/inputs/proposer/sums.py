@@ -10,20 +10,20 @@ import numpy as np
 
 from aggplan.common.arrays import Flags, Floats
 
-_TELLING_MONTHS = 3  # of different totals, which are hardly a coincidence
+_TELLING_MONTHS = 3  # this many distinct matching totals are unlikely to be a coincidence
 
 
 @dataclass(frozen=True)
 class Subtotals:
     sure: list[int]
-    possible: list[int]  # on too few different figures, or on those of a slow item
-    is_whole: bool = False  # they account for all the other series
+    possible: list[int]  # matched on too few distinct figures, or on those of a slow-moving item
+    is_whole: bool = False  # the totals cover all the other series
 
 
 def subtotals(table: Floats, may_be: Flags, is_named: Flags) -> Subtotals:
-    """Series that equal the two or more right above or below them, or all the others.
+    """Find series that equal the sum of two or more right above or below, or of all the others.
 
-    Only those flagged `may_be` totals; a name that says so counts as good evidence.
+    Only those flagged `may_be` can be totals. `is_named` (labelled as a total) is good evidence.
     """
     table, order = np.nan_to_num(table), list(range(len(table)))
     if len(table) < 3 or not may_be.any():
@@ -51,13 +51,13 @@ def subtotals(table: Floats, may_be: Flags, is_named: Flags) -> Subtotals:
 def _nested(
     table: Floats, may_be: Flags, order: list[int], lone: bool
 ) -> tuple[dict[int, int], bool]:
-    """Totals that follow their parts, each with the number of those; and whether every series
-    is a total or a part of one. A `lone` part has a total only in a table that is so."""
+    """Return {total: number of parts} for totals that follow their parts, and whether they cover
+    every series. `lone` allows totals of one part, but only if all series are covered."""
     weights = np.linspace(1, 2, table.shape[1]) ** 0.5
     sizes, found = (table @ weights).tolist(), {}
     only_grows = min(sizes) >= 0
-    open_: list[int] = []  # series that are no part of a total yet
-    before = [0.0]  # the sizes of those, added up
+    open_: list[int] = []  # series that are not yet part of a total
+    before = [0.0]  # running sums of their sizes
     for series in order:
         size, count = sizes[series], len(open_)
         end = max(count - (not lone), 0)
@@ -73,7 +73,7 @@ def _nested(
 
 
 def _starts(before: list[float], size: float, end: int, is_sorted: bool) -> list[int]:
-    """The first two places short of `end` from which the running sums `before` rise by `size`."""
+    """Return up to two indexes below `end` from which the sums `before` rise by `size`."""
     wanted, room = before[-1] - size, 1e-9 * abs(size)
     if not is_sorted:
         return list(np.flatnonzero(np.abs(np.array(before[:end]) - wanted) <= room)[:2].tolist())

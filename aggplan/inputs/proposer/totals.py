@@ -20,12 +20,12 @@ from aggplan.inputs.reader.table.entries import Entries, Label
 from aggplan.inputs.reader.table.own_totals import agrees, is_sum_of_a_run
 
 _UNEQUAL = "should be a total, but the rows do not add up to it"
-_MOST_CELLS = 200_000  # beyond it, only labels that name a total are looked at
-Found = dict[int, int]  # lines, each with the field that shows it to be a total
+_MOST_CELLS = 200_000  # in a larger table, only columns that contain a word for total are checked
+Found = dict[int, int]  # maps a line to the field that shows it to be a total
 
 
 def propose_subtotals(entries: Entries, family_of: Mapping[str, str]) -> None:
-    """`family_of` has the items that are known to be products, by key, with their family's key."""
+    """Add subtotal rows to the mapping. `family_of` maps known items' keys to family keys."""
     cells = entries.cells
     labels = [
         label
@@ -42,9 +42,9 @@ def propose_subtotals(entries: Entries, family_of: Mapping[str, str]) -> None:
 
 @dataclass(frozen=True)
 class _Lines:
-    """The table's series: its rows where months run across, else each set of labels."""
+    """The table's series ("lines"): one per row if months run across, else per set of labels."""
 
-    rows: list[int]  # the first of each line
+    rows: list[int]  # the first row of each line
     texts: list[tuple[str, ...]]  # by line and field
     table: Floats
     fields: list[Label]
@@ -82,14 +82,14 @@ class _Lines:
             sure, possible = sure | possible, {}
         leaves = self._besides(named | sure)
         wrong = {n: f for n, f in named.items() if not (job.problems or self._adds_up(n, leaves))}
-        # Where an item is missing, that is reported as such.
+        # If rows without an item do not add up, keep them, to be reported as lacking an item.
         blank = [line for line, field in wrong.items() if not any(self.texts[line][: field + 1])]
         named = {n: f for n, f in named.items() if not blank or any(self.texts[n][: f + 1])}
         if wrong := {line: field for line, field in wrong.items() if line in named}:
             said, ways = self._question(wrong, _UNEQUAL)
             if not (self.family_of and self.entries.item and 0 in wrong.values()):
                 job.ask(said, *ways)
-            job.doubt(f"{said}; check that none is missing")  # it is none of the plant's products
+            job.doubt(f"{said}; check that none is missing")  # only a doubt: it is not a product
         if unexplained := {n: f for n, f in sure.items() if not self._is_accounted_for(n, f)}:
             said, ways = self._question(unexplained, "is left out, since it is the sum of others")
             job.doubt(said, *ways)
@@ -100,7 +100,7 @@ class _Lines:
         self._doubt_last_line(named | sure)
 
     def _doubt_last_line(self, totals: Found) -> None:
-        """A last row with only one figure may be a note, such as "Source, 2024"."""
+        """Record a doubt if the last row has one figure: it may be a note, as "Source, 2024"."""
         last, counts = len(self.texts) - 1, (~np.isnan(self.table)).sum(axis=1)
         is_apart = self.entries.rows_are_series and counts[last] == 1 and counts.max() > 2
         if is_apart and last not in totals and not self._is_product(0, self.texts[last][0]):
@@ -115,7 +115,7 @@ class _Lines:
         return words.says(text, words.TOTAL) or name_key(text) in self.entries.job.names
 
     def _leave_out(self, found: Found) -> None:
-        """Each by a label that no line has which counts."""
+        """List each total under `subtotals`, by a label that no counted line shares."""
         job, left = self.entries.job, [t for n, t in enumerate(self.texts) if n not in found]
         counted = [{name_key(texts[field]) for texts in left} for field in range(len(self.fields))]
         for line, first in found.items():
@@ -123,7 +123,7 @@ class _Lines:
             field = next(
                 (f for f in fields if name_key(self.texts[line][f]) not in counted[f]), None
             )
-            if field is None:  # a group with one item of its own name
+            if field is None:  # a group whose only item has the group's name
                 job.mapping.setdefault("repeated_lines", "once")
                 continue
             name, text = self.fields[field].name, self.texts[line][field]
@@ -143,7 +143,7 @@ class _Lines:
 
     @cached_property
     def _lines_of(self) -> dict[str, set[int]]:
-        """By each label that they carry, and by their family."""
+        """The lines that carry each label, and those of each family, by `name_key`."""
         found = defaultdict(set)
         for line, texts in enumerate(self.texts):
             for key in map(name_key, texts):
@@ -152,7 +152,7 @@ class _Lines:
         return dict(found)
 
     def _marked(self, line: int) -> list[int]:
-        """The fields that call the line a total. A blank item does so last."""
+        """Return the fields that mark the line as a total. A blank item is listed last."""
 
         def marks(field: int, text: str) -> bool:
             is_statistic = bool(self.entries.item) and text.casefold() in words.STATISTIC
@@ -169,8 +169,8 @@ class _Lines:
         return [*found, 0] if self.entries.item and not texts[0] else found
 
     def _unnamed(self, among: Flags) -> tuple[Found, Found, bool]:
-        """Totals that have a name like any other: sure ones, and possible ones, with whether those
-        account for all the other lines."""
+        """Find totals that are not labelled as such. Return the sure ones, the possible ones, and
+        whether the possible ones cover all the other lines."""
         sure: Found = {}
         possible: Found = {}
         filled, are_whole = np.nan_to_num(self.table), False
@@ -193,7 +193,7 @@ class _Lines:
         return sure, possible, are_whole
 
     def _adds_up(self, line: int, leaves: Flags) -> bool:
-        """To the lines that share its labels, or to a run of those above or below it."""
+        """Whether the line totals those that share its labels, or a run above or below it."""
         stated, kin = self.table[line], set(np.flatnonzero(leaves).tolist())
         for text in self.texts[line]:
             if text and not (words.is_total(text) or text.casefold() in words.STATISTIC):
@@ -210,7 +210,7 @@ class _Lines:
         )
 
     def _question(self, found: Found, finding: str) -> tuple[str, list[Choice]]:
-        """With the choices of leaving those lines out, and of counting them."""
+        """Return a message on these lines, and two choices: drop them, or count them."""
         first, field = next(iter(found.items()))
         label, job = self.fields[field], self.entries.job
         names = list(
@@ -227,5 +227,5 @@ class _Lines:
 
 
 def _group(text: str) -> str:
-    """What "Bolts Total" is the total of."""
+    """Return the key of the group that a total is for: "bolts" for "Bolts Total"."""
     return name_key(" ".join(word for word in text.split() if not words.says(word, words.TOTAL)))

@@ -15,7 +15,7 @@ from aggplan.inputs.proposer import words
 from aggplan.inputs.proposer.columns import SAMPLE_ROWS, Sample
 from aggplan.inputs.proposer.words import says
 
-_MANY = 12  # columns, which are then not compared in pairs
+_MANY = 12  # with this many numeric columns or more, they are not compared in pairs
 _PLAIN_QUANTITY = words.QUANTITY | words.DEMAND
 _OTHER_KINDS = {
     "history": words.FORECAST | (words.STOCK - {"count", "counts"}),
@@ -29,7 +29,7 @@ _OTHER_KINDS = {
 
 
 def item_column(columns: list[Sample], job: Job) -> Sample | None:
-    """The column that the plant's own names or a heading marks as the items."""
+    """Return the column that the plant's own names or a heading marks as the items, or None."""
 
     def known(column: Sample) -> float:
         share = column.share(lambda cell: name_key(cell) in job.names)
@@ -62,14 +62,14 @@ def _may_name_items(column: Sample) -> bool:
 
 
 def value_columns(columns: list[Sample], has_item_column: bool, job: Job) -> list[Sample]:
-    """One column of quantities, or a column for each item and any total of them."""
+    """Return the one quantity column, or a column for each item and any total of them."""
     named = [] if has_item_column else [c for c in columns if name_key(c.heading) in job.names]
     numeric = [c for c in columns if c in named or _holds_quantities(c, job)]
     figures = [c for c in numeric if c in named or not _is_code(c)] or numeric
     if named:
-        others = [c for c in figures if not (_is_flag(c) or _is_jotting(c) or _is_measure(c))]
+        others = [c for c in figures if not (_is_flag(c) or _is_scratch(c) or _is_measure(c))]
         return [c for c in numeric if c in named or c in others]
-    for is_aside in (_is_code, _is_flag, _is_jotting):
+    for is_aside in (_is_code, _is_flag, _is_scratch):
         left = [c for c in numeric if not is_aside(c)]
         numeric = left if any(not c.says(words.ASIDE) for c in left) else numeric
     if not numeric:
@@ -81,7 +81,7 @@ def value_columns(columns: list[Sample], has_item_column: bool, job: Job) -> lis
     if any(c.says(_PLAIN_QUANTITY) for c in totals):
         parts = numeric
     elif totals and not has_item_column and not any(c.says(words.MEASURE) for c in parts):
-        return numeric  # the arithmetic of totals will tell
+        return numeric  # the subtotal check will decide
     candidates = [c for c in parts if not _is_a_product(c, numeric)] or numeric
     best = [candidates[i] for i in best_measures([c.heading for c in candidates], job)]
     are_measures = any(not c.heading or c.says(words.MEASURE) for c in candidates)
@@ -102,10 +102,10 @@ def value_columns(columns: list[Sample], has_item_column: bool, job: Job) -> lis
 def doubt_values(
     values: list[Sample], rest: list[Sample], has_items: bool, job: Job, *, is_told: bool
 ) -> None:
-    """`rest` are the columns that were passed over. Only a family's name makes a column an item
-    for certain, and only a heading explains why a column of numbers is not the quantity."""
+    """Record doubts on the chosen quantity columns; `rest` are the others. A column is surely an
+    item only if named for a family, and only a heading can rule out a column of numbers."""
     is_alone = not (has_items or any(c.filled and not c.says(words.NOTE) for c in rest))
-    rest = [c for c in rest if c.share(is_number) >= 0.5 and not (_is_code(c) or _is_jotting(c))]
+    rest = [c for c in rest if c.share(is_number) >= 0.5 and not (_is_code(c) or _is_scratch(c))]
     unexplained = [c for c in rest if not c.says(words.MEASURE | words.NOTE)]
     if is_told and not unexplained:
         return
@@ -156,7 +156,7 @@ def _as_items(groups: list[list[Sample]], job: Job) -> list[Choice]:
 
 
 def _unlikeliness(column: Sample) -> tuple[bool, bool]:
-    """A quantity varies, does not just count up, and is whole more often than money is."""
+    """Rank low the likely quantity: it varies, does not just count up, and rarely has cents."""
     is_label = len(set(column.filled)) == 1 or column.says(words.CODE)
     counts_up = len(column.cells) > 5 and bool((np.diff(_numbers(column)) >= 0).all())
     return is_label or counts_up, column.share(_has_cents) > 0.4
@@ -167,7 +167,7 @@ def _has_cents(cell: str) -> bool:
 
 
 def _may_be_money(column: Sample, is_alone: bool) -> bool:
-    """A series that stands alone beside its dates may have any fractions: it may be an index."""
+    """Whether a column looks like money. Cents do not count in a lone one: it may be an index."""
     if column.share(lambda cell: not set(cell).isdisjoint("$€£")):
         return True
     has_cents = not is_alone and column.share(_has_cents) > 0.5
@@ -176,7 +176,7 @@ def _may_be_money(column: Sample, is_alone: bool) -> bool:
 
 
 def _numbers(column: Sample) -> Floats:
-    """Of a sample, with NaN for any cell that is not plainly written."""
+    """Return the sampled cells as numbers, with NaN for any that is not a plain number."""
     cells = (cell.strip("$€£ ").replace(",", ".") for cell in column.cells[:SAMPLE_ROWS])
     return np.array(
         [float(c) if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", c) else np.nan for c in cells]
@@ -198,7 +198,7 @@ def _add_up(parts: list[Sample], total: Sample) -> bool:
 
 
 def _is_a_product(column: Sample, numeric: list[Sample]) -> bool:
-    """A quantity times a price is money, whatever its heading."""
+    """Whether the column is two others multiplied: quantity times price is money."""
     others = [_numbers(c) for c in numeric if c is not column] if len(numeric) < _MANY else []
     factors = [numbers for numbers in others if not np.isin(numbers, (0, 1)).all()]
     is_product = (_mostly_equal(_numbers(column), a * b) for a, b in combinations(factors, 2))
@@ -210,7 +210,7 @@ def _is_measure(column: Sample) -> bool:
 
 
 def best_measures(labels: Sequence[str], job: Job) -> list[int]:
-    """Which labels fit the file's kind best. All of them, if their words do not tell."""
+    """Return the indexes of the labels that best match the file's kind; all, if none does."""
     left = list(range(len(labels)))
     for unwanted in (words.ASIDE | words.NOTE, _OTHER_KINDS[job.kind], words.MONEY):
         left = [i for i in left if not says(labels[i], unwanted)] or left
@@ -224,7 +224,7 @@ def best_measures(labels: Sequence[str], job: Job) -> list[int]:
 def _holds_quantities(column: Sample, job: Job) -> bool:
     if column.share(is_number) >= 0.5:
         return True
-    # Under a plain heading, a column of faults or blanks is reported, not passed over.
+    # Under a plain quantity heading, a column of bad or blank cells is reported, not skipped.
     wanted = _PLAIN_QUANTITY | words.OF_KIND[job.kind]
     if column.heading and words.words(column.heading) <= wanted and column.says(wanted):
         return not column.filled or any(c.isdigit() for c in "".join(column.filled))
@@ -255,6 +255,6 @@ def _is_flag(column: Sample) -> bool:
     )
 
 
-def _is_jotting(column: Sample) -> bool:
-    """A few numbers under no heading are somebody's working, beside the table."""
+def _is_scratch(column: Sample) -> bool:
+    """Whether the column is scratch work beside the table: mostly empty, with no heading."""
     return not column.heading and len(column.filled) < len(column.cells) / 2

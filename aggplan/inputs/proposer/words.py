@@ -74,7 +74,7 @@ ASIDE = _set(
 )
 RUNNING = _set("cumulative cum ytd kumuliert cumul acumulado")
 UNIT = _set("unit units uom um me einheit mengeneinheit unite unidad unita unidade eenheid")
-# Pairs of labels of which one marks what came back.
+# Pairs of labels, such as credit and debit, of which one marks returns.
 SIGNS = [_set(pair) for pair in ("c d", "cr dr", "credit debit", "h s", "in out", "+ -")]
 TOTAL = _set(
     "total totals subtotal subtotals sum summe gesamt gesamtsumme gesamtergebnis ergebnis "
@@ -112,7 +112,7 @@ _PART = re.compile("|".join(sorted(_PARTS, key=len, reverse=True)))
 
 @lru_cache(maxsize=4096)
 def words(text: str) -> frozenset[str]:
-    """Known words that are run together, as in QUANTITYORDERED, count one by one."""
+    """Split text into folded words, and known words run together, as in QUANTITYORDERED."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
     found: set[str] = set()
     for word in re.findall(r"[^\W\d_]+|[%$€£#]", fold(spaced)):
@@ -156,6 +156,6 @@ def is_total(text: str) -> bool:
 
 
 def is_summary(text: str) -> bool:
-    """Whether a label that stands where a date should marks a total or the like."""
+    """Whether a label in place of a date marks a total, a statistic, a quarter or the like."""
     period = re.fullmatch(r"(?i)(\d{4}\W*)?(q[1-4]|h[12]|fy)(\W*\d{2,4})?", text.strip())
     return bool(period) or says(text, TOTAL | STATISTIC | _EVERYTHING)

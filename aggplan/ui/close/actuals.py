@@ -1,4 +1,4 @@
-"""Bring in the actuals: drop in an export, see how it reads and what it changes, and store it."""
+"""The Actuals step: upload an export, preview how it is read and what it changes, and store it."""
 
 from functools import partial
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Approve: a review of exactly what will be frozen."""
+"""The Approve step: review exactly what will be frozen, and approve it."""
 
 import time
 from functools import partial
@@ -23,7 +23,7 @@ class ApproveStep(Screen):
 
     def draw(self) -> None:
         self._reviewed: ShownPlan | None = None
-        self.shows_the_plan = True  # but not while it approves, when the month moves on
+        self.shows_the_plan = True  # false during approval, when the open month advances
         with ui.element().classes("toolbar"):
             self._bar = DraftBar(self.draft)
         with ui.element().classes("split"):
@@ -35,7 +35,7 @@ class ApproveStep(Screen):
             self._note = words("")
             ui.space()
             self._seen = ui.checkbox("I approve it although figures are guesses").props("dense")
-            # A typed name proves nothing, so it is taken only where no right depends on it.
+            # A typed name proves nothing, so ask for one only if no permission depends on it.
             is_known = self.calls.signed_in or self.standing.approvers
             signs_as = self.draft.desk.value.signs_as
             self._by = None if is_known else widgets.field("Your name", signs_as).classes("w-40")
@@ -165,7 +165,7 @@ class ApproveStep(Screen):
 
 
 class _Progress:
-    """A dialog that says what is being done, and for how long that has gone on."""
+    """A dialog that shows the current stage and the elapsed time."""
 
     def __init__(self, title: str) -> None:
         self._began, self._stage = time.monotonic(), _STAGES[0]

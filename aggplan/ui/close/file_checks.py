@@ -1,4 +1,4 @@
-"""Whether a file's figures are what it was brought in as: set beside what the plan expected."""
+"""Check that an upload is the series it is said to be, by comparing it with expected figures."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -10,7 +10,7 @@ from aggplan.ui.formats import figure, month_text, months_text
 from aggplan.ui.words import SERIES
 
 FAR_BELOW, FAR_ABOVE = 0.65, 1.6  # as shares of what was expected
-# By series: the frame of the standing that says what to expect, its column, and that in words.
+# By series: the `Standing` frame with the expected figures, its column, and its name in messages.
 _EXPECTED = {
     "history": ("past", "forecast", "the forecast"),
     "production": ("stock", "planned_production", "what was planned"),
@@ -27,7 +27,7 @@ _HEADINGS = {
 
 
 def by_month(standing: Standing, series: str, changes: pl.DataFrame) -> pl.DataFrame:
-    """The totals of the figures that change: `stored`, `new`, and what was `expected` of them."""
+    """Return monthly totals of the changed figures: `stored`, `new` and `expected`."""
     expected = _beside(standing, changes, *_EXPECTED[series][:2]) if series in _EXPECTED else None
 
     def total(column: str) -> pl.Expr:
@@ -40,7 +40,7 @@ def by_month(standing: Standing, series: str, changes: pl.DataFrame) -> pl.DataF
 def suspicions(
     standing: Standing, series: str, changes: pl.DataFrame, headings: Iterable[str]
 ) -> list[str]:
-    """`headings` are those of the columns that are read as quantities."""
+    """Return warnings about an upload. `headings` are those of its quantity columns."""
     changes = changes.drop_nulls("new")
     return [
         *_far_off(standing, series, changes),
@@ -55,7 +55,7 @@ def _beside(standing: Standing, changes: pl.DataFrame, frame: str, column: str) 
 
 
 def _far_off(standing: Standing, series: str, changes: pl.DataFrame) -> Iterator[str]:
-    """Of one month and of many alike. A figure that is revised is set beside its old one."""
+    """Warn of months far from the expected figures, or from the stored ones if revised."""
     if series not in _EXPECTED:
         return
     frame, column, expectation = _EXPECTED[series]
@@ -86,7 +86,7 @@ def _far_off(standing: Standing, series: str, changes: pl.DataFrame) -> Iterator
 
 def _like_another_series(standing: Standing, series: str, changes: pl.DataFrame) -> Iterator[str]:
     def distance(frame: str, column: str) -> float | None:
-        """As a share of the figures, over the months in which there is something to compare."""
+        """Return the absolute difference as a share of the new figures, where both exist."""
         rows = _beside(standing, changes, frame, column).drop_nulls("expected")
         size = float(rows["new"].abs().sum())
         return float((rows["new"] - rows["expected"]).abs().sum()) / size if size else None

@@ -1,4 +1,4 @@
-"""A month's orders, as whoever signs them reads them."""
+"""Draw a month's orders for the person who approves them."""
 
 import polars as pl
 from nicegui import ui

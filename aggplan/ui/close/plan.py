@@ -1,4 +1,4 @@
-"""Review the plan: the grid, and beside it what needs attention and what has been changed."""
+"""The Plan step: the grid, with the warnings and the planner's changes beside it."""
 
 from collections.abc import Callable
 from functools import partial
@@ -38,8 +38,8 @@ class PlanStep(Screen):
         super().__init__(draft, go_to)
         self._layout = Layout(worst_first=len(draft.standing.families) > MOST_UNFOLDED)
         self._layout.details = len(draft.standing.families) == 1
-        self._charted: str | None = None  # a group
-        self._wanted: Caution | None = None  # to be shown once there is a plan
+        self._charted: str | None = None  # the id of the group in the chart
+        self._wanted: Caution | None = None  # a warning to jump to once there is a plan
 
     def draw(self) -> None:
         with ui.element().classes("toolbar"):

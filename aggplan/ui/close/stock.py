@@ -1,4 +1,4 @@
-"""Check the stock: what the books have at a month's end, beside what was made and counted."""
+"""The Stock step: month-end book stock, beside what was made, scrapped and counted."""
 
 import asyncio
 from datetime import date
@@ -32,7 +32,7 @@ _BEFORE_THE_FIRST_PLAN = ("books", "stock_counts", "difference", "owed")
 
 
 def is_checked(draft: OpenDraft) -> bool:
-    """Someone has said so, or every family has been counted."""
+    """Whether someone has confirmed the opening stock, or every family has been counted."""
     standing = draft.standing
     counts = standing.stock.filter(month=add_months(standing.month, -1))["stock_counts"]
     return standing.month in draft.ticks.value.stock_checked or not counts.has_nulls()
@@ -48,7 +48,7 @@ class StockStep(Screen):
         ends = self.standing.stock["month"].unique().sort(descending=True).head(12).to_list()
         self._months: dict[str, date] = {month_text(month): month for month in ends}
         self._month, self._search = ends[0], ""
-        self._done: list[Figures] = []  # what each entry replaced, as is the next
+        self._done: list[Figures] = []  # undo stack: the figures that each entry replaced
         self._undone: list[Figures] = []
         with ui.element().classes("toolbar"):
             months = {text: text for text in self._months}
@@ -141,7 +141,7 @@ class StockStep(Screen):
         return {key: self._waiting.get(key, self._records[key[1]][key[0]]) for key in figures}
 
     async def _store(self, figures: Figures) -> None:
-        """What is typed while one entry is being stored goes into the next."""
+        """Store the figures. Those typed while a write is running are batched into the next."""
         self._waiting |= figures
         month = self._month
         async with self._turn:

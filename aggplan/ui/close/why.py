@@ -1,4 +1,4 @@
-"""Why the plan is what it is: where its cost lies, what holds it back, and what has changed."""
+"""Explain the plan: its costs, its binding limits, and what changed since the last plan."""
 
 from functools import partial
 

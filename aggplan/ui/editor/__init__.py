@@ -1,1 +1,1 @@
-"""The plant, edited on the page."""
+"""The screens that edit the plant file."""

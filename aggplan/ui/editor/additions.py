@@ -1,4 +1,4 @@
-"""Changes to what the plant consists of. They cannot be tried, and are saved at once."""
+"""Dialogs that change the plant's structure. These are saved at once, not tried as what-ifs."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -78,7 +78,7 @@ async def add_product(draft: OpenDraft) -> None:
         family["costs"] = {
             key: given[key] for key in ("material", "excess", "shortage") if key in given
         }
-        if first.value > months[0]:  # no stock is wanted before it is sold
+        if first.value > months[0]:  # the band is 0 until sales start
             since = {
                 k: {"default": 0, f"from {first.value}": n} for k, n in family["inventory"].items()
             }

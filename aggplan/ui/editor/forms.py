@@ -1,4 +1,4 @@
-"""The calendar and the settings, as forms. Each change is tried at once."""
+"""The calendar and settings forms. Each change is applied at once, as a what-if."""
 
 from collections.abc import Awaitable, Callable, Mapping
 from datetime import date
@@ -17,7 +17,7 @@ from aggplan.ui.in_worker import ShownPlan
 from aggplan.ui.widgets import card, guarded, words
 from aggplan.ui.words import sentence, value_words
 
-Try = Callable[[Mapping[str, object]], Awaitable[None]]  # values by key; None leaves one out
+Try = Callable[[Mapping[str, object]], Awaitable[None]]  # takes values by key; None unsets a key
 
 _WEEK = {day.lower(): day for day in WEEKDAYS}
 _COUNTED = ("country", "subdivision", "work_week", "overtime_week", "shutdowns")
@@ -90,7 +90,7 @@ def draw_calendars(tried: Mapping[str, Parameter], attempt: Try) -> None:
 
 
 def draw_working_days(plan: ShownPlan) -> None:
-    """As the plan has counted them, where a crew works at all."""
+    """Draw each crew's working days as the plan counted them; blank where its rate is 0."""
     crews = plan.crews.rows_by_key("crew", named=True)
     rows = [
         [

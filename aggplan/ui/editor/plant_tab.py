@@ -1,4 +1,4 @@
-"""The plant's own figures. An edit is a what-if of the open draft, until it is kept."""
+"""The Plant tab. An edit is a what-if of the open draft until it is saved to the plant file."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -36,7 +36,7 @@ class PlantTab(Screen):
         super().__init__(draft, go_to)
         self._part, self._search, self._every_column = PRODUCTS, "", False
         self._folds: dict[str, bool] = {}
-        self._family: str | None = None  # under the cursor
+        self._family: str | None = None  # the family under the cursor
         self._filed: Mapping[str, Parameter] = {}
         self._tried: Mapping[str, Parameter] = {}
         self._table = Table([], [], {})
@@ -228,7 +228,7 @@ class PlantTab(Screen):
         if not all(key.startswith("demand.") for key in texts):
             await self._try(texts)
             return
-        # What the files mean cannot be tried, because the books rest on it.
+        # `demand.` settings cannot be what-ifs, because the books depend on them.
         expected = {key: self._filed[key].text for key in texts}
         try:
             await self.calls.write(edit_plant, texts, expected=expected)

@@ -1,4 +1,4 @@
-"""The plant's figures as sheets: a row a product or a route, or a row a figure with its months."""
+"""The plant's parameters as sheets: a row per product or route, or per monthly parameter."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -34,21 +34,21 @@ class Table:
 
 @dataclass(frozen=True)
 class Tables:
-    """Of the plant with the what-ifs."""
+    """Builds the sheets from the parameters with what-ifs (`tried`) and without (`filed`)."""
 
     tried: Mapping[str, Parameter]
     filed: Mapping[str, Parameter]
-    month: date  # the open one
-    title_of: Callable[[Parameter], str]  # its owner's
+    month: date  # the month being planned
+    title_of: Callable[[Parameter], str]  # returns the title of the parameter's owner
     unit_of: Callable[[Parameter], str]
     search: str = ""
 
     def by_owner(self, owner: str, *, every_column: bool, has_started: bool) -> Table:
-        """Columns that no row uses are left out, but for the usual ones."""
+        """Return a row per family or route. Unused columns are hidden, except the usual ones."""
         own = [
             one for one in self.tried.values() if one.owner == owner and one.term.form != "dated"
         ]
-        if has_started:  # only a first plan reads it
+        if has_started:  # only the first plan reads start_inventory
             own = [one for one in own if one.own_key != "start_inventory"]
         used = {one.own_key for one in own if one.value is not None or self.filed[one.key].text}
         first = {one.own_key: one for one in reversed(own)}
@@ -137,7 +137,7 @@ class Tables:
 
 
 async def typed_changes(cells: Iterable[Typed], table: Table, month: date) -> dict[str, str]:
-    """By key: the new values. A cell that is cleared gets its default, or its usual figure."""
+    """Return the new values by key. A cleared cell reverts to its default or usual figure."""
     typed = [(cell, table.cells[cell.line, cell.column]) for cell in cells]
     numbers = [
         cell

@@ -1,1 +1,1 @@
-"""The planning grid, and the sheet that it and the other tables are typed in."""
+"""The planning grid, and the editable sheet that it shares with the other tables."""

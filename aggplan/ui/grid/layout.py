@@ -40,16 +40,16 @@ class Layout:
     zeros: bool = False
     months_back: int = 2
     folds: dict[str, bool] = field(default_factory=dict)  # by line: whether it is unfolded
-    rows: dict[str, Row] = field(default_factory=dict)  # by line, as they were last shown
+    rows: dict[str, Row] = field(default_factory=dict)  # by line, as last shown
     groups: dict[str, Group] = field(default_factory=dict)
     months: list[date] = field(default_factory=list)
     _order: dict[str, int] = field(default_factory=dict)
     _shown: set[str] = field(default_factory=set)
-    _earlier: dict[str, Values] = field(default_factory=dict)  # by line: before the last edit
+    _earlier: dict[str, Values] = field(default_factory=dict)  # by line, before the last edit
     _plan: ShownPlan | None = None
 
     def take(self, standing: Standing, plan: ShownPlan, *, is_a_step: bool) -> None:
-        """A plan to show. After a step of the planner's, the figures that it moved are marked."""
+        """Set the plan to show. If it follows an edit (`is_a_step`), mark the changed figures."""
         if plan is not self._plan:
             self._earlier = {id: row.values for id, row in self.rows.items()} if is_a_step else {}
         self._plan, since = plan, add_months(plan.month, -self.months_back)
@@ -82,7 +82,7 @@ class Layout:
         self.folds[line] = not self.folds.get(line, self.details)
 
     def cell_of(self, warning: Caution) -> tuple[str, str | None] | None:
-        """The line and the column that a warning is about, which it unfolds."""
+        """Return the line and column that a warning is about, and unfold that line's group."""
         named = [("family", name) for name in warning.families]
         named += [
             (kind, warning.facts[kind]) for kind in ("crew", "resource") if kind in warning.facts
@@ -112,7 +112,7 @@ class Layout:
         return [*months, Column(TOTAL, "Total", "sum", note="Of the months that are planned")]
 
     def lines(self, unmet: Mapping[str, float], mark: str) -> list[Line]:
-        """`unmet` are fixes that the plan does not hold; they are shown as typed, with `mark`."""
+        """Return the visible lines. Fixes not in the plan (`unmet`) show as typed, with `mark`."""
         assert self._plan is not None
         cells = _Cells(self._plan, unmet, mark)
         self.rows, wanted = {}, self.search.strip().casefold()
@@ -163,7 +163,7 @@ class _Cells:
         return row.fix in self._fixed_rows
 
     def of(self, row: Row, earlier: Values | None, *, may_type: bool = True) -> dict[str, Any]:
-        """Keywords of a Line."""
+        """Return the `cells`, `marks`, `notes` and `open` arguments for the row's `Line`."""
         cells = {month: figure(value) for month, value in row.values.items()}
         marks = {month: [mark] for month, mark in row.marks.items()}
         for month in row.values if earlier and earlier != row.values else ():
@@ -186,7 +186,7 @@ def _as_typed(fix: float, row: Row) -> str:
 
 
 def _worst_first(plan: ShownPlan) -> dict[str, int]:
-    """Each family's place, by its shortage as a share of its demand."""
+    """Rank the families by shortage as a share of demand, the worst first."""
     short = (pl.col("band_low") - pl.col("inventory")).clip(0) + pl.col("lost")
     worst = plan.families.group_by("family", maintain_order=True).agg(
         short=(short.sum() / (pl.col("demand").sum() + 1)).round(6)

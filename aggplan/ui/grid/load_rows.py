@@ -1,4 +1,4 @@
-"""The rows of crews, resources and sites, with load against capacity, and those of money."""
+"""Grid rows for the load and capacity of crews, resources and sites, and for money."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,7 +13,7 @@ from aggplan.ui.grid.rows import Drawing, Group, Record, Row, Values, by_month
 from aggplan.ui.in_worker import ShownPlan
 
 MAIN_CREW = "main"
-MOST_RESOURCES = 3  # that each have a group of their own
+MOST_RESOURCES = 3  # with more than this, all resources share one group
 
 
 def crew_title(name: str, crews: int) -> str:
@@ -66,7 +66,7 @@ def load_groups(standing: Standing, plan: ShownPlan, since: date) -> Iterator[Gr
 
 
 def _all_resources(resources: list[Group]) -> Group:
-    """In one group, so that they do not push the families off the screen."""
+    """Merge the resources into one group, so that they do not push the families off the screen."""
     rows = []
     for one in resources:
         *details, load = one.rows()
@@ -121,7 +121,7 @@ def _crew(
 
 
 def _site(site: str, takes: dict[str, list[Record]]) -> Group:
-    """A site's capacity is that of the crews and resources on which it draws."""
+    """Return a site's group. Its capacity is that of the crews and resources that it uses."""
     rows = []
     for name, own in takes.items():
         rows += [

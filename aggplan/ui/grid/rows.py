@@ -1,4 +1,4 @@
-"""The planning grid's rows, as numbers. Values are by month, which is written as in a fix's key."""
+"""The planning grid's rows, as numbers. Values are keyed by month, written as in "2025-03"."""
 
 import json
 from collections.abc import Callable, Iterable, Mapping
@@ -13,16 +13,16 @@ Record = dict[str, Any]
 
 @dataclass(frozen=True)
 class Row:
-    name: str  # within its group
+    name: str  # unique within its group
     label: str
     values: Values
     unit: str = ""
     style: Literal["", "total", "memo", "detail"] = ""
-    under: str | None = None  # the row under which it folds away
+    under: str | None = None  # the parent row, which hides this one when folded
     is_flow: bool = False  # its months add up to a total
-    is_kept: bool = False  # it is shown even if it is always zero
+    is_kept: bool = False  # shown even if it is always zero
     fix: str | None = None  # the key of its fixes, without the month
-    scale: float = 1.0  # of the fix, for each unit that is typed here
+    scale: float = 1.0  # a typed value times this is the fix's value
     marks: Mapping[str, str] = field(default_factory=dict)
     notes: Mapping[str, str] = field(default_factory=dict)
 
@@ -40,7 +40,7 @@ class Drawing:
 
 @dataclass(frozen=True)
 class Group:
-    """Its rows and its chart are worked out only if they are shown."""
+    """A foldable block of rows. Its rows and its chart are computed only when shown."""
 
     kind: Literal["crew", "resource", "site", "money", "total", "family"]
     name: str
@@ -56,7 +56,8 @@ class Group:
 
 
 def line_id(*parts: str) -> str:
-    """Of a group, or with a row's name of that row. A user's name may hold any character."""
+    """Return the id of a group (kind, name) or a row (kind, name, row). It is JSON because a user's
+    name may contain any character."""
     return json.dumps(parts, ensure_ascii=False)
 
 

@@ -1,4 +1,4 @@
-"""A table to type and paste in, with Excel's keys."""
+"""An editable table that supports pasting and Excel's keyboard shortcuts."""
 
 from collections.abc import Awaitable, Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,13 +17,13 @@ class Column:
     id: str
     title: str
     style: Literal["", "past", "now", "sum"] = ""
-    width: int = 58  # at least
+    width: int = 58  # the minimum, in pixels
     note: str = ""
 
 
 @dataclass(frozen=True)
 class Line:
-    """Cells, marks and notes are by their column's id."""
+    """One row of a sheet. `cells`, `marks` and `notes` are keyed by column id."""
 
     id: str
     label: str
@@ -31,7 +31,7 @@ class Line:
     unit: str = ""
     style: Literal["", "heading", "total", "memo", "detail"] = ""
     unfolded: bool | None = None  # None if nothing folds under it
-    open: Collection[str] = ()  # the columns in which it can be typed in
+    open: Collection[str] = ()  # the editable columns
     marks: Mapping[str, Sequence[str]] = field(default_factory=dict)  # classes of page.css
     notes: Mapping[str, str] = field(default_factory=dict)
 
@@ -41,7 +41,7 @@ class Typed:
     line: str
     column: str
     text: str  # empty if the cell was cleared
-    shown: str  # what the cell held
+    shown: str  # the cell's text before the edit
 
 
 class Sheet(ui.element, component="sheet.js"):
@@ -83,7 +83,7 @@ class Sheet(ui.element, component="sheet.js"):
             vars(column) | {"width": max(column.width, round(_CHARACTER * length + _PADDING))}
             for column, length in zip(columns, longest, strict=True)
         ]
-        # As text, which neither NiceGUI nor Vue then watches cell by cell.
+        # Send one JSON string, so that neither NiceGUI nor Vue watches each cell.
         self._props["content"] = json.dumps(self._layout | {"columns": sized, "rows": rows})
         self.update()
 
@@ -96,7 +96,7 @@ class Sheet(ui.element, component="sheet.js"):
         self.on(event, lambda happened: handler(happened.args["row"]))
 
     async def _typed(self, event: events.GenericEventArguments) -> None:
-        """What was typed stays on the screen until its result is there."""
+        """Handle typed cells, then acknowledge them. Until then the browser shows the text."""
         try:
             if cells := self._checked(event.args["cells"]):
                 await self._on_typed(cells)
@@ -106,7 +106,7 @@ class Sheet(ui.element, component="sheet.js"):
                 self.update()
 
     def _checked(self, cells: list[dict[str, Any]]) -> list[Typed]:
-        """A pasted block may cross cells that are worked out, if it leaves them as they are."""
+        """Return the editable cells. A paste may cover computed cells if it changes none."""
         typed = []
         for cell in cells:
             line, column, text = self._lines.get(cell["row"]), cell["column"], cell["text"].strip()

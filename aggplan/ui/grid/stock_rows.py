@@ -1,5 +1,5 @@
-"""Each family's rows, and their total. They add up from the opening stock to the closing stock:
-in the past as it happened, and from the open month on as it is planned."""
+"""Grid rows for each family and for their total. They add up from opening to closing stock, with
+actuals for past months and the plan from the open month on."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -25,8 +25,8 @@ _OTHER_FLOWS = {
 
 
 def stock_by_month(standing: Standing, plan: ShownPlan, since: date) -> pl.DataFrame:
-    """By month and family. If the draft opens with another stock than the books have, the last
-    past month shows the difference as a correction."""
+    """Return stock flows by month and family. If the draft's opening stock differs from the books,
+    the last past month shows the difference as a correction."""
     defaults = {"arrived": pl.col("made") + pl.col("bought")}
     missing = {
         name: defaults.get(name, pl.lit(0.0))
@@ -56,7 +56,7 @@ class StockRows:
         self._stock = stock_by_month(standing, plan, since)
 
     def groups(self) -> list[Group]:
-        """The families, in the plant's order."""
+        """Return a group for each family, in the plant's order."""
         size = pl.max_horizontal(pl.col("closing").abs(), 1.0) * 1e-6
         mark = (
             pl.when((pl.col("closing") < pl.col("band_low") - size) | (pl.col("lost") > size))
@@ -79,7 +79,7 @@ class StockRows:
         return groups
 
     def total(self) -> Group:
-        """In the families' unit if they share one, and else in standard hours."""
+        """Return the total of all families, in their shared unit or else in standard hours."""
         families = self._standing.families
         is_alike = families["unit"].n_unique() == 1
         weight = 1.0 if is_alike else pl.col("hours_per_unit")
@@ -114,7 +114,7 @@ class StockRows:
 
     @cached_property
     def _known(self) -> dict[str, dict[str, list[Record]]]:
-        """From the books, by their frame's name and the family."""
+        """Arrivals, orders and demand from the books, by frame name and then by family."""
         shown = pl.col("month").is_between(self._since, self._plan.months["month"][-1])
         frames = {name: getattr(self._standing, name) for name in ("arrivals", "orders", "demand")}
         return {name: _by_family(frame.filter(shown)) for name, frame in frames.items()}
@@ -146,7 +146,7 @@ class StockRows:
         return ".".join([kind, *([name] if self._standing.has_families else []), *route])
 
     def _supply(self, name: str, arrived: Values) -> Iterator[Row]:
-        """A route whose orders arrive whole and at once has one row. Any other has two."""
+        """Yield a receipts row per route, plus an orders row if it has a lead time or losses."""
         routes: dict[str, list[Record]] = {}
         for order in self._routes.get(name, ()):
             routes.setdefault(order["route"], []).append(order)
@@ -204,8 +204,8 @@ class StockRows:
         )
         if typed:
             yield Row("typed", "As typed", typed, "overruled", "memo", is_kept=True, fix=fix)
-        then = {month: n for month, n in by_month(records, "forecast").items() if n is not None}
-        yield detail("forecast", "Forecast", by_month(known, "forecast") | then)
+        past = {month: n for month, n in by_month(records, "forecast").items() if n is not None}
+        yield detail("forecast", "Forecast", by_month(known, "forecast") | past)
         yield detail("orders", "Open orders", by_month(known, "orders"))
         yield detail("last_year", "Last year", by_month(known, "last_year"))
 
@@ -222,7 +222,7 @@ def _other_flows(records: list[Record]) -> list[Row]:
 
 
 def _route_words(order: Record) -> tuple[str, str]:
-    """For what arrives by it, and for the row below that, of what is ordered on it."""
+    """Return the labels of a route's receipts row and of its orders row."""
     route = order["route"]
     if order["kind"] == "made":
         on = "" if route == "make" else f" on {route}"

@@ -1,1 +1,1 @@
-"""From those cells to one checked value a family and month."""
+"""Turn a table's dated cells into one checked value per family and month."""

@@ -1,4 +1,4 @@
-"""What a finished series must satisfy, and what is allowed but looks like a slip."""
+"""Check a finished series: refuse what is invalid, and warn of likely mistakes."""
 
 from collections.abc import Collection
 from datetime import date
@@ -13,13 +13,13 @@ from aggplan.inputs.job import Job, listing, quoted, quoted_list
 from aggplan.inputs.reader.series.item_months import ItemMonths
 from aggplan.inputs.reader.series.parts import Places
 
-# Ten times, less room for the ordinary swing from one month to the next.
+# A tenfold error, less a margin for the normal swing from one month to the next.
 _SLIP = 7.0
 _NEIGHBOURS = 3
 
 
 def validated(frame: pl.DataFrame, kind: str) -> pl.DataFrame:
-    """Hold a series to its contract with the store. Earlier checks say where a file breaks it."""
+    """Validate the schema that the store expects. Earlier checks locate faults in the file."""
     import pandera.polars as pa  # brings in pandas, which a refusal need not wait for
 
     def check(holds: pl.Expr, name: str) -> pa.Check:
@@ -78,7 +78,7 @@ def report_faults(frame: pl.DataFrame, catalogue: Catalogue, items: ItemMonths, 
 
 
 def check_control_total(items: ItemMonths, months: pl.Series, job: Job) -> None:
-    """In the file's own pieces, before an item table weighs them."""
+    """Refuse if `control_total` differs from the sum of the pieces, before item weights."""
     control = job.setting("control_total")
     if control is None or months.is_empty():
         return
@@ -99,7 +99,7 @@ def check_control_total(items: ItemMonths, months: pl.Series, job: Job) -> None:
 
 
 def without_unreported_zeros(frame: pl.DataFrame, job: Job) -> pl.DataFrame:
-    """A table for the whole year may hold 0 in the months that are still to come."""
+    """Drop or question trailing all-zero months: a full-year table may show future ones as 0."""
     months = frame.group_by("month").agg(pl.col("value").abs().sum()).sort("month")
     sold = months.filter(pl.col("value") != 0)["month"]
     if job.kind != "history" or sold.is_empty() or sold[-1] == months["month"][-1]:
@@ -142,7 +142,7 @@ def warn_of_slips(frame: pl.DataFrame, families: Collection[str], grid: Places, 
             trailing_zeros.append(
                 f"the last months{whose} are 0; if they are not yet reported, leave them blank"
             )
-    if not (job.lists_open_orders or job.kind == "scrap"):  # those come in lumps
+    if not (job.lists_open_orders or job.kind == "scrap"):  # orders and scrap are naturally lumpy
         job.warn_of_each(odd_units)
     job.warn_of_each(trailing_zeros)
     if job.is_of_the_future or frame.is_empty():
@@ -177,7 +177,7 @@ def _stands_out(values: list[float], at: int) -> bool:
 
 
 def _step(values: list[float]) -> int | None:
-    """Where a change of units would have moved every later month."""
+    """Return the index from which the level shifts as if the unit had changed, or None."""
     for at in range(_NEIGHBOURS, len(values) - _NEIGHBOURS + 1):
         if _far_apart(values[at - 1], values[at]):
             before, after = values[max(0, at - 12) : at], values[at : at + 12]

@@ -1,4 +1,4 @@
-"""Which month a stock count closes."""
+"""Decide which month's closing stock a count is."""
 
 from datetime import date
 
@@ -12,7 +12,7 @@ _WITH_DATE_CELLS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
 
 
 def with_months_closed(part: Part) -> Part:
-    """A count in the first days of a month opens that month, and so closes the one before."""
+    """Date a count in the first days of a month as the previous month's closing stock."""
     job, stated = part.entries.job, part.entries.job.sources.count_dates
     days: list[date] = part.cells["day"].unique().sort().to_list()
     early = [day for day in days if day.day <= FIRST_DAYS]

@@ -15,7 +15,7 @@ _MONTH = pl.col("month")
 
 
 def family_months(items: ItemMonths, job: Job) -> pl.DataFrame:
-    """Columns family, month, value, and the row and column of the month's first cell."""
+    """Return family, month, value, and the row and column of the month's first cell."""
     reported = items.frame.drop_nulls("value")
     if reported.is_empty():
         return _by_family(reported)
@@ -35,7 +35,7 @@ def family_months(items: ItemMonths, job: Job) -> pl.DataFrame:
     ):
         if len(empty := items.frame.filter(outside)["month"].sort()):
             job.warn(f"{_span(empty[0], empty[-1])}: no numbers, so taken as {meaning}")
-    # In order lines an item without a line sold nothing. In a monthly table it was forgotten.
+    # In order lines, a missing item sold nothing. In a monthly table, it was forgotten.
     if items.grain != "monthly" or job.setting("sparse"):
         present = set(reported["month"].unique())
         absent = [m for m in month_range(first, months_between(first, last)) if m not in present]
@@ -61,7 +61,7 @@ def _span(first: date, last: date) -> str:
 def _with_zeros(frame: pl.DataFrame, job: Job) -> pl.DataFrame:
     months = frame.select("family").unique().join(frame.select("month").unique(), how="cross")
     full = months.join(frame, on=["family", "month"], how="left").sort("family", "month")
-    if job.kind == "forecast":  # each family's forecast may stop where it likes
+    if job.kind == "forecast":  # each family's forecast may cover different months
         own = _MONTH.filter(pl.col("value").is_not_null())
         full = full.filter(_MONTH.is_between(own.min().over("family"), own.max().over("family")))
     idle = (
@@ -111,7 +111,7 @@ def _report_holes(items: ItemMonths, reported: pl.DataFrame, job: Job) -> None:
     silent = set(holes["month"]) - set(reported["month"].unique())
     _offer_empty_months(silent, items, job)
     if set(holes["month"]) - silent:
-        # A row that is not there is usual in an export; a blank cell was left so by somebody.
+        # Missing rows are normal in an export, but a few blank cells are likelier an oversight.
         job.problems.append(_sparse_remedy(job, likely=len(blank) not in range(1, 5)))
 
 
@@ -124,7 +124,7 @@ def _offer_empty_months(months: Collection[date], items: ItemMonths, job: Job) -
 def _report_gaps(absent: list[tuple[str, date]], items: ItemMonths, job: Job) -> None:
     """Report runs of months that have no row. `absent` is sorted."""
     if len(absent) <= items.unread_dates:
-        return  # most likely the rows whose dates have been reported
+        return  # most likely these are the rows already reported for bad dates
     runs: list[tuple[str, date, date]] = []
     for key, month in absent:
         if runs and runs[-1][0] == key and add_months(runs[-1][2], 1) == month:
@@ -174,7 +174,7 @@ def _whole_months(reported: pl.DataFrame, job: Job) -> pl.DataFrame:
 
 
 def _report_uncounted(counts: pl.DataFrame, job: Job) -> None:
-    """A family's stock is known only in months in which all its items were counted."""
+    """Report items missing from a count: a family's stock needs a count of all its items."""
     if job.setting("sparse"):
         return
     since = counts.group_by("family", "key").agg(first=_MONTH.min())
@@ -195,7 +195,7 @@ def _report_uncounted(counts: pl.DataFrame, job: Job) -> None:
 
 
 def with_returns_netted(frame: pl.DataFrame, job: Job) -> pl.DataFrame:
-    """What a month falls below zero comes off the months before it, in which it was sold."""
+    """Raise a negative month to 0, and subtract those returns from the months before it."""
     values, owed = frame["value"].to_list(), dict.fromkeys(frame["family"], 0.0)
     for index, family in reversed(list(enumerate(frame["family"]))):
         net = values[index] + owed[family]

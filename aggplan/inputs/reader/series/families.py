@@ -22,7 +22,7 @@ def match_items(
     catalogue: Catalogue,
     table: Mapping[str, Share] | None,
 ) -> pl.DataFrame:
-    """For each `item` of sums (item, row) that counts: its key, family and units.
+    """Return the key, family and units of each `item` in `sums` (item, row) that counts.
 
     `key` is one spelling for all of an item's spellings. Unknown items are reported and left out.
     """

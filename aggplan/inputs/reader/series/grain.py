@@ -1,4 +1,4 @@
-"""Whether a file's dates stand for months, weeks or days, and what that leaves incomplete."""
+"""Decide whether a file's dates are months, weeks or days, and find partial months."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -14,11 +14,11 @@ from aggplan.inputs.reader.table.dates import is_month_edge
 
 Grain = Literal["monthly", "weekly", "daily"]
 
-_SURELY_CUT_DAYS = 3  # a shorter silence may be a holiday, and is under a tenth of the month
+_SURELY_CUT_DAYS = 3  # a shorter gap may be a holiday, and is under a tenth of the month
 
 
 def held_grain(days: Sequence[date], have_days: bool, job: Job) -> Grain:
-    """That of the mapping. A few dates tell too little to set it, or to contradict it."""
+    """Return the mapping's grain, and refuse a change. Under four dates cannot set or test it."""
     found: Grain = grain_of(days, have_days)
     if len(days) > 3 and job.kind in ("history", "forecast"):
         held = job.mapping.setdefault("grain", found)
@@ -29,7 +29,7 @@ def held_grain(days: Sequence[date], have_days: bool, job: Job) -> Grain:
 
 
 def grain_of(days: Sequence[date], have_days: bool) -> Grain:
-    """`days` are distinct and sorted. Order lines count as daily."""
+    """Infer the grain from distinct, sorted days. Order lines count as daily."""
     if not have_days or len(days) < 2:
         return "monthly"
     steps = [(later - day).days for day, later in pairwise(days)]
@@ -47,16 +47,16 @@ def grain_of(days: Sequence[date], have_days: bool) -> Grain:
 
 
 def part_months(days: Sequence[date], grain: Grain, job: Job) -> tuple[bool, bool]:
-    """Whether the first month, and the last, is clearly cut short. Any doubt draws a warning.
+    """Return whether the first and the last month are clearly partial, and warn if in doubt.
 
-    A month is cut short if more of it is silent than the file's own rhythm explains.
+    A month is partial if the gap at its edge is longer than the file's usual gaps between dates.
     """
     weekdays = {day.weekday() for day in days}
     if grain == "daily" and len(days) < 14:
         weekdays |= set(range(5))
 
     def missed(one: date, other: date) -> int:
-        """Days between the two on which the file might have had a row. New Year is not one."""
+        """Count the days between the two that might have had a row, except New Year's Day."""
         between = (min(one, other) + timedelta(n) for n in range(1, abs((other - one).days)))
         return sum(d.weekday() in weekdays and (d.month, d.day) != (1, 1) for d in between)
 

@@ -1,4 +1,4 @@
-"""From dated cells to one value for each item and month."""
+"""Sum dated cells to one value for each item and month."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -26,15 +26,15 @@ class ItemMonths:
     frame: pl.DataFrame
     """Columns family, key, units, month, pieces, value, and its first cell's row and column.
 
-    The value is in the family's units. It is null if blank, and NaN if already reported.
+    The value is in the family's units. It is null if blank, and NaN if reported as invalid.
     """
     places: Places
     grain: Grain
     unread_dates: int
     retired: frozenset[str]
-    of_retired: Mapping[tuple[str, date], float]  # what was passed over, by family and month
+    of_retired: Mapping[tuple[str, date], float]  # skipped totals, by retired family and month
     first_is_part: bool
-    last_is_part: bool  # and so left out
+    last_is_part: bool  # the last month was partial, and so was left out
 
 
 def item_months(
@@ -56,7 +56,7 @@ def item_months(
         days = cells.drop_nulls("value")["day"].unique().sort().to_list()
     if are_lines and days and not (job.lists_open_orders or job.kind == "scrap"):
         first_is_part, last_is_part = part_months(days, grain, job)
-    if last_is_part:  # before the items are matched: one that is new in it can wait
+    if last_is_part:  # drop it before matching items, so one that is new in it is not refused
         sums = sums.filter(pl.col("month") < days[-1].replace(day=1))
         job.left_out.append(f"the part month {label(days[-1])}")
     items = match_items(sums, places, job, catalogue, table)
@@ -138,7 +138,7 @@ def _with_empty_months(frame: pl.DataFrame, job: Job) -> pl.DataFrame:
 def _check_lines(
     cells: pl.DataFrame, items: pl.DataFrame, days: list[date], places: Places, job: Job
 ) -> None:
-    """A sum hides a blank or a repeated date, so look for both among the lines themselves."""
+    """Look for blanks and repeated dates in the lines themselves, since a sum hides both."""
     if cells["value"].has_nulls() and not job.setting("sparse"):
         is_counted = pl.col("item").is_in(items["item"].implode())
         is_inside = pl.col("day").is_between(days[0], days[-1])

@@ -1,4 +1,4 @@
-"""One sheet or file of a series, as dated numbers; and several of them as one."""
+"""Read each sheet or file of a series as dated numbers (a part), and join the parts."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -25,7 +25,7 @@ from aggplan.inputs.reader.table.own_totals import check_own_totals
 from aggplan.inputs.reader.table.rows import looks_like_a_date
 from aggplan.inputs.reader.table.sites import with_sites
 
-_PART_ROWS = 10**8  # by which each part's rows are numbered on, in the joined table
+_PART_ROWS = 10**8  # the offset between the row numbers of successive parts in the joined table
 
 
 @dataclass(frozen=True)
@@ -58,13 +58,13 @@ class Places:
 
 
 def read_parts(job: Job) -> list[Part]:
-    """Of each sheet and file that has rows."""
+    """Return a part for each sheet and file that has rows."""
     parts = (read_part(grid, own) for grid, own in grids_of(job, _mapped_sheets))
     return [part for part in parts if len(part.cells) or part.unread_dates]
 
 
 def grids_of(job: Job, sheets_of: Callable[[Job], list[Grid]]) -> Iterator[tuple[Grid, Job]]:
-    """Each with a title that tells it from the others, and a job of its own if there are any."""
+    """Yield each grid with its job. If there are several, each gets its own title and job."""
     files = files_of(job.path)
     for file in files:
         own = job if files == [job.path] else job.for_part(file, None)
@@ -93,7 +93,7 @@ def read_part(grid: Grid, job: Job) -> Part:
 
 
 def parsed(entries: Entries, amounts: Amounts) -> Part:
-    """With each cell's item, number and day, as the file has them."""
+    """Parse each cell's item, number and day, without applying signs or units."""
     job, cells = entries.job, entries.cells
     own_name = job.sheet or job.path.stem  # one of several may be named for its item
     item = own_name if entries.grid.title and name_key(own_name) in job.names else ""
@@ -103,14 +103,14 @@ def parsed(entries: Entries, amounts: Amounts) -> Part:
     )
     dated, dates = _with_days(cells, entries, job)
     if dates.are_yearless and not any(len(set(one.sample)) > 1 for one in entries.labels):
-        dated, dates = _running_on(dated, dates)
+        dated, dates = _with_year_rollover(dated, dates)
     if entries.year_apart and not dates.are_yearless:
         _refuse_fiscal_years(dated, entries, job)
     return Part(replace(entries, cells=dated.drop("date", "text")), dates, len(cells) - len(dated))
 
 
 def finished(part: Part) -> Part:
-    """Without subtotals, and with each value as it counts."""
+    """Drop subtotals and repeated lines, and apply signs, unit factors and sites."""
     entries = filtered(part.entries, "subtotals")
     job, cells = entries.job, entries.cells
     check_own_totals(entries)
@@ -124,14 +124,14 @@ def finished(part: Part) -> Part:
 
 
 def is_repeated(cells: pl.DataFrame, entries: Entries) -> pl.Series:
-    """Whether a cell and all its labels are those of an earlier one."""
+    """Flag each cell whose value, day and labels all equal those of an earlier one."""
     labels = {f"label{number}": one.of(cells) for number, one in enumerate(entries.labels)}
     lines = cells.select("item", "day", "column", "value", **labels)
     return lines.select(~pl.struct(pl.all()).is_first_distinct()).to_series()
 
 
 def joined(parts: Sequence[Part], period: str, job: Job) -> pl.DataFrame:
-    """All parts' cells. An item's `period`, a day or a month, comes from one part alone."""
+    """Join all parts' cells. One part supplies an item's `period`, unless `overlap` is add."""
     if len(parts) == 1:
         return parts[0].cells
     cells = pl.concat(
@@ -167,7 +167,7 @@ def joined(parts: Sequence[Part], period: str, job: Job) -> pl.DataFrame:
 
 
 def _with_days(cells: pl.DataFrame, entries: Entries, job: Job) -> tuple[pl.DataFrame, Dates]:
-    """The cells with their `day` and `month`. Those without a date are reported and left out."""
+    """Add `day` and `month` to the cells. Those without a date are reported and left out."""
     distinct = entries.dates
     texts = distinct.cast(pl.String).to_list()
     dates = read_dates(texts, job, entries.place_of_date)
@@ -192,8 +192,8 @@ def _with_days(cells: pl.DataFrame, entries: Entries, job: Job) -> tuple[pl.Data
     return cells.drop_nulls("day"), dates
 
 
-def _running_on(cells: pl.DataFrame, dates: Dates) -> tuple[pl.DataFrame, Dates]:
-    """Months without a year that come round again, each item's in order, are the next year's."""
+def _with_year_rollover(cells: pl.DataFrame, dates: Dates) -> tuple[pl.DataFrame, Dates]:
+    """For months without a year, start a new year each time an item goes from Dec to Jan."""
     month = pl.col("month")
     starts_again = (month.shift() == month.dt.offset_by("11mo")).fill_null(False)
     later = pl.format("{}y", starts_again.cum_sum().over("item"))
@@ -202,7 +202,7 @@ def _running_on(cells: pl.DataFrame, dates: Dates) -> tuple[pl.DataFrame, Dates]
 
 
 def _refuse_fiscal_years(cells: pl.DataFrame, entries: Entries, job: Job) -> None:
-    """April to March under one year leaves no gap, yet dates three months a year early."""
+    """Refuse April to March under one year: it leaves no gap, yet misdates three months."""
     number = pl.col("month").dt.month()
     wraps = (number == 1) & (number.shift() == 12) & (number.shift(2) == 11)
     months = cells.unique(["item", "month"], keep="first", maintain_order=True)

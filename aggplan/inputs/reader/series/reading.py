@@ -1,4 +1,4 @@
-"""Make one checked series, a value a family and month, of the parts that were read."""
+"""Combine the parts that were read into one checked series: a value per family and month."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -41,19 +41,19 @@ class Reading:
     """Two lines on what was understood: columns and date order, then span and total."""
     warnings: tuple[str, ...]
     shares: Mapping[str, Share] = field(default_factory=dict)
-    """Of the item table's items and the file's own labels, by `name_key`."""
+    """The share of each item in the item table or the file, by `name_key`."""
     pieces: Mapping[tuple[str, date], Mapping[str, float]] = field(default_factory=dict)
-    """Of each item, by family and month, where the items are not simply the families."""
+    """Each item's pieces, by family and month. Empty if the items are simply the families."""
     retired: frozenset[str] = frozenset()
-    """The items that were passed over."""
+    """The retired items, whose rows were skipped."""
     of_retired: Mapping[tuple[str, date], float] = field(default_factory=dict)
-    """Their totals, by family and month."""
+    """The totals of the retired items, by family and month."""
     first_is_part: bool = False
     columns: Sequence[Column] = ()
     left_out: Sequence[str] = ()
     doubts: Sequence[Doubt] = ()
     mapping: Mapping[str, Any] = field(default_factory=dict)
-    """By which it was read."""
+    """The mapping with which the file was read."""
 
 
 def series_of(
@@ -109,7 +109,7 @@ def _pieces(items: pl.DataFrame) -> dict[tuple[str, date], dict[str, float]]:
 
 
 def _rounded(months: pl.DataFrame) -> pl.DataFrame:
-    """A float sum depends on the order of its lines; a file read twice must not look revised."""
+    """Round off float noise from the order of lines, so a reread file does not look revised."""
     values = [round(float(f"{value:.12g}"), 9) + 0.0 for value in months["value"]]
     return months.with_columns(value=pl.Series(values, dtype=pl.Float64))
 

@@ -1,4 +1,4 @@
-"""Several rows for one item and date: parts of a whole, or a slip."""
+"""Decide whether several rows for one item and date are parts to add up, or a mistake."""
 
 from datetime import date
 
@@ -10,18 +10,18 @@ from aggplan.inputs.reader.series.count_dates import FIRST_DAYS
 from aggplan.inputs.reader.series.parts import Part, is_repeated
 from aggplan.inputs.reader.table.entries import Entries, Label
 
-_MANY_LINES = 100_000  # of more, one item's lines show whether an export is there twice
+_MANY_LINES = 100_000  # from this size, only one item's lines are checked for a doubled export
 
 
 def repeated(cells: pl.DataFrame, keys: list[str], labels: list[Label]) -> pl.DataFrame:
-    """The cells that share the keys and all the labels with another."""
+    """Return the cells that share the keys and all the labels with another cell."""
     cells = cells.filter(pl.len().over(keys) > 1)
     texts = {f"label{number}": one.of(cells) for number, one in enumerate(labels) if len(cells)}
     return cells.with_columns(**texts).filter(pl.len().over(*keys, *texts) > 1)
 
 
 def report_repeats(part: Part, items: pl.DataFrame, period: str) -> None:
-    """Of an item and `period`, that no column which is added over tells apart."""
+    """Report rows of one item and `period` that no "added over" column tells apart."""
     job, grid = part.entries.job, part.entries.grid
     if job.setting("add_rows") or job.lists_open_orders or job.kind == "scrap":
         return
@@ -31,7 +31,7 @@ def report_repeats(part: Part, items: pl.DataFrame, period: str) -> None:
         return
     keys = ["key", period, *(name for name in again.columns if name.startswith("label"))]
     groups = again.group_by(keys, maintain_order=True).agg("row", "column")
-    is_the_rule = len(again) > max(len(cells) / 4, 5)  # more rows than these are no slip
+    is_the_rule = len(again) > max(len(cells) / 4, 5)  # too many to be a mistake
     to_add = job.how_to_set("add_rows", True, likely=is_the_rule)
 
     def complaint(key: str, when: date, rows: list[int], columns: list[int]) -> str:
@@ -49,7 +49,7 @@ def report_repeats(part: Part, items: pl.DataFrame, period: str) -> None:
 
 
 def doubt_repeated_lines(entries: Entries) -> None:
-    """Two sales may be alike by chance; a run of them, or two with one order number, hardly."""
+    """Doubt a run of repeated lines, or two with one order number. Others may be chance."""
     job, cells = entries.job, entries.cells
     if job.setting("repeated_lines") or cells.is_empty():
         return
@@ -80,13 +80,13 @@ def doubt_repeated_lines(entries: Entries) -> None:
 
 
 def standing_counts(cells: pl.DataFrame, places: list[Label]) -> pl.DataFrame:
-    """With `is_last` for a month's last count, and `is_earlier` for the last count of a place that
-    was counted before that."""
+    """Add `is_last` for an item's last count of a month, and `is_earlier` for the final count of a
+    place that was last counted before that."""
     texts = {f"place{number}": one.of(cells) for number, one in enumerate(places)}
     month, day = ["item", "month"], pl.col("day")
     counts = cells.with_columns(**texts, is_last=day == day.max().over(month))
     is_own_last = (day == day.max().over(*month, *texts)) & ~pl.col("is_last")
-    # Where all places are listed on each date, one that is gone from the last list is empty.
+    # If all places are listed on each date, one that is missing from the last list is empty.
     counts = counts.with_columns(
         is_listed=pl.col("is_last").any().over(*month, *texts) & ~pl.col("is_last")
     )
@@ -94,7 +94,7 @@ def standing_counts(cells: pl.DataFrame, places: list[Label]) -> pl.DataFrame:
 
 
 def last_counts(part: Part) -> Part:
-    """Stock is a level, so a month's stock is each place's last count, never a sum over dates."""
+    """Keep each place's last count of the month: stock is a level, never a sum over dates."""
     job = part.entries.job
     counts = standing_counts(part.cells.drop_nulls("value"), part.entries.added_over)
     last = counts.filter(

@@ -1,1 +1,1 @@
-"""From a grid to the cells that count, each with its date, item and number."""
+"""Extract from a grid the cells that count, each with its date, item and number."""

@@ -13,7 +13,7 @@ MARK = r"(?:\s+|\s*\()([^\W\d_]{1,3})\)?$|(\*+)$"  # after a number: "897 b", "8
 
 
 class Amounts:
-    """The `text` of some cells (row, column, text), as far as it goes without a decimal mark."""
+    """Cells (row, column, text) parsed as far as possible without knowing the decimal mark."""
 
     def __init__(self, cells: pl.DataFrame, job: Job) -> None:
         self.cells, text = cells, cells["text"]
@@ -40,7 +40,7 @@ class Amounts:
         return self.spellings.filter(~pl.col("exact"), pl.col("."), pl.col(","), has_mark)
 
     def values(self, job: Job, place: Callable[[int, int], str]) -> pl.Series:
-        """A blank is null. Anything else that is no number is reported, and is NaN."""
+        """Return the numbers. A blank is null; any other non-number is reported, and is NaN."""
         values = self.plain
         if len(self.spellings):
             mark = job.setting("decimal") or self.proven_mark or self._unproven_mark(job, place)
@@ -72,14 +72,14 @@ class Amounts:
 
 
 def amounts_for_a_check(cells: pl.DataFrame, job: Job) -> pl.Series:
-    """Null where there is no number: the faults of such figures are not the file's."""
+    """Parse figures that serve only as a check. Bad ones become null and are not reported."""
     quiet = job.for_part(job.path, job.sheet)
     quiet.problems = []
     return Amounts(cells, job).values(quiet, lambda row, column: "").fill_nan(None)
 
 
 def mark_after(text: str) -> str:
-    """The letters or stars after a number, or after the sign for none; empty if there are none."""
+    """Return the letters or stars after a number or after ":" (no data), or else ""."""
     found = re.search(MARK, text.strip())
     before = text.strip()[: found.start()] if found else ""
     return found[1] or found[2] if found and (is_number(before) or before == ":") else ""

@@ -15,7 +15,7 @@ _FILTERS = ("rows", "drop_rows", "subtotals")
 
 
 def without_undated(entries: Entries) -> Entries:
-    """One that has a number and is not to be passed over stays in, to be reported for its date."""
+    """Drop undated rows that the mapping skips. Other rows with numbers stay, to be reported."""
     job, grid = entries.job, entries.grid
     totals = [r for r, one in entries.undated.items() if fits(one.label, job.setting("total_rows"))]
     skipped = [r for r, one in entries.undated.items() if fits(one.label, job.setting("skip_rows"))]
@@ -41,7 +41,7 @@ def skipping(label: str, job: Job) -> Choice:
 
 
 def filtered(entries: Entries, *keys: str) -> Entries:
-    """Without the cells that some of `rows`, `drop_rows` and `subtotals` leave out."""
+    """Drop the cells that the settings in `keys` (`rows`, `drop_rows`, `subtotals`) exclude."""
     job = entries.job
     for key, name, values in [(k, *pair) for k in keys for pair in job.mapping[k].items()]:
         label = _label_named(name, key, values, entries)
@@ -90,7 +90,7 @@ def _label_named(name: str, key: str, values: Sequence[str], entries: Entries) -
 
 
 def refuse_new_labels(entries: Entries) -> None:
-    """A new kind of document may be one that must not count, or count the other way."""
+    """Refuse a label value that is new to the mapping: it may need skipping or another sign."""
     job = entries.job
     for label in entries.fields:
         if not (known := by_name(job.mapping["known"], label.name)):

@@ -8,21 +8,21 @@ from datetime import date, timedelta
 from aggplan.inputs.cells.date_forms import CERTAIN, Parts, is_year, readings
 from aggplan.inputs.job import Job, quoted
 
-Forms = dict[str, Mapping[str, Parts]]  # by a cell's text and the order in which it is read
+Forms = dict[str, Mapping[str, Parts]]  # parsed dates, by a cell's text and then by date order
 Days = dict[str, date]
 
 
 @dataclass(frozen=True)
 class Dates:
     days: Days
-    """By the cell's text. A text that is no date is left out."""
+    """The date of each cell text. A text that is not a date is left out."""
     order: str | None
     have_days: bool
     are_yearless: bool
 
 
 def read_dates(texts: Sequence[str], job: Job, place: Callable[[str], str]) -> Dates:
-    """`texts` are the column's distinct cells, in file order; `place` finds one's first cell."""
+    """Parse a column's distinct `texts`, in file order. `place` names a text's first cell."""
     forms = forms_of(texts)
     open_text = next((text for text, found in forms.items() if CERTAIN not in found), None)
     order = open_text and job.setting("date_order")
@@ -50,7 +50,7 @@ def read_dates(texts: Sequence[str], job: Job, place: Callable[[str], str]) -> D
 
 
 def _first_year(job: Job) -> int | None:
-    """A sheet or file that is named for a year holds that year's months."""
+    """Return `first_year`, or else the year for which the sheet or file is named, or None."""
     name = job.sheet or job.path.stem
     return job.setting("first_year") or (int(name[:4]) if is_year(name) else None)
 
@@ -66,7 +66,7 @@ def in_order(forms: Forms, order: str | None) -> dict[str, Parts]:
 
 def forms_of(texts: Sequence[str]) -> Forms:
     forms = {text: found for text in texts if (found := readings(text))}
-    # Held as a number, 2024.10 loses its zero. Beside 2024.09 it cannot be January.
+    # Stored as a number, 2024.10 becomes 2024.1. Beside 2024.09 it cannot be January.
     if any(re.match(r"\d{4}\.0\d\D*$", text) for text in forms):
         for text in forms:
             if re.match(r"\d{4}\.1\D*$", text):
@@ -92,14 +92,14 @@ def with_years(parts: Mapping[str, Parts], job: Job) -> Days:
 
 
 def _calendar_years(short: set[int], job: Job) -> dict[int, int]:
-    """Keep the years together, 99 before 00, and put a record of the past in the past."""
+    """Expand two-digit years, keeping them together (99 before 00) and history in the past."""
     ordered = sorted(short)
     gaps = {year: (year - ordered[i - 1]) % 100 for i, year in enumerate(ordered)}
     opening = max(ordered, key=lambda year: gaps[year])
     offsets = {year: (year - opening) % 100 for year in ordered}
     first, now = job.setting("first_year"), date.today().year
     if first is None:
-        # A history may end in a few years of rows that wait for their numbers.
+        # A history may end with a few years of future rows that are still empty.
         latest = now + 30 if job.is_of_the_future else min(now, now + 5 - max(offsets.values()))
         first = latest - (latest - opening) % 100
     return {year: first + offset for year, offset in offsets.items()}

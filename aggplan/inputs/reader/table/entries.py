@@ -1,4 +1,4 @@
-"""A table's cells, each with its date, and all that labels them; still as text."""
+"""A table's cells with their dates and labels, all still as text."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,17 +12,17 @@ from aggplan.inputs.job import Job, by_name
 from aggplan.inputs.reader.table.headings import DATE_ROLES
 from aggplan.inputs.reader.table.rows import Undated
 
-FEW = 12  # values of a column that are worth naming
+FEW = 12  # the most distinct values of a column that are worth listing
 
 
 @dataclass(frozen=True, eq=False)
 class Label:
     """A column, a row of headings over the quantities, or the titles of blocks of rows."""
 
-    names: tuple[str, ...]  # by which a setting may call it; the first is its key in `roles`
+    names: tuple[str, ...]  # names that a setting may use; the first is its key in `roles`
     heading: str
-    place: str  # in the words of a message
-    along: Literal["row", "column"]  # what it has a text for
+    place: str  # how messages refer to it
+    along: Literal["row", "column"]  # whether it has one text per row or per column
     sample: Sequence[str]
     load: Callable[[], pl.Series]  # the texts of all rows, or of all columns
 
@@ -35,15 +35,15 @@ class Label:
         return self.load().cast(pl.String).fill_null("")
 
     def of(self, cells: pl.DataFrame) -> pl.Series:
-        """Its text for each of the cells."""
+        """Return the label's text for each of the cells."""
         return self._texts.gather(cells[self.along])
 
     def values(self, cells: pl.DataFrame) -> list[str]:
-        """In the order of the file, as they are written."""
+        """Return the label's distinct texts as written, in file order."""
         return self.of(cells).unique(maintain_order=True).to_list()
 
     def setting(self, key: str, job: Job) -> Any:
-        """What a table of the mapping, such as `rows`, says of it."""
+        """Return the label's entry in a table of the mapping, such as `rows`, or None."""
         return by_name(job.mapping[key], *self.names)
 
 
@@ -55,13 +55,13 @@ class Entries:
     """Columns row, column, date and text, in file order."""
     fields: Sequence[Label]
     date_place: Callable[[int, int], str]
-    """Where the date of the cell at (row, column) stands."""
+    """Names the cell that holds the date of the cell at (row, column)."""
     undated: Mapping[int, Undated]
     year_apart: bool
     """Whether years are written apart from their months, and so could be fiscal ones."""
     rows_are_series: bool
     own_totals: Mapping[str, pl.DataFrame] = field(default_factory=dict)
-    """Under "row" the cells that total their row, and under "column" their column."""
+    """Cells that total their row (under "row") or their column (under "column")."""
 
     def having(self, *roles: str) -> list[Label]:
         return [label for label in self.fields if self.job.role(label.name) in roles]
@@ -72,19 +72,19 @@ class Entries:
 
     @property
     def labels(self) -> list[Label]:
-        """All but the dates, the items and the quantities."""
+        """The fields other than dates, items, quantities and totals."""
         others = self.having(*DATE_ROLES, "item", "quantity", "total")
         return [label for label in self.fields if label not in others]
 
     @property
     def added_over(self) -> list[Label]:
-        """Rows that differ in one of these are parts of one whole."""
+        """The labels, such as customer or site, whose rows are added up."""
         parts = self.having("added over", "sign", "unit", "site")
         return [one for one in self.labels if one in parts or one.setting("rows", self.job)]
 
     @cached_property
     def dates(self) -> pl.Series:
-        """Each once, in the order of the file."""
+        """The distinct dates, in file order."""
         return self.cells["date"].unique(maintain_order=True).drop_nulls()
 
     def place_of_date(self, text: str) -> str:

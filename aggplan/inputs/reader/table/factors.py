@@ -9,7 +9,7 @@ from aggplan.inputs.reader.table.entries import Entries, Label
 
 
 def with_factors(cells: pl.DataFrame, entries: Entries) -> pl.DataFrame:
-    """A factor is found under "BOX of Cable", or else under "BOX"."""
+    """Multiply values by their factors, looked up as "BOX of Cable" first and then as "BOX"."""
     job = entries.job
     for role, key in (("sign", "signs"), ("unit", "units")):
         for label in entries.having(role):
@@ -37,7 +37,7 @@ def with_factors(cells: pl.DataFrame, entries: Entries) -> pl.DataFrame:
 
 
 def mixed_units(cells: pl.DataFrame, label: Label) -> str | None:
-    """Says which item comes in several units, if one does."""
+    """Return a message naming an item that comes in several units, or None."""
     lines = cells.select("item", unit=label.of(cells)).filter(cells["value"].is_not_null())
     units: dict[str, dict[str, str]] = {}
     for item, unit in lines.unique(maintain_order=True).iter_rows():
@@ -55,7 +55,7 @@ def giving_factors(cells: pl.DataFrame, label: Label, job: Job) -> Choice:
 
 
 def giving_signs(cells: pl.DataFrame, label: Label, job: Job) -> list[Choice]:
-    """Each label that has no sign yet may be the one that counts negative; the rarest first."""
+    """Offer each label that has no sign yet as the negative one, the rarest first."""
     counts = label.of(cells).str.strip_chars().alias("text").value_counts().sort("count", "text")
     given = job.mapping["signs"]
     new = [text for text in counts["text"] if text not in given]

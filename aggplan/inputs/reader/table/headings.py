@@ -19,24 +19,24 @@ _ONE_COLUMN_EACH = (*DATE_ROLES, "item", "site", "unit", "sign")
 
 @dataclass(frozen=True)
 class Headings:
-    row: int  # -1 where there are none
-    last_row: int  # of the headings: a month may have a row of measures under it
+    row: int  # -1 if there is no header row
+    last_row: int  # the last header row: months may have a row of measures under them
     texts: list[str]
     roles: list[str]
-    periods: dict[int, str]  # of the columns that are headed by a month or a year
+    periods: dict[int, str]  # the month or year of each column that is headed by one
 
     @cached_property
     def names(self) -> list[str]:
         return column_names(self.texts)
 
     def having(self, *roles: str) -> list[int]:
-        """Columns, in the order of the roles."""
+        """Return the columns that have these roles, in the order of the roles."""
         return [i for role in roles for i, own in enumerate(self.roles) if own == role]
 
 
 def heading_texts(grid: Grid, job: Job) -> list[str]:
-    """Over a row such as "Plan, Actual, Plan, Actual", a month that is written once holds to its
-    right, for as many columns as the first month has."""
+    """Return the header row. Above a row such as "Plan, Actual, Plan, Actual", a month written once
+    is repeated to its right, for as many columns as the first month has."""
     at = (job.setting("heading_row") or 0) - 1
     if at >= len(grid.head):
         _misfit(f"it has no row {at + 1}, where the headings were", job)
@@ -61,7 +61,7 @@ def _has_measures_below(job: Job) -> bool:
 
 
 def told_roles(texts: list[str], job: Job) -> dict[int, str]:
-    """By column: what the lines of `[demand]` itself say."""
+    """Return the roles that `[demand]` states explicitly, by column index."""
     stated, names = job.stated.get("roles", {}), column_names(texts)
     told = {i: role for i, name in enumerate(names) if (role := by_name(stated, name))}
     for key, role in _ROLE_OF_KEY.items():
@@ -107,7 +107,7 @@ def headings_of(grid: Grid, job: Job) -> Headings:
 
 
 def _overrule_roles(texts: list[str], job: Job) -> None:
-    """A role that `[demand]` gives to one column is taken from the one that had it."""
+    """Apply the roles in `[demand]`. A column that loses a one-column role becomes ignored."""
     roles, names, told = job.mapping["roles"], column_names(texts), told_roles(texts, job)
     sole = {*_ONE_COLUMN_EACH, *["quantity"] * bool(job.setting("value_column"))}
     for i, role in list(told.items()):
@@ -119,7 +119,7 @@ def _overrule_roles(texts: list[str], job: Job) -> None:
 
 
 def _periods(headings: dict[int, str], job: Job) -> dict[int, str]:
-    """A mistyped month is among them, to be reported by its cell."""
+    """Return the month or year headings by column. Mistyped months stay, to be reported."""
     if job.setting("across") == "years":
         return {i: text[:4] for i, text in headings.items() if is_year(text)}
     spelt = speller(job, headings.values())

@@ -1,5 +1,5 @@
-"""Take a grid apart as its mapping says. Every layout is a case of one: the quantities fill some
-columns, and each part of a date stands in a column, in a row of headings or in a title."""
+"""Take a grid apart as its mapping says. All layouts follow one model: the quantities fill some
+columns, and each part of a date is in a column, a header row or a title."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -80,7 +80,7 @@ def entries_of(grid: Grid, job: Job) -> Entries:
 
 
 def _loaded(grid: Grid, headings: Headings, job: Job) -> pl.DataFrame:
-    """Of a long table, only the columns that are certain to be needed."""
+    """Load the table. If dates run down, load only the columns that are sure to be needed."""
     named = {*(job.setting("fill_down") or ()), *job.mapping["known"]}
     wanted = [
         i
@@ -97,7 +97,7 @@ def _loaded(grid: Grid, headings: Headings, job: Job) -> pl.DataFrame:
 
 
 def _filled_down(table: pl.DataFrame, headings: Headings, job: Job) -> pl.DataFrame:
-    """Merged cells and pivot tables write a label once, over the group of rows that share it."""
+    """Fill down the `fill_down` columns: merged cells and pivot tables write a label once."""
     named = set(map(name_key, job.setting("fill_down") or ()))
     # A blank row ends a group, so that an unlabelled total below it joins none.
     ends = pl.all_horizontal(pl.exclude("row").is_null()) | (pl.col("row") <= headings.last_row)
@@ -109,7 +109,7 @@ def _filled_down(table: pl.DataFrame, headings: Headings, job: Job) -> pl.DataFr
 
 
 def _row_dates(table: pl.DataFrame, grid: Grid, headings: Headings, job: Job) -> pl.Expr:
-    """As much of the date as stands in each row, in one text."""
+    """Join the parts of the date that each row contains into one text."""
     parts = {role: pl.col(f"c{i}") for role in DATE_ROLES for i in headings.having(role)}
     samples = {
         role: [row[headings.having(role)[0]] for row in grid.head[headings.row + 1 :]]
@@ -122,7 +122,7 @@ def _row_dates(table: pl.DataFrame, grid: Grid, headings: Headings, job: Job) ->
         parts["date"] = cell.replace({text: spelt(text) for text in texts.to_series()})
     if list(parts) == ["date"]:
         timed = [text for text in samples["date"] if ":" in text and is_date(text)]
-        # Dates are parsed once for each distinct text, so the time of day goes first.
+        # Dates are parsed once for each distinct text, so strip the time of day first.
         cell = parts["date"].cast(pl.String) if timed else parts["date"]
         if timed and all(re.match(r"\d{4}-\d\d-\d\d[ T]", text) for text in timed):
             return pl.when(cell.str.slice(4, 1) == "-").then(cell.str.head(10)).otherwise(cell)
@@ -141,7 +141,7 @@ def _row_dates(table: pl.DataFrame, grid: Grid, headings: Headings, job: Job) ->
 
 
 def _is_dated(dates: pl.Series, headings: Headings) -> pl.Series:
-    """Under years, a row needs only the month's name or number."""
+    """Flag the rows that have a date. Under year columns, a month name or number is enough."""
     texts, test = dates.unique(), is_month_of_year if headings.periods else readings
     odd = texts.filter(pl.Series([not test(str(text).strip()) for text in texts], dtype=pl.Boolean))
     is_odd = dates.is_in(odd.implode(), nulls_equal=True)
@@ -149,7 +149,7 @@ def _is_dated(dates: pl.Series, headings: Headings) -> pl.Series:
 
 
 def _reordered(grid: Grid, headings: Headings, start: int) -> Grid:
-    """With the columns below row `start` in the order of the first headings."""
+    """Reorder the columns from row `start` on, to match the first header row."""
     every = range(grid.width)
     cells = grid.load([*every, grid.width] if grid.separator else every)
     own = cells.slice(start, 1).select(map(plain_text, every)).row(0)
@@ -177,7 +177,7 @@ def _columns(
 
 
 def _heading_rows(grid: Grid, headings: Headings, job: Job) -> Iterator[Label]:
-    """Those that have a role. A heading holds to its right."""
+    """Yield a label for each header row with a role. A heading carries on to its right."""
     quantities = headings.having("quantity")
     for at, cells in enumerate(grid.head):
         if (name := f"row {at + 1}") not in job.mapping["roles"]:
@@ -211,13 +211,13 @@ def _shown(
 
 
 def _carried(texts: Mapping[int, str], places: Sequence[int]) -> pl.Series:
-    """For each place, the last of the texts that stands at or before it."""
+    """Return, for each position, the last of the texts at or before it."""
     found = np.searchsorted(list(texts), np.asarray(places), side="right")
     return pl.Series([None, *texts.values()], dtype=pl.String).gather(found)
 
 
 def _stacked(body: pl.DataFrame, columns: Sequence[int]) -> pl.DataFrame:
-    """The cells of some columns, one under the other."""
+    """Stack the cells of the columns into one long frame: row, date, column and text."""
     frames = [
         body.select("row", "date", column=pl.lit(i, pl.UInt16), text=f"c{i}") for i in columns
     ]
@@ -227,7 +227,7 @@ def _stacked(body: pl.DataFrame, columns: Sequence[int]) -> pl.DataFrame:
 
 
 def _dated(cells: pl.DataFrame, rows: Rows, fields: list[Label], job: Job) -> pl.DataFrame:
-    """Complete each row's part of the date with what heads the cell's column or block."""
+    """Complete each row's part of the date with the cell's column heading or block title."""
     if across := job.setting("across"):
         periods = [
             (str(at), i, text) for at, own in rows.periods.items() for i, text in own.items()

@@ -17,8 +17,8 @@ from aggplan.inputs.reader.table.amounts import amounts_for_a_check
 
 
 def unfolded(grid: Grid, job: Job) -> Grid | None:
-    """Without the outer rows, and with the items in a column of their own at the right. None for a
-    grid whose figures do not add up in that way."""
+    """Return the grid with the outer rows blanked and the items in a new column at the right.
+    Return None if the figures do not add up like a compact pivot table's."""
     if len({level for _, level in islice(_levels(grid.head, job), 2)}) < 2:
         return None
     every = range(grid.width)
@@ -66,7 +66,7 @@ def _level(label: str) -> str:
 
 
 def _levels(rows: Sequence[Sequence[str]], job: Job) -> Iterator[tuple[int, str]]:
-    """Of each row that has a number, and a label other than a total's or a year's."""
+    """Yield (row, level) for each row with a number and a label that is no total or year."""
     passed_over = [*(job.setting("skip_rows") or ()), *(job.setting("total_rows") or ())]
     for row, (label, *cells) in enumerate(rows):
         is_name = label and not (fits(label, passed_over) or year_in(label))
@@ -75,7 +75,7 @@ def _levels(rows: Sequence[Sequence[str]], job: Job) -> Iterator[tuple[int, str]
 
 
 def _groups(rows: Sequence[Sequence[str]], job: Job) -> dict[int, list[int]]:
-    """The inner rows of each outer one, if the labels of the rows with numbers take such turns."""
+    """Map each outer row to its inner rows. Return {} unless two levels alternate."""
     labelled = list(_levels(rows, job))
     runs = [[row for row, _ in run] for _, run in groupby(labelled, key=lambda pair: pair[1])]
     outer, inner = runs[::2], runs[1::2]
@@ -88,7 +88,7 @@ def _groups(rows: Sequence[Sequence[str]], job: Job) -> dict[int, list[int]]:
 def _unequal(
     groups: dict[int, list[int]], rows: Sequence[Sequence[str]], grid: Grid, job: Job
 ) -> list[int]:
-    """The outer rows that are not the sum of their inner ones, in the first column of numbers."""
+    """Return the outer rows that do not sum their inner rows, in the first numeric column."""
     column = next(i for i, cell in enumerate(rows[min(groups)]) if i and is_number(cell))
     cells = grid.load([column]).select("row", column=column, text=f"c{column}")
     values = amounts_for_a_check(cells, job).fill_null(0).to_numpy()

@@ -9,7 +9,7 @@ from aggplan.inputs.reader.table.entries import Entries
 
 
 def agrees(stated: Floats, computed: Floats, parts: int) -> bool:
-    """Where a figure is stated, and but for the rounding of it and of its `parts`."""
+    """Whether each stated figure matches, allowing for rounding in it and in its `parts`."""
     known = ~np.isnan(stated)
     step = 1.0 if not (stated[known] % 1).any() else 0.1
     room = np.minimum(0.5 * step * (parts + 1), 0.01 * np.abs(stated)) + 1e-9
@@ -17,14 +17,14 @@ def agrees(stated: Floats, computed: Floats, parts: int) -> bool:
 
 
 def is_sum_of_a_run(stated: Floats, neighbours: Floats) -> bool:
-    """Of the first one, two or more of its `neighbours`."""
+    """Whether `stated` is the sum of the first n `neighbours`, for some n of 1 or more."""
     sums = np.nan_to_num(neighbours).cumsum(axis=0)
     off = np.nan_to_num(np.abs(sums - stated)).sum(axis=1)
     return bool(len(sums)) and agrees(stated, sums[off.argmin()], int(off.argmin()) + 1)
 
 
 def check_own_totals(entries: Entries) -> None:
-    """Its cells have their `value` as the file writes it."""
+    """Record a doubt if the table's own totals differ. Values must still be as in the file."""
     for line, totals in entries.own_totals.items():
         along = "column" if line == "row" else "row"
         totals = totals.with_columns(amounts_for_a_check(totals, entries.job)).drop_nulls("value")

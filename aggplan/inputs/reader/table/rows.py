@@ -1,4 +1,4 @@
-"""Tell a table's rows of data from its titles, its further headings and its undated rows."""
+"""Separate a table's data rows from its titles, repeated headers and undated rows."""
 
 import re
 from collections.abc import Callable
@@ -27,9 +27,9 @@ FEWEST_MONTHS = 3  # fewer dates in a row may be a title's "from" and "to"
 
 @dataclass(frozen=True)
 class Undated:
-    """A row that is passed over only if the mapping says so."""
+    """A row without a date. It is skipped only if the mapping says so."""
 
-    date: str  # what stands in place of one
+    date: str  # the text in place of the date
     cells: list[str]
     has_number: bool
     is_inside: bool  # with rows of data above and below it
@@ -41,9 +41,9 @@ class Undated:
 
 @dataclass
 class Rows:
-    """Each is by row. A title, a year or a row of periods holds for the rows below it."""
+    """A table's non-data rows, by row. A title, year or period header applies to those below."""
 
-    periods: dict[int, dict[int, str | None]]  # by column
+    periods: dict[int, dict[int, str | None]]  # by header row, then by column
     no_data: list[int] = field(default_factory=list)
     undated: dict[int, Undated] = field(default_factory=dict)
     titles: dict[int, str] = field(default_factory=dict)
@@ -52,7 +52,7 @@ class Rows:
 
 
 def looks_like_a_date(label: str) -> bool:
-    """ "Mar 2024 (prov.)" is a month that cannot be read; "Source: ledger 2024" is a footer."""
+    """True of "Mar 2024 (prov.)", an unreadable month, but not of "Source: ledger 2024"."""
     starts = (label[: end.end()] for end in re.finditer(r"\d+", label))
     return resembles_date(label) or any(map(is_date, starts))
 
@@ -60,7 +60,7 @@ def looks_like_a_date(label: str) -> bool:
 def rows_down(
     grid: Grid, headings: Headings, table: pl.DataFrame, is_dated: pl.Series, job: Job
 ) -> Rows:
-    """Where each row has its `date`. Only those without one are looked at."""
+    """Classify the undated rows of a table whose dates run down the rows."""
     rows, quantities = Rows({0: dict(headings.periods)}), headings.having("quantity")
     dated, odd = table["row"].filter(is_dated), table.filter(~is_dated)
     first, last = (dated[0], dated[-1]) if len(dated) else (len(table), 0)
@@ -102,14 +102,14 @@ def rows_down(
 
 
 def _has_in_another_order(cells: list[str], needed: list[str], headings: Headings) -> bool:
-    """As when two exports were pasted together."""
+    """Whether the row is the header in another order, as when two exports are concatenated."""
     own, first, keys = ([name_key(t) for t in texts] for texts in (cells, headings.texts, needed))
     is_each_once = all(key and own.count(key) == first.count(key) == 1 for key in keys)
     return is_each_once and any(own.index(key) != first.index(key) for key in keys)
 
 
 def rows_across(grid: Grid, headings: Headings, table: pl.DataFrame, job: Job) -> Rows:
-    """Where the months head the columns. Tables may stand under one another, each with its own."""
+    """Classify the rows of a table with month columns. Stacked tables each have their months."""
     rows, months, spelt = Rows({}), list(headings.periods), speller(job)
     above = [r for r in range(headings.row) if job.role(f"row {r + 1}") != "ignored"]
     top = [grid.head[r] for r in (*above, headings.row, headings.last_row)]
@@ -124,7 +124,7 @@ def rows_across(grid: Grid, headings: Headings, table: pl.DataFrame, job: Job) -
         is_dated = not has_number and _are_months(figures, spelt)
         if row == headings.row:
             rows.periods[row] = dict(headings.periods)
-        # Right under a row of data, dates with a label of their own are a remark.
+        # Right under a data row, dates with a label of their own are a remark, not a header.
         elif is_dated and (_letters(left) == corner or not follows_data):
             rows.periods[row] = _own_periods(cells, headings, spelt, job)
         elif item and has_number and cells[item[0]] == headings.texts[item[0]] != "":
@@ -155,7 +155,7 @@ def _are_months(cells: list[str], spelt: Callable[[str], str]) -> bool:
 def _own_periods(
     cells: list[str], headings: Headings, spelt: Callable[[str], str], job: Job
 ) -> dict[int, str | None]:
-    """A shorter table leaves some columns without a month, and may have its total in one."""
+    """Return a later header's months. A shorter table has blanks, or a total, in some columns."""
     if headings.last_row > headings.row:
         return dict(headings.periods)
     texts = {i: spelt(cells[i]) for i in headings.periods}
@@ -173,7 +173,7 @@ def _note(
 
 
 def _texts(table: pl.DataFrame, grid: Grid) -> list[list[str]]:
-    """Row by row. A column that was not loaded is empty."""
+    """Return each row's cells as text. A column that was not loaded is empty."""
     columns = (
         plain_text(i) if f"c{i}" in table.columns else pl.lit("").alias(f"c{i}")
         for i in range(grid.width)

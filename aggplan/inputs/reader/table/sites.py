@@ -10,14 +10,14 @@ from aggplan.plant.family import at_site
 
 
 def with_sites(cells: pl.DataFrame, entries: Entries) -> pl.DataFrame:
-    """For a plant without sites, the column is added over."""
+    """Append each row's site to its item. For a plant without sites, the rows are added up."""
     job, column = entries.job, next(iter(entries.having("site")), None)
     if column is None or not job.sites:
         return cells
     cells = cells.with_columns(site=column.of(cells))
     pairs = cells.group_by("item", "site").agg(pl.col("row").min()).sort("row")
     names = []
-    unknown: dict[str, int] = {}  # each with its first row
+    unknown: dict[str, int] = {}  # the first row of each unknown site
     for item, written, row in pairs.iter_rows():
         site = job.sites.get(name_key(written))
         if site is None and written.strip():

@@ -1,4 +1,4 @@
-"""Dates in a form that only the mapping can tell, spelt anew in one that speaks for itself."""
+"""Rewrite dates that need a setting to be read, such as weeks, in an unambiguous form."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -37,12 +37,12 @@ def _quarter(text: str) -> str | None:
 
 
 def _twelfth(text: str) -> str | None:
-    """Statistics packages write February 2024 as 2024.083."""
+    """Convert a year fraction to a month: statistics packages write Feb 2024 as 2024.083."""
     if not re.fullmatch(rf"{_YEAR}(?:[.,]\d+)?", text):
         return None
     months = YEAR * float(text.replace(",", "."))
     year, month = divmod(round(months), YEAR)
-    is_twelfth = abs(months - round(months)) < 0.05  # two decimals are this near
+    is_twelfth = abs(months - round(months)) < 0.05  # allows for rounding to two decimals
     return f"{year}-{month + 1:02}" if is_twelfth else None
 
 
@@ -52,7 +52,7 @@ def _unix_time(text: str) -> str | None:
 
 
 def month_and_measure(text: str) -> tuple[str, str]:
-    """The longest date at either end of a heading such as "Jan-24 Qty", and the words beside it."""
+    """Split a heading such as "Jan-24 Qty" into the longest date at either end and the rest."""
     parts = re.findall(r"[^\s_()]+", text)
     for length in range(min(len(parts) - 1, 3), 0, -1):
         for month, rest in ((parts[:length], parts[length:]), (parts[-length:], parts[:-length])):
@@ -62,7 +62,7 @@ def month_and_measure(text: str) -> tuple[str, str]:
     return "", ""
 
 
-# By the value of `date_form`. Each gives nothing for a text that is not in its form.
+# Converters by `date_form`. Each returns None or "" for a text that is not in its form.
 FORMS: dict[str, Callable[[str], str | None]] = {
     "weeks": _week,
     "quarters": _quarter,
@@ -74,7 +74,7 @@ SPELLING_KEYS = ("date_form", "month_names", "first_month")
 
 
 def speller(job: Job, texts: Iterable[str] = ()) -> Callable[[str], str]:
-    """For a column or row of dates. Its `texts` matter where it only counts the months."""
+    """Return a function that rewrites a date cell. `texts` is needed only for counted months."""
     counted = _counted_months(texts, job) if job.setting("first_month") else {}
     english = dict(zip(map(fold, job.setting("month_names") or ()), ENGLISH, strict=False))
     form = FORMS.get(job.setting("date_form"), lambda _: None)
@@ -88,7 +88,7 @@ def speller(job: Job, texts: Iterable[str] = ()) -> Callable[[str], str]:
 
 
 def _counted_months(texts: Iterable[str], job: Job) -> dict[str, str]:
-    """Plain numbers keep their order and their gaps; P01, P02 count in the order of the file."""
+    """Map labels to months from `first_month`: numbers by value, P01, P02 in file order."""
     others = [
         p for key in ("skip_rows", "total_rows", "skip_columns") for p in job.setting(key) or ()
     ]
