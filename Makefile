@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test quick lint pictures
 
 demo: .venv/installed
 	$(BIN)/aggplan demo
@@ -9,6 +9,13 @@ demo: .venv/installed
 test: .venv/installed
 	.ci/install-tools
 	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
+
+quick: .venv/installed
+	$(BIN)/pytest -q -n 2 -m "not slow"
+
+pictures: .venv/installed
+	.ci/install-tools
+	$(BIN)/pytest -q tests/ui/test_three_months.py --pictures docs/images
 
 lint: .venv/installed
 	$(BIN)/ruff check .

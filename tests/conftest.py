@@ -29,6 +29,7 @@ class Ran:
 
 def pytest_addoption(parser):
     parser.addoption("--kills", metavar="SEED", type=int, help="kill every set of processes once")
+    parser.addoption("--pictures", metavar="FOLDER", help="keep the tutorial's pictures there")
 
 
 def pytest_collection_modifyitems(items):

@@ -9,6 +9,7 @@ import pytest
 from pydantic import BaseModel
 from typer.main import get_command
 
+import aggplan
 from aggplan import load_plant
 from aggplan.cli import app
 from aggplan.maths.endings import ENDINGS
@@ -54,7 +55,7 @@ def test_the_examples_run(pages, cli, folder):
 
 def test_the_tutorial_prints_what_it_shows(cli, folder):
     shutil.copytree(ROOT / "data/tutorial", folder / "exports")
-    shown = "".join(re.findall(r"(?ms)^```console\n(.*?)^```", PAGES["tutorial.md"]))
+    shown = "".join(re.findall(r"(?ms)^```console\n(.*?)^```", PAGES["tutorial-commands.md"]))
     for step in re.split(r"(?m)^\$ ", shown)[1:]:
         line, _, output = step.partition("\n")
         program, *words = shlex.split(line)
@@ -64,7 +65,7 @@ def test_the_tutorial_prints_what_it_shows(cli, folder):
         ran = cli(*words)
         in_order = ".*".join(re.escape(part.strip()) for part in output.split("..."))
         assert re.search(in_order, ran.err + ran.out, re.DOTALL), ran.err + ran.out
-    (schedule,) = re.findall(r"(?ms)^```toml\n(.*?)^```", PAGES["tutorial.md"])
+    (schedule,) = re.findall(r"(?ms)^```toml\n(.*?)^```", PAGES["tutorial-commands.md"])
     with (folder / "garden/plant.toml").open("a") as plant_file:
         plant_file.write(schedule)
     assert load_plant("garden").schedule.approval
@@ -98,11 +99,19 @@ def test_every_name_is_documented():
         text = "".join(PAGES[page] for page in pages)
         return [name for name in names if not re.search(rf"`(\[+(\w+\.)?)?{name}\]*`", text)]
 
+    keys = set(keys_of(Plant)) - {"settings", "databases"}  # those two are gathered from others
     views = [name.split("_", 1)[1] for name in sql_folder("views") if "helpers" not in name]
-    assert missing(keys_of(Plant), "plant-file.md", "data-files.md") == []
+    assert missing(keys, "plant-file.md", "mappings.md", "database.md") == []
     assert missing(views, "views.md", "backtest.md", "risk.md") == []
     assert missing(sql_folder("examples"), "audit.md") == []
     assert missing([constraint.__name__ for constraint in CONSTRAINTS], "model.md") == []
     assert missing(ENDINGS, "endings.md") == []
     assert missing(COMMANDS, "commands.md") == []
+    assert [name for name in aggplan.__all__ if f"`{name}" not in PAGES["python.md"]] == []
     assert [page for page in PAGES if f"{page})" not in PAGES["README.md"]] == []
+
+
+def test_the_architecture_names_modules_that_exist():
+    named = re.findall(r"`(\w+/[\w/.]*)`", PAGES["architecture.md"])
+    lost = [n for n in named if not any((top / n).exists() for top in (ROOT, ROOT / "aggplan"))]
+    assert lost == ["maths/endings/NAME.py"]

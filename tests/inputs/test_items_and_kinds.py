@@ -2,6 +2,7 @@ from datetime import date, timedelta
 
 import pytest
 
+import aggplan
 from tests.inputs.files import TWO_FAMILIES
 
 ITEMS = "item,family,hours per unit / M6,bolts,1 / M8,Bolts,3 / 007,Nuts,0.25"

@@ -207,7 +207,7 @@ def test_a_sheet_for_each_year_and_a_file_for_each_month(folder):
     edit(PLANT, '"demand.csv"', '"m*.csv"')
     export(MONTHS, "m1.csv")
     export("Period,Sold / 2024-03,1", "m2.csv")
-    with pytest.raises(aggplan.InputError, match="cannot be held to one mapping"):
+    with pytest.raises(aggplan.InputError, match="cannot be read by one mapping"):
         aggplan.confirm(PLANT)
 
 

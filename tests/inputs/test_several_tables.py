@@ -21,7 +21,7 @@ def test_an_item_may_head_its_months(desk, text):
         "Nuts 2024-01": 30,
         "Nuts 2024-02": 40,
     }
-    assert "items in the rows that head its blocks" in desk.read(text).summary
+    assert "items in the title rows" in desk.read(text).summary
 
 
 def test_blocks_of_versions_are_not_added_up(desk):

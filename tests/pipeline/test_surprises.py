@@ -50,7 +50,7 @@ def test_a_past_that_has_changed_a_lot():
     one_month = [export(past=1.02)]
     assert said() == ""
     export(past=1.2)
-    assert "the past differs much" in said()
+    assert "past months differ a lot" in said()
     export(past=2.5, months=one_month)
     assert f"in {one_month[0]} (stored: " in said()
 

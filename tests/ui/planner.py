@@ -58,6 +58,7 @@ class Planner:
     def __init__(self, context, address):
         self.page = page = context.new_page()
         self.keys, self.faults = page.keyboard, []
+        self.used = []  # the words on the buttons, fields and options that were used
         note = self.faults.append
         page.set_default_timeout(PATIENCE)
         page.on("console", lambda message: message.type == "error" and note(message.text))
@@ -89,6 +90,7 @@ class Planner:
             expect(self.tab(step)).to_have_attribute("data-done", str(step in steps).lower())
 
     def press(self, name, then=None):
+        self.used.append(name)
         self.page.get_by_role("button", name=name, exact=True).last.click()
         if then:
             self.sees(then)
@@ -98,10 +100,12 @@ class Planner:
         self.page.get_by_text(text).click()
 
     def fill(self, values):
+        self.used += values
         for name, value in values.items():
             self.page.get_by_label(name, exact=True).fill(str(value))
 
     def choose(self, name, option):
+        self.used.append(option)
         labelled = self.page.get_by_label(name, exact=True)
         self.page.locator(".q-select").filter(has=labelled).or_(labelled).first.click()
         self.page.get_by_role("option", name=option, exact=True).click()

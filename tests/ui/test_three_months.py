@@ -1,6 +1,12 @@
-"""From an empty folder through three approved months, with nothing but the page."""
+"""From an empty folder through three approved months, with nothing but the page.
+
+These are the steps of docs/tutorial.md, with a few slips on the way. `make pictures` keeps the
+screenshots.
+"""
 
 import csv
+import re
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -9,14 +15,35 @@ import aggplan
 from tests.conftest import ROOT
 from tests.ui.planner import SCREEN, Planner, serving
 
-SALES = (ROOT / "data/tutorial/sales.csv").read_text()
-JANUARY = "01.2025;Benches;400\n01.2025;Tables;210\n"
-FEBRUARY = "02.2025;Benches;390\n02.2025;Tables;250\n02.2025;Stools;55\n"
+TUTORIAL = (ROOT / "docs/tutorial.md").read_text()
 
 
-def start(planner):
-    planner.upload("my export.csv", SALES)
+class Camera:
+    """It takes the tutorial's pictures, and collects the words that the page shows."""
+
+    def __init__(self, folder):
+        self.folder, self.taken, self.words = Path(folder), set(), ""
+
+    def read(self, planner):
+        self.words += planner.page.inner_text("body")
+
+    def take(self, planner, name):
+        self.read(planner)
+        self.taken.add(name)
+        planner.page.mouse.move(0, 0)
+        hidden = ".q-notifications { display: none }"
+        planner.page.screenshot(path=self.folder / name, animations="disabled", style=hidden)
+
+
+def upload(planner, name):
+    assert f"`{name}`" in TUTORIAL
+    planner.upload(name, (ROOT / "data/tutorial" / name).read_bytes())
+
+
+def start(planner, camera):
+    upload(planner, "sales.csv")
     planner.sees("24 months, 2 products")
+    camera.take(planner, "start-file.png")
     planner.reads_only_plain_words()
     planner.press("These are my sales")
     planner.fill({"Name": "garden", "Currency": "€", "People in production": 6})
@@ -29,6 +56,7 @@ def start(planner):
         planner.at("Benches", "hours_per_unit"), "1,5\t300\t200\t400\t80\n2\t180\t120\t240\t100"
     )
     planner.shows(planner.at("Tables", "value"), "100")
+    camera.take(planner, "start-plant.png")
     planner.reads_only_plain_words()
     planner.press("Show my first plan", "garden: Jan 2025")
     planner.sees("These figures are still guesses: cost of letting go.")
@@ -44,37 +72,50 @@ def start(planner):
     planner.press("They are right", "They are no longer guesses")
 
 
-def bring_in(planner, month, lines):
+def bring_in(planner, month, name, camera=None):
     planner.press(f"Go on to {month}", "are not in")
     planner.has_done()
-    planner.upload("export.csv", SALES + lines)
-    planner.page.get_by_role("button", name="Store it").click()
+    upload(planner, name)
+    planner.sees("It changes")
+    if camera:
+        camera.take(planner, "actuals.png")
+    planner.press("Store it")
     planner.press("Check the stock", "Planned to make")
     planner.has_done("Actuals")
 
 
-def test_from_an_empty_folder_through_three_approved_months(browser, tmp_path, cli, query):
+def test_from_an_empty_folder_through_three_approved_months(browser, tmp_path, cli, query, request):
+    camera = Camera(request.config.getoption("--pictures") or tmp_path)
     (works := tmp_path / "works").mkdir()
     with browser.new_context(viewport=SCREEN) as context:
         with serving(works, "--solver", "highs") as address:
             planner = Planner(context, address)
-            start(planner)
+            start(planner, camera)
             planner.go("Plan")
             planner.type(planner.cell("Benches", "order make", "2025-01"), "430")
+            expect(planner.page.get_by_role("status")).to_contain_text("Making 430")
+            camera.take(planner, "page.png")
+            planner.go("Approve")
+            planner.sees("Orders for Jan 2025")
+            camera.take(planner, "approve.png")
             planner.approve("Jan 2025")
+            assert planner.download("Orders for Excel").stat().st_size
 
-            bring_in(planner, "Feb 2025", JANUARY)
-            planner.paste(planner.at("Benches", "production"), "425\t4\t\t318")
+            bring_in(planner, "Feb 2025", "sales-to-january.csv", camera)
+            planner.paste(planner.at("Benches", "production"), "425\t4\t\t387")
             planner.shows(planner.at("Benches", "difference"), "-3")
+            planner.shows(planner.at("Benches", "books"), "390")
+            camera.take(planner, "stock.png")
             planner.press("The stock is right")
             planner.has_done("Actuals", "Stock")
-            shown = {"opening": 300, "order make": 425, "demand": 400, "scrapped": 4}
-            for row, units in (shown | {"adjusted": -3, "closing": 318}).items():
+            shown = {"opening": 300, "order make": 425, "demand": 331, "scrapped": 4}
+            for row, units in (shown | {"adjusted": -3, "closing": 387}).items():
                 planner.shows(planner.cell("Benches", row, "2025-01"), str(units))
-            planner.shows(planner.cell("Benches", "opening", "2025-02"), "318")
+            planner.shows(planner.cell("Benches", "opening", "2025-02"), "387")
             planner.type(planner.cell("main", "workers", "2025-02"), "7")
             planner.shows(planner.cell("main", "rate", "2025-02"), "56", "fix")
             assert planner.faults == []
+            camera.words += " ".join(planner.used)
             planner.page.close()
 
         with serving(works, "--solver", "highs") as address:  # the unsaved edit is still there
@@ -96,7 +137,7 @@ def test_from_an_empty_folder_through_three_approved_months(browser, tmp_path, c
             planner.shows(planner.cell("main", "rate", "2025-02"), "56", "fix")
             planner.approve("Feb 2025")
 
-            bring_in(planner, "Mar 2025", JANUARY + FEBRUARY)
+            bring_in(planner, "Mar 2025", "sales-with-stools.csv")
             planner.press("The stock is right")
             planner.shows(planner.cell("Stools", "demand", "2025-02"), "55")
             planner.press("What if…")
@@ -105,6 +146,7 @@ def test_from_an_empty_folder_through_three_approved_months(browser, tmp_path, c
             planner.fill({"New figure": "29,5"})
             planner.press("Try it", "Regular wage: 28, but 29.5 from Mar 2025")
             expect(planner.page.get_by_role("status")).to_contain_text("The what-if adds €")
+            camera.take(planner, "what-if.png")
             planner.press("Keep in the plant…")
             planner.press("Save the plant", "The plant is saved.")
             planner.approve("Mar 2025")
@@ -118,6 +160,10 @@ def test_from_an_empty_folder_through_three_approved_months(browser, tmp_path, c
             planner.sees("Regular wage: from 28 to 28, but 29.5 from Mar 2025")
             planner.reads_only_plain_words()
             assert planner.faults == []
+
+    assert camera.taken == set(re.findall(r"\(images/(.*?)\)", TUTORIAL))
+    seen = camera.words + " ".join(planner.used)
+    assert [label for label in re.findall(r"\*\*(.*?)\*\*", TUTORIAL) if label not in seen] == []
 
     db = ("--db", works / "aggplan.duckdb")
     assert cli("audit", *db, "--json").json["passed"]
