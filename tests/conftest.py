@@ -32,8 +32,15 @@ def pytest_addoption(parser):
     parser.addoption("--pictures", metavar="FOLDER", help="keep the tutorial's pictures there")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The slowest files go first, so that no worker is left alone with one at the end."""
+    """Mark the tests that need a server as slow, and put the slowest files first, so that no worker
+    is left alone with one at the end."""
+    start_servers = {"test_access", "test_cluster", "test_database", "test_package"}
+    for item in items:
+        needs_server = item.path.parent.name == "flows" or item.path.stem in start_servers
+        if needs_server or {"browser", "prefect_process", "shell"} & set(item.fixturenames):
+            item.add_marker("slow")
     slow = {"test_serve", "test_failures", "test_a_plants_life", "test_deployments", "test_page"}
     slow |= {"test_kills", "test_team_server", "test_three_months"}
     items.sort(key=lambda item: item.path.stem not in slow)

@@ -39,6 +39,7 @@ GROUPS = [TOGETHER, *([page] for page in sorted(PAGES) if page not in TOGETHER a
 
 
 @pytest.mark.parametrize("pages", GROUPS, ids=lambda pages: pages[0])
+@pytest.mark.slow
 def test_the_examples_run(pages, cli, folder):
     shutil.copytree(ROOT / "data", folder / "data")
     for kind, text in (block for page in pages for block in blocks(page)):
@@ -53,6 +54,7 @@ def test_the_examples_run(pages, cli, folder):
             assert ran.out or "Wrote" in ran.err
 
 
+@pytest.mark.slow
 def test_the_tutorial_prints_what_it_shows(cli, folder):
     shutil.copytree(ROOT / "data/tutorial", folder / "exports")
     shown = "".join(re.findall(r"(?ms)^```console\n(.*?)^```", PAGES["tutorial-commands.md"]))

@@ -80,7 +80,7 @@ def launch(
     except KeyboardInterrupt:
         failure: AggplanError = InterruptError("Interrupted. What was stored before is safe.")
     except OSError as error:
-        failure = AggplanError(f"The system refused: {error}. Mend that.")
+        failure = AggplanError(f"The system refused: {error}. Correct that, and run it again.")
     except AggplanError as error:
         failure = error
     raise type(failure)(f"{failure} {_how_to_run_again(request, month_meant)}") from None

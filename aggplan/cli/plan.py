@@ -140,10 +140,10 @@ def frozen_json(result: "PlanResult") -> dict[str, object]:
 def _confirmed(request: "PlanRequest") -> "PlanRequest":
     """Ask before freezing if a draft is waiting or last month's actual is missing. A missing actual
     often means that the command was run twice by mistake."""
-    from aggplan.pipeline.monthly.plan import drafts_passed_over, lacks_last_actual, month_meant
+    from aggplan.pipeline.monthly.plan import lacks_last_actual, month_meant, unused_drafts
 
     month = month_meant(request)
-    if waiting := drafts_passed_over(request, month):
+    if waiting := unused_drafts(request, month):
         question = printable("\n".join([*waiting, f"Freeze {label(month)} without it?"]))
         if not confirm(question, err=True):
             raise AggplanError("Nothing was frozen.")

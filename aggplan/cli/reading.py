@@ -38,7 +38,7 @@ def _choice_lines(doubt: Doubt) -> list[str]:
     for number, choice in enumerate(doubt.choices, 1):
         outcome = f"{plural(choice.months or 0, 'month')}, {plural(choice.items or 0, 'item')}"
         outcome += f", total {choice.total:,.12g}"
-        outcome += f" (with {' and '.join(choice.then)})" if choice.then else ""
+        outcome += f" (with {' and '.join(choice.later_settings)})" if choice.later_settings else ""
         outcome += " (put in your own figures)" if choice.to_edit else ""
         meaning = "" if choice.meaning in choice.settings else f"{choice.meaning}: "
         lines += [f"  {number}. {meaning}{outcome}", f"     {_as_options(choice)}"]

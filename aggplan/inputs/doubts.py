@@ -27,7 +27,7 @@ class Choice:
     months: int | None = None
     items: int | None = None
     total: float | None = None
-    then: tuple[str, ...] = ()
+    later_settings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

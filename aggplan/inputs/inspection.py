@@ -118,7 +118,9 @@ def _tried(doubt: Doubt, read: Read, lines: Sequence[str]) -> tuple[Doubt, list[
                     continue
                 faults.append(f"With {choice.settings[0]}, {error}")
             else:
-                kept += [replace(choice, **size, then=tuple(later))] * bool(size["months"])
+                kept += [replace(choice, **size, later_settings=tuple(later))] * bool(
+                    size["months"]
+                )
             break
     return replace(doubt, choices=tuple(kept)), faults
 

@@ -18,7 +18,7 @@ from aggplan.plant.by_month import ByMonth
 from aggplan.plant.crew import CREW_COSTS, HOURS
 from aggplan.plant.links import Links
 from aggplan.plant.plant import Plant
-from aggplan.plant.routes import KINDS, Kind
+from aggplan.plant.routes import KINDS, RouteKind
 
 COVERED = ("minimum", "band_low", "band_high", "maximum")
 
@@ -104,11 +104,11 @@ class RouteFigures:
     uses: Links  # to resources, as is the next
     setup_uses: Links
 
-    def is_kind(self, kind: Kind) -> Flags:
+    def is_kind(self, kind: RouteKind) -> Flags:
         return np.asarray(self.kind == KINDS.index(kind))
 
     @cached_property
-    def of_kind(self) -> dict[Kind, Links]:
+    def of_kind(self) -> dict[RouteKind, Links]:
         """Return, for each kind of route, the links from those routes to their families."""
         count = self.supplies.count
         return {kind: Links.adding_up(count, self.family, self.is_kind(kind)) for kind in KINDS}

@@ -13,9 +13,13 @@ from aggplan.plant.by_month import ONE, ZERO, ByMonth
 from aggplan.plant.family import Family, at_site
 from aggplan.plant.process import Process, RouteTable
 
-Kind = Literal["made", "bought", "shipped"]
-KINDS: tuple[Kind, ...] = ("made", "bought", "shipped")
-COST_KINDS: dict[Kind, str] = {"made": "material", "bought": "subcontract", "shipped": "freight"}
+RouteKind = Literal["made", "bought", "shipped"]
+KINDS: tuple[RouteKind, ...] = ("made", "bought", "shipped")
+COST_KINDS: dict[RouteKind, str] = {
+    "made": "material",
+    "bought": "subcontract",
+    "shipped": "freight",
+}
 MAKE, BUY = "make", "buy"  # the names of the routes that a family's own keys define
 
 _INHERITED = (*Process.model_fields, "hours_per_unit", "uses", "components")
@@ -27,7 +31,7 @@ class Route:
 
     family: str
     name: str
-    kind: Kind
+    kind: RouteKind
     price: ByMonth
     has_table: bool = False  # it is a [[family.route]]
     was: str | None = None

@@ -63,13 +63,13 @@ def what_changed(frozen: MonthlyPlan) -> Block:
     if not frozen.changes:
         return Text(["Nothing: this month is as the last plan had it."], title)
     month = month_rows(frozen.plant, frozen.plan)[0]
-    now = [month[measure] for measure in MEASURES]
+    current = [month[measure] for measure in MEASURES]
     shares = [[getattr(change, measure) for measure in MEASURES] for change in frozen.changes]
-    before = [value - sum(moves) for value, *moves in zip(now, *shares, strict=True)]
+    before = [value - sum(moves) for value, *moves in zip(current, *shares, strict=True)]
     causes = [f"{change.cause.capitalize()}: {change.detail}" for change in frozen.changes]
     rows = [[cause, *share] for cause, share in zip(causes, shares, strict=True)]
     columns = ["Cause", "Rate", "Regular", "Overtime", "Stock", "Cost"]
-    return Table(title, columns, [["Planned then", *before], *rows, ["Planned now", *now]])
+    return Table(title, columns, [["Planned then", *before], *rows, ["Planned now", *current]])
 
 
 def orders(frozen: MonthlyPlan, status: str) -> list[Block]:

@@ -26,7 +26,14 @@ from aggplan.store.last_copy import (
     refuse_if_behind,
     refuse_if_lost,
 )
-from aggplan.store.locking import HeldError, connect, holder_of, patiently, release, writer_lock
+from aggplan.store.locking import (
+    HeldError,
+    connect,
+    holder_of,
+    release,
+    retry_while_locked,
+    writer_lock,
+)
 from aggplan.store.schema import is_current, needs_migration, upgrade
 from aggplan.store.snapshot import is_fresh, latest_snapshot, publish_snapshot, stamp_of, wal_path
 from aggplan.store.store import Store, now
@@ -119,7 +126,7 @@ def _opened_to_write(path: Path) -> Store:
     """Open and upgrade the history, first publishing a snapshot for readers if it is stale."""
 
     def opened() -> Store:
-        return Store(patiently(path, lambda: connect(path, read_only=False)), path)
+        return Store(retry_while_locked(path, lambda: connect(path, read_only=False)), path)
 
     has_snapshot = is_fresh(latest_snapshot(path), path)
     with ExitStack() as unless_ready:
@@ -171,7 +178,7 @@ def reading(path: Path) -> Iterator[Store]:
     require_history(path)
     with _naming_damage(path), ExitStack() as stack:
         if is_fresh(snapshot := latest_snapshot(path), path):
-            connection = patiently(snapshot, lambda: connect(snapshot, read_only=True))
+            connection = retry_while_locked(snapshot, lambda: connect(snapshot, read_only=True))
             store = Store(stack.enter_context(connection), path)
             if is_current(store):
                 yield store
@@ -233,7 +240,7 @@ def private_copy(path: Path, *, or_snapshot: bool) -> Iterator[Path]:
 
         try:
             if not is_missing(path):
-                patiently(path, take)
+                retry_while_locked(path, take)
         except OSError as error:
             raise AggplanError(
                 f"Cannot copy {path} to {folder}: {error.strerror}. Check the file's permissions, "

@@ -19,7 +19,7 @@ from aggplan.store.audit import broken_seals
 from aggplan.store.contents import Contents, contents_of, contents_of_copy, opened_copy
 from aggplan.store.dated_copies import backup_folder, days_to_keep, keep_daily_copy, new_name
 from aggplan.store.last_copy import contents_of_snapshots, copies_of, is_missing, refuse_if_behind
-from aggplan.store.locking import connect, patiently
+from aggplan.store.locking import connect, retry_while_locked
 from aggplan.store.schema import needs_migration
 from aggplan.store.snapshot import publish_snapshot, require_checkpointed, snapshots, wal_path
 from aggplan.store.store import Store
@@ -162,7 +162,7 @@ def _contents_of_history(path: Path) -> Contents | None:
         raise InputError(f"{path} is not a file. Name the history with --db.")
     with (
         suppress(InputError, duckdb.Error),
-        patiently(path, lambda: connect(path, read_only=True)) as connection,
+        retry_while_locked(path, lambda: connect(path, read_only=True)) as connection,
     ):
         store = Store(connection, path)
         contents = contents_of(store)

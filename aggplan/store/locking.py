@@ -66,7 +66,7 @@ def writer_lock(path: Path) -> FileLock:
         except Timeout:
             raise HeldError(holder_of(path)) from None
 
-    patiently(path, acquire)
+    retry_while_locked(path, acquire)
     with suppress(OSError):
         _holder_file(path).write_text(str(os.getpid()), encoding="ascii")
     return lock
@@ -89,7 +89,7 @@ def _holder_file(path: Path) -> Path:
     return Path(f"{path}.holder")
 
 
-def patiently(path: Path, attempt: Callable[[], T]) -> T:
+def retry_while_locked(path: Path, attempt: Callable[[], T]) -> T:
     try:
         seconds = float(os.environ.get("AGGPLAN_LOCK_WAIT") or 30)
     except ValueError:

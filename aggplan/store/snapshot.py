@@ -48,7 +48,7 @@ def is_fresh(snapshot: Path, path: Path) -> bool:
     return stamp is not None and stamp == stamp_of(snapshot) and not wal_path(path).exists()
 
 
-def outward_state(path: Path) -> tuple[object, ...]:
+def file_stamp(path: Path) -> tuple[object, ...]:
     """Return a value that changes whenever the history does, without opening the history.
 
     A coarse clock may leave the mtime unchanged, but DuckDB counts checkpoints in the file's

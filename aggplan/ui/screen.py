@@ -31,11 +31,11 @@ class Screen:
     def has_news(self) -> bool:
         """Whether the screen's data changed since the last call. Redrawing a button needlessly
         would lose a click that is in flight."""
-        now, before = self.drawn_from(), self._drawn_from
-        self._drawn_from = now
+        current, before = self.drawn_from(), self._drawn_from
+        self._drawn_from = current
         return before is None or any(
             old is not new and (not isinstance(old, str | tuple | list) or old != new)
-            for old, new in zip(before, now, strict=True)
+            for old, new in zip(before, current, strict=True)
         )
 
     def drawn_from(self) -> tuple[object, ...]:

@@ -34,6 +34,7 @@ def test_inspect_shows_totals_by_item_and_year_and_stores_nothing(cli, folder):
 
 
 @pytest.mark.parametrize("names", [["=1+1 ü", "a.b\\c"], [f"00{n}" for n in range(1, 8)]])
+@pytest.mark.slow
 def test_a_plant_from_ones_own_file_plans_at_once_and_names_its_guesses(names, cli):
     export(names, sign=-1)
     assert "assumed negate = true" in cli("init", "p", "--from", "sales.csv").err

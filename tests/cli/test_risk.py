@@ -69,6 +69,7 @@ def test_the_summary_is_that_of_the_paths_and_is_stored(risk, cli, query):
         assert stored_risk(store, alone["risk_id"]).policies == alone["policies"]
 
 
+@pytest.mark.slow
 def test_paths_begin_with_the_month_that_plan_would_freeze(risk, cli, query):
     policy = ("--horizon", 3, "--ending", "penalty")
     edit("example/plant.toml", "[planning]", "[planning]\nfrozen_months = 2")

@@ -13,6 +13,7 @@ SOLVERS = pytest.mark.parametrize("name", ["gurobi", "highs"])
 
 @SOLVERS
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.parent.name)
+@pytest.mark.slow
 def test_published_optimum(cli, case, name):
     measure, published = re.search(r"# optimal (cost|profit): (.*)", case.read_text()).groups()
     result = cli("solve", case, "--solver", name, "--json").json

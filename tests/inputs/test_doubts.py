@@ -46,6 +46,7 @@ def export(name):
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.slow
 def test_each_known_fault_is_named_and_reads_right_once_confirmed(name):
     size, cause, line = CASES[name]
     file, asked = export(name), []
@@ -210,6 +211,7 @@ def table_with_additions(rng):
 
 
 @pytest.mark.parametrize("seed", [*range(70), 127, 136, 164, 185, 284])
+@pytest.mark.slow
 def test_whatever_is_added_to_a_table_the_total_is_right_or_in_doubt(seed, tmp_path):
     text, right = table_with_additions(random.Random(seed))
     try:

@@ -78,6 +78,7 @@ TWO_SERIES = {
 
 
 @pytest.mark.parametrize("form", ONE_SERIES)
+@pytest.mark.slow
 def test_one_series_reads_like_a_clean_file(desk, form):
     assert desk.values(ONE_SERIES[form]) == ONE
 

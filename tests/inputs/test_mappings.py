@@ -69,6 +69,7 @@ def refusal():
         ("Day,Qty / 13/01/2024,1", "Day,Qty / 01/02/2024,2", 2),
     ],
 )
+@pytest.mark.slow
 def test_next_months_export_reads_by_the_mapping(folder, first, later, right):
     confirmed(first)
     export(later)
@@ -96,6 +97,7 @@ def test_next_months_export_reads_by_the_mapping(folder, first, later, right):
         ),
     ],
 )
+@pytest.mark.slow
 def test_an_export_that_no_longer_fits_is_refused_with_what_changed(cli, first, later, change):
     confirmed(first)
     export(later)

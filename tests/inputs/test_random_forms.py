@@ -163,5 +163,6 @@ def check_round_trip(desk, seed):
 
 
 @pytest.mark.parametrize("seed", range(100))
+@pytest.mark.slow
 def test_random_forms_give_the_same_rows(desk, seed):
     check_round_trip(desk, seed)

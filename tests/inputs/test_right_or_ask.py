@@ -35,6 +35,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.slow
 def test_the_known_faults(name, case, cli, query):
     case(f"files/{name}")
     total, words = CASES[name]
@@ -75,6 +76,7 @@ def random_demand(rng):
 
 
 @pytest.mark.parametrize("seed", range(150))
+@pytest.mark.slow
 def test_whatever_the_items_are_called_the_total_is_right_or_in_doubt(seed, desk):
     rng = random.Random(seed)
     series = [([name], random_demand(rng)) for name in rng.sample(NAMES, rng.randint(2, 5))]
@@ -91,6 +93,7 @@ def test_whatever_the_items_are_called_the_total_is_right_or_in_doubt(seed, desk
 
 
 @pytest.mark.parametrize("seed", range(60))
+@pytest.mark.slow
 def test_the_line_that_is_offered_reads_the_file_right(seed, desk):
     rng = random.Random(seed)
     label, values, counted = rng.choice(

@@ -320,6 +320,7 @@ class PlantLife(RuleBasedStateMachine):
             self.run("withdraw", *options)
 
 
+@pytest.mark.slow
 def test_the_books_agree_with_a_count_of_pieces(without_reports):
     run_state_machine_as_test(
         PlantLife,

@@ -58,6 +58,7 @@ def test_approvers_that_name_nobody_are_refused(names, folder):
 
 
 @pytest.mark.parametrize("has_a_table", [True, False])
+@pytest.mark.slow
 def test_neither_key_makes_a_draft_stale(has_a_table, folder, cli, query):
     file = folder / "example/plant.toml"
     if not has_a_table:

@@ -23,6 +23,7 @@ def plant(folder):
 
 
 @pytest.mark.parametrize("options", [["--solver", "highs"], ["--solver", "gurobi", "--hedge"]])
+@pytest.mark.slow
 def test_it_orders_what_the_monthly_run_would_have(cli, query, plant, options):
     cli("backtest", plant, "--months", 2, "--direct", *options)
     cli("plan", plant, "--month", "2025-02", "--catch-up", "--direct", *options)
@@ -77,6 +78,7 @@ def test_infeasible_months_are_named_stored_and_explained(cli, query, folder):
         ("DELETE FROM stages WHERE stage = 2", "plan in 2025-02 is not what a stage ordered"),
     ],
 )
+@pytest.mark.slow
 def test_the_audit_names_damage(cli, plant, damage, finding):
     cli("backtest", plant, "--months", 2, "--ending", "free", "--direct")
     with duckdb.connect("aggplan.duckdb") as connection:
@@ -94,6 +96,7 @@ def test_the_audit_names_damage(cli, plant, damage, finding):
         (["--months", 2, "--ending", "soon"], "is not an ending"),
     ],
 )
+@pytest.mark.slow
 def test_bad_input_is_refused_and_nothing_stored(cli, query, plant, options, message):
     cli("ingest", "example", "--direct")
     assert message in cli("backtest", plant, "--direct", *options, code=2).err
@@ -119,6 +122,7 @@ def test_a_forecast_file_that_knows_the_past_is_left_out(cli, plant):
     assert "forecast file is not used" in ran.err
 
 
+@pytest.mark.slow
 def test_the_flow_stores_what_the_direct_run_does(cli, shell, query, plant, prefect_server):
     arguments = ["backtest", plant, "--months", 2, "--json"]
     flowed = shell(*arguments, env=prefect_server).json

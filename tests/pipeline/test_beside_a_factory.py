@@ -34,6 +34,7 @@ def change_the_network(table, month):
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("LIVES", 4))))
+@pytest.mark.slow
 def test_the_books_agree_with_a_factory(seed, cli, query, without_reports):
     history_is, production_is = MEANINGS[seed % 4]
     meanings = {"history_is": history_is, "production_is": production_is}

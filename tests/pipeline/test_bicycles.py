@@ -9,6 +9,7 @@ from tests.conftest import ROOT
 from tests.plants import edit
 
 
+@pytest.mark.slow
 def test_every_command_on_the_bicycle_works(cli, query, folder):
     shutil.copytree(ROOT / "data/bicycles", "p")
     edit("p/plant.toml", 'horizon = 8\nending = "taper"', 'horizon = 4\nending = "penalty"')

@@ -44,6 +44,7 @@ def append(file, text):
     Path(file).write_text(Path(file).read_text() + text)
 
 
+@pytest.mark.slow
 def test_the_real_rate_can_be_entered(case, plan, cli, query):
     case("plans/actual-rate-cannot-be-entered")
     plan()
@@ -57,6 +58,7 @@ def test_the_real_rate_can_be_entered(case, plan, cli, query):
     cli("audit")
 
 
+@pytest.mark.slow
 def test_a_count_that_a_frozen_month_rests_on_stays(case, plan, cli, query):
     case("plans/cycle-count-undone")
     plan()
@@ -94,6 +96,7 @@ def test_a_dated_final_stock_is_met_in_its_month(case, plan, cli):
 @pytest.mark.parametrize(
     ("days", "overtime", "made"), [(21, 0, 1050), (19, 50, 1000), (15, 200, 950)]
 )
+@pytest.mark.slow
 def test_a_fixed_month_survives_a_new_calendar(case, plan, cli, days, overtime, made):
     case("plans/fixed-month-extra-day-infeasible")
     plan()
@@ -117,6 +120,7 @@ def test_a_fixed_month_that_cannot_survive_names_the_key(case, plan):
 
 @pytest.mark.parametrize("change", ["hours", "rename", "new", "retire"])
 @pytest.mark.parametrize("idle", ["true", "false"])
+@pytest.mark.slow
 def test_a_change_to_one_family_leaves_the_fixed_months_of_another(case, plan, cli, change, idle):
     case("plans/rename-family")
     edit("plant.toml", "horizon = 6", "horizon = 3\nfrozen_months = 2")
@@ -140,6 +144,7 @@ def test_a_change_to_one_family_leaves_the_fixed_months_of_another(case, plan, c
     cli("audit")
 
 
+@pytest.mark.slow
 def test_a_new_standard_time_creates_no_pieces(case, plan, cli, query):
     case("plans/item-hours-rewrite-past")
     plan("--month", "2025-06", "--catch-up")
@@ -177,6 +182,7 @@ def test_a_rolling_export_does_not_cut_its_first_month_short(case, cli, query):
     assert query("FROM demand_current") == before
 
 
+@pytest.mark.slow
 def test_a_month_frozen_by_mistake_is_reopened(case, plan, cli, query):
     case("plans/plan-twice-no-undo")
     plan()
@@ -214,6 +220,7 @@ def test_a_month_frozen_by_mistake_is_reopened(case, plan, cli, query):
 
 
 @pytest.mark.parametrize(("answer", "code", "months"), [(b"n\n", 1, 1), (b"y\n", 0, 2)])
+@pytest.mark.slow
 def test_at_a_terminal_it_asks_before_freezing_on_a_forecast(
     case, plan, query, answer, code, months
 ):
@@ -231,6 +238,7 @@ def test_at_a_terminal_it_asks_before_freezing_on_a_forecast(
     os.close(terminal)
 
 
+@pytest.mark.slow
 def test_a_renamed_plant_is_caught_and_goes_on_with_was(case, plan, cli, query):
     case("plans/plant-names")
     plan("--month", "2025-04", "--catch-up")
@@ -273,6 +281,7 @@ def test_two_plants_never_share_a_report(case, plan, monkeypatch):
     assert names[1].removesuffix("01.html") == names[2].removesuffix("02.html")
 
 
+@pytest.mark.slow
 def test_a_renamed_family_keeps_its_stock(case, plan, cli, query):
     case("plans/rename-family")
     plan("--month", "2025-04", "--catch-up")
@@ -323,6 +332,7 @@ def test_a_retired_family_is_passed_over(case, plan, cli, query):
     cli("audit")
 
 
+@pytest.mark.slow
 def test_a_wrong_file_is_withdrawn_by_the_command_that_the_plan_offers(case, plan, cli, query):
     case("plans/wrong-history-stays")
     plan()
@@ -358,6 +368,7 @@ def test_withdrawing_from_the_middle_and_what_is_refused(case, plan, cli):
     cli("audit")
 
 
+@pytest.mark.slow
 def test_reported_production_replaces_what_was_frozen(case, plan, cli, query, folder):
     case("plans/rename-family")
     edit("plant.toml", "[demand]", '[demand]\nproduction = "made.csv"')

@@ -104,6 +104,7 @@ def test_the_prices_of_several_fixes_add_up_and_demand_is_no_decision(run):
         ("--name=", "up to 200"),
     ],
 )
+@pytest.mark.slow
 def test_a_wrong_option_is_refused_and_stores_nothing(options, words, run, query):
     run("plan")
     sold("2025-01")
@@ -122,6 +123,7 @@ def test_a_wrong_option_is_refused_and_stores_nothing(options, words, run, query
         ("demand.v1.2 blades.2025-01=9000", "capacity.max_rate"),
     ],
 )
+@pytest.mark.slow
 def test_a_fix_that_cannot_be_met_is_named_and_each_remedy_works(fix, limit, run, cli, query):
     ran = cli("draft", ".", "--fix", "rate.2025-04=16", "--fix", fix, "--direct", code=1)
     key = fix.partition("=")[0]
@@ -180,6 +182,7 @@ def test_the_audit_solves_a_stage_again_with_its_fixes(run, cli):
         (lambda run: run("plan"), "2025-01 has been frozen"),
     ],
 )
+@pytest.mark.slow
 def test_a_stale_draft_says_why_and_how_to_make_it_again(change, words, run, cli, query):
     run("draft", "--fix=rate.2025-03=16", "--horizon=3")
     change(run)
@@ -202,6 +205,7 @@ def test_a_file_that_is_only_saved_again_leaves_a_draft_fresh(run):
     assert run("approve")["frozen_now"] == ["2025-01-01"]
 
 
+@pytest.mark.slow
 def test_two_approvals_at_once_freeze_one_month(run, query):
     for name in "ab":
         run("draft", "--name", name)
@@ -210,6 +214,7 @@ def test_two_approvals_at_once_freeze_one_month(run, query):
     assert len(query("FROM plan_revisions")) == 1
 
 
+@pytest.mark.slow
 def test_a_fix_holds_through_a_rename_until_it_is_frozen_or_released(run, cli, query):
     fixes = ["made.mowers.2025-02=90", "demand.mowers.2025-03=130", "rate.2025-04=19"]
     run("draft", *(f"--fix={fix}" for fix in fixes), "--reason=audit week")
@@ -254,6 +259,7 @@ def test_a_month_that_the_last_plan_holds_cannot_be_fixed_otherwise(run):
     assert run("draft", "--fix=rate.2025-02=16", "--set=planning.frozen_months=1")["rate"] == 16
 
 
+@pytest.mark.slow
 def test_drafts_side_by_side_and_in_the_report(run, cli):
     run("draft")
     run("draft", "--name=<b>busy", "--fix=demand.mowers.2025-01=140", "--fix=rate.2025-02=17")
@@ -279,6 +285,7 @@ def test_drafts_side_by_side_and_in_the_report(run, cli):
     assert "by the forecast file were nearer than our forecast in 0 of 1" in page
 
 
+@pytest.mark.slow
 def test_a_remedy_tries_the_month_that_failed(case, cli):
     case("plans/remedy-solves-another-month")
     ran = cli("plan", ".", "--month", "2025-04", "--catch-up", "--direct", code=1)
@@ -288,6 +295,7 @@ def test_a_remedy_tries_the_month_that_failed(case, cli):
         assert (tried["month"], tried["limits"], len(tried["months"])) == ("2025-04-01", "kept", 6)
 
 
+@pytest.mark.slow
 def test_more_capacity_saves_what_was_promised(case, cli):
     case("plans/more-capacity-costs-more")
     what_if = cli("solve", ".", "--set", "capacity.max_rate.2025-03=71").out
@@ -307,6 +315,7 @@ def test_a_new_forecast_is_not_blamed_on_the_horizon(case, cli):
     assert (change["cause"], change["rate"], change["cost"]) == ("demand", 20, 18_000)
 
 
+@pytest.mark.slow
 def test_the_python_api_through_two_months(run):
     plant = aggplan.load_plant(".")
     draft = aggplan.draft(plant, name="fast", fixes={"rate.2025-02": 17}, reason="a fair")

@@ -63,6 +63,7 @@ def plant(folder, without_reports):
     ("work", "error"),
     [*((work, AggplanError("It broke.")) for work in WORK), ("plan p", KeyboardInterrupt())],
 )
+@pytest.mark.slow
 def test_the_advice_after_any_failure_leaves_one_result(
     work, error, plant, cli, query, folder, monkeypatch
 ):
@@ -102,6 +103,7 @@ def test_a_busy_history_is_not_an_invitation_to_freeze_the_next_month(
     assert again == ["plan", "p", "--direct", "--month", "2025-02"]
 
 
+@pytest.mark.slow
 def test_a_plan_that_cannot_be_printed_is_still_done(plant, query):
     reader, writer = os.pipe()
     os.close(reader)

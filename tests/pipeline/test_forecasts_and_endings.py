@@ -63,6 +63,7 @@ def test_a_forecast_far_from_its_history_draws_a_warning(case, cli):
 
 
 @pytest.mark.parametrize("ending", ["penalty", "steady-state", "lookahead", "taper"])
+@pytest.mark.slow
 def test_no_ending_turns_sales_away_to_fill_the_band(ending, case, cli):
     case("plans/default-ending-turns-sales-away")
     plan = cli("plan", ".", "--dry-run", "--json", "--ending", ending).json
@@ -70,6 +71,7 @@ def test_no_ending_turns_sales_away_to_fill_the_band(ending, case, cli):
     assert "leaves no stock at the end of 2025-01" in plan["warnings"][-1]
 
 
+@pytest.mark.slow
 def test_a_new_plant_is_hedged_in_plan_and_risk_unless_that_is_switched_off(cli):
     cli("init", "p", "--families")
     edit("p/plant.toml", "horizon = 11", "horizon = 4")

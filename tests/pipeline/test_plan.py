@@ -44,6 +44,7 @@ def actuals(*demand):
     write_series("p/demand.csv", ["all"], PAST, [100, 100, 100, *demand])
 
 
+@pytest.mark.slow
 def test_twelve_months_with_a_late_actual_a_revision_and_a_count(plan, cli, query, folder):
     demand = [110, 90, 120, 100, 80, 100, 105, 95, 100, 130, 100]
     results = []

@@ -47,6 +47,7 @@ def test_a_count_of_an_empty_shelf_leaves_what_is_owed(case, run):
 
 
 @pytest.mark.parametrize(("day", "made"), [("02-01", 160), ("02-04", 160), ("02-27", 100)])
+@pytest.mark.slow
 def test_a_count_in_the_first_days_opens_that_month(case, run, day, made):
     case("plans/count-on-the-first-lands-a-month-late")
     run("plan")
@@ -65,6 +66,7 @@ def test_a_firm_order_is_never_written_off(case, run):
     assert first(run("plan"), "made") == 110
 
 
+@pytest.mark.slow
 def test_a_short_delivery_is_entered_as_open_supply(case, run):
     case("plans/late-or-short-delivery-ignored")
     run("plan")
@@ -82,6 +84,7 @@ def test_a_short_delivery_is_entered_as_open_supply(case, run):
 
 
 @pytest.mark.parametrize(("history_is", "file"), [("shipments", "shipped"), ("orders", "booked")])
+@pytest.mark.slow
 def test_overdue_orders_count_once(case, run, history_is, file):
     case("plans/overdue-orders-lost-or-doubled")
     under_demand(f'history_is = "{history_is}"')
@@ -145,6 +148,7 @@ def test_retiring_names_what_is_owed_ordered_and_coming(case, run):
 
 
 @pytest.mark.parametrize("reported", ["as scrap", "as receipts"])
+@pytest.mark.slow
 def test_scrap_does_not_give_back_its_components(case, run, reported):
     case("plans/scrap-returns-its-components")
     run("plan")
@@ -160,6 +164,7 @@ def test_scrap_does_not_give_back_its_components(case, run, reported):
 
 
 @pytest.mark.parametrize(("line", "opening"), [('history_is = "shipments"', 70), ("", 100)])
+@pytest.mark.slow
 def test_what_was_shipped_has_left_the_shelf(case, run, query, line, opening):
     case("plans/turned-away-sales-leave-phantom-stock")
     under_demand(line)

@@ -7,6 +7,7 @@ SMALL = ["study", "example", "--direct", "--months", 5, "--horizons", "1,3", "--
 FROZEN = "SELECT horizon, ending, stage, regular, overtime FROM stage_history ORDER BY ALL"
 
 
+@pytest.mark.slow
 def test_table_2_on_both_solvers(cli, query):
     paper = ["study", "example", "--direct", "--endings", "free,no-shortage,penalty"]
     table = cli(*paper, "--solver", "highs").out

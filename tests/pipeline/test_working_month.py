@@ -52,6 +52,7 @@ def revise_a_sale(folder, random):
 @pytest.mark.parametrize(
     ("example", "solver", "seed"), [("families", "gurobi", 0), ("network", "highs", 1)]
 )
+@pytest.mark.slow
 def test_a_series_of_edits_gives_what_fresh_runs_give(folder, cli, example, solver, seed):
     plant = shutil.copytree(ROOT / "data" / example, folder / "p")
     random, fixes, options = np.random.default_rng(seed), {}, {}

@@ -27,6 +27,7 @@ def open_page(browser, path):
     return page
 
 
+@pytest.mark.slow
 def test_the_whole_report_of_one_family(cli, folder, browser):
     edit("example/plant.toml", "max_rate = 148", "max_rate = 122")
     cli("study", "example", "--direct", "--months", 4, "--horizons", "1,3", "--endings", "penalty")
@@ -64,6 +65,7 @@ def test_the_whole_report_of_one_family(cli, folder, browser):
     assert sum("charts/chart" in name for name in zipfile.ZipFile("plan.xlsx").namelist()) == 8
 
 
+@pytest.mark.slow
 def test_many_families_and_typed_text(cli, folder, browser):
     families = [{"name": NASTY, "hours_per_unit": 9, "uses": {NASTY: 1}}]
     families += [{"name": f"_family {n}", "hours_per_unit": 1} for n in range(11)]

@@ -16,6 +16,7 @@ def findings(cli):
 
 
 @pytest.mark.parametrize("solver", ["gurobi", "highs"])
+@pytest.mark.slow
 def test_an_untouched_history_passes(cli, history, solver):
     before = history.read_bytes()
     assert cli("audit", "--solver", solver, "--json").json == {
@@ -44,6 +45,7 @@ def test_an_untouched_history_passes(cli, history, solver):
         (f"INSERT INTO stages FROM stages WHERE {PLAN}", "is there twice"),
     ],
 )
+@pytest.mark.slow
 def test_an_edited_or_removed_row_is_named(cli, history, change, named):
     with duckdb.connect(history) as connection:
         connection.execute(change)

@@ -39,6 +39,7 @@ def write_something(history):
 
 
 @pytest.mark.parametrize("loss", [os.unlink, lambda path: os.truncate(path, 0)])
+@pytest.mark.slow
 def test_a_lost_history_is_not_started_afresh(loss, history, folder, cli):
     loss(history)
     before = (folder / SNAPSHOT).read_bytes()
@@ -54,6 +55,7 @@ def test_a_lost_history_is_not_started_afresh(loss, history, folder, cli):
     cli("audit")
 
 
+@pytest.mark.slow
 def test_the_daily_copy_outlasts_the_history_and_its_snapshot(history, folder, cli):
     cli("plan", "example", "--direct")
     for file in folder.glob("*.duckdb"):
@@ -70,6 +72,7 @@ def test_the_daily_copy_outlasts_the_history_and_its_snapshot(history, folder, c
 @pytest.mark.parametrize(
     ("intruder", "choice", "months"), [("older", 1, None), ("another", 0, 4), ("edited", 0, 4)]
 )
+@pytest.mark.slow
 def test_a_snapshot_is_never_replaced_by_less(intruder, choice, months, history, folder, cli):
     shutil.copy(history, "older")
     cli("plan", "example", "--direct")
@@ -93,6 +96,7 @@ def test_a_snapshot_is_never_replaced_by_less(intruder, choice, months, history,
     assert (intruders_months if months else 4) in kept
 
 
+@pytest.mark.slow
 def test_going_back_must_be_asked_for_and_loses_nothing(history, folder, cli):
     march = cli("backup", "--json").json
     assert march["latest_frozen"] == {"moulding": "2023-03-01"}
@@ -107,6 +111,7 @@ def test_going_back_must_be_asked_for_and_loses_nothing(history, folder, cli):
     assert cli("restore", "--json").json["latest_frozen"] == {"moulding": "2023-03-01"}
 
 
+@pytest.mark.slow
 def test_damaged_files_are_passed_over_and_kept(history, folder, cli):
     cli("plan", "example", "--direct")
     edit_a_row(folder / SNAPSHOT)
@@ -120,6 +125,7 @@ def test_damaged_files_are_passed_over_and_kept(history, folder, cli):
 
 
 @pytest.mark.parametrize("fault", ["cut short", "a byte changed", "edited", "foreign", "absent"])
+@pytest.mark.slow
 def test_an_unsound_backup_is_not_restored(fault, history, folder, cli):
     backup = folder / "mine.duckdb"
     cli("backup", "--out", backup)
@@ -153,6 +159,7 @@ def test_damage_deep_in_the_file_is_named(history, cli):
     cli("audit")
 
 
+@pytest.mark.slow
 def test_a_backup_overwrites_only_an_earlier_backup(history, folder, cli):
     cli("backup", "--out", "mine.duckdb")
     cli("plan", "example", "--direct")
@@ -204,6 +211,7 @@ def test_a_few_days_are_kept_and_only_what_the_history_holds_is_removed(
     assert len(backups(folder, "set-aside")) == 1
 
 
+@pytest.mark.slow
 def test_a_copy_is_kept_before_a_migration(folder, cli):
     shutil.unpack_archive(ROOT / "tests/store/released/format-4.zip", folder)
 

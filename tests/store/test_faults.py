@@ -71,6 +71,7 @@ def quick_forecasts(folder):
     edit("example/plant.toml", "[demand]", '[demand]\nforecast = "next.csv"')
 
 
+@pytest.mark.slow
 def test_two_runs_at_once_freeze_a_month_once(quick_forecasts, query):
     command = [*COMMAND, "plan", "example", "--direct", "--horizon", "3"]
     waiting = os.environ | {"AGGPLAN_LOCK_WAIT": "200"}
@@ -112,6 +113,7 @@ def start(folder, command, db, file_limit=None):
 
 
 @pytest.mark.parametrize("work", WORK)
+@pytest.mark.slow
 def test_kill_9_at_many_moments(work, quick_forecasts, folder, cli, query, monkeypatch):
     monkeypatch.setattr("aggplan.pipeline.monthly.plan.reported", lambda *_: None)
     whole, began = start(folder, WORK[work], "whole.duckdb"), time.monotonic()
@@ -137,6 +139,7 @@ def test_kill_9_at_many_moments(work, quick_forecasts, folder, cli, query, monke
 
 
 @pytest.mark.parametrize("kilobytes", [4, 40, 300])
+@pytest.mark.slow
 def test_a_full_disk_loses_nothing(history, folder, cli, query, kilobytes):
     before = query("FROM current_plan")
     command = "study example --months 12 --horizons 11 --endings penalty,no-shortage"

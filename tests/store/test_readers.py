@@ -28,6 +28,7 @@ def no_patience(monkeypatch):
     monkeypatch.setenv("AGGPLAN_LOCK_WAIT", "0")
 
 
+@pytest.mark.slow
 def test_beside_a_writer_even_if_the_snapshot_was_removed(history, folder, cli):
     cli("draft", "example", "--direct", "--accept-shortfall")
     (folder / "aggplan.snapshot.duckdb").unlink()
@@ -41,6 +42,7 @@ def test_beside_a_writer_even_if_the_snapshot_was_removed(history, folder, cli):
         assert aggplan.try_file("example", "example/demand.csv").changes.is_empty()
 
 
+@pytest.mark.slow
 def test_beside_the_first_writer_of_a_history(folder, cli):
     with a_long_study():
         assert cli("draft", "example", "--dry-run", "--json").json["month"] == "2023-01-01"

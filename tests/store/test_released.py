@@ -20,6 +20,7 @@ def test_there_is_an_archive():
 
 
 @pytest.mark.parametrize("archive", ARCHIVES, ids=lambda archive: archive.stem)
+@pytest.mark.slow
 def test_a_released_history_passes_the_audit_and_goes_on(archive, folder, cli, query):
     shutil.unpack_archive(archive, folder)
     before = [query(f"FROM {view} ORDER BY ALL") for view in VIEWS]
@@ -32,6 +33,7 @@ def test_a_released_history_passes_the_audit_and_goes_on(archive, folder, cli, q
     assert cli("audit", "--json").json["passed"]
 
 
+@pytest.mark.slow
 def test_format_3_goes_on_from_the_stock_that_its_last_plan_had(folder, cli, query):
     """In this history a family was renamed and a standard time changed, and format 3 settled
     the past again each time. Those stocks stand; news from now on is entered against them."""
@@ -65,6 +67,7 @@ def test_format_3_goes_on_from_the_stock_that_its_last_plan_had(folder, cli, que
     cli("audit")
 
 
+@pytest.mark.slow
 def test_format_4_keeps_its_fixes_its_names_and_what_is_on_order(folder, cli, query):
     shutil.unpack_archive(ROOT / "tests/store/released/format-4.zip", folder)
     fixes = cli("plan", "families", "--direct", "--json").json["fixes"]

@@ -15,6 +15,7 @@ def test_each_example_query_answers(cli, history, name):
     assert cli("sql", name, "--json").json
 
 
+@pytest.mark.slow
 def test_every_view_can_be_read(history, query):
     public = query("FROM duckdb_views() WHERE NOT internal AND schema_name = 'main'")
     views = [row["view_name"] for row in public]

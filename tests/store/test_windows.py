@@ -53,6 +53,7 @@ def months_in(file):
         return connection.execute(COUNT).fetchall()[0][0]
 
 
+@pytest.mark.slow
 def test_an_open_snapshot_leaves_neither_debris_nor_a_stale_backup(cli, history, folder, windows):
     windows["open"].add("aggplan.snapshot.duckdb")
     for months, spare in [(4, "aggplan.snapshot.2.duckdb"), (5, "aggplan.snapshot.3.duckdb")]:
@@ -84,6 +85,7 @@ def test_during_a_run_analysts_get_the_snapshot_and_others_wait(cli, history, wi
     assert "is held by" in message and "permission" not in message
 
 
+@pytest.mark.slow
 def test_a_report_that_is_open_in_excel(cli, history, folder, windows):
     cli("report", "example", "--out", "plan.xlsx")
     before = (folder / "plan.xlsx").read_bytes()
@@ -97,6 +99,7 @@ def test_a_report_that_is_open_in_excel(cli, history, folder, windows):
     assert "April 2023" in (folder / "reports/moulding-2023-04.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_western_console_prints_any_name(shell, folder):
     shutil.move("example", "工場")
     edit("工場/plant.toml", "moulding", "Łódź 工場")

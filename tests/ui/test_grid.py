@@ -31,6 +31,7 @@ def laid_out(plant, layout=None, **options):
 
 
 @pytest.mark.parametrize("name", ["example", "network", "bicycles"])
+@pytest.mark.slow
 def test_what_is_shown_adds_up_in_every_month_past_or_planned(name, folder):
     """With lead times, yields, lanes, components, late news, and a draft's own opening stock."""
     shutil.copytree(ROOT / "data" / name, "own")
@@ -83,6 +84,7 @@ def test_zero_rows_are_hidden_but_one_that_was_shown_stays(folder):
         assert overtime in [line.id for line in lines]
 
 
+@pytest.mark.slow
 def test_the_history_follows_a_correction(folder):
     for _ in range(2):
         aggplan.plan("example", horizon=2)

@@ -6,7 +6,6 @@ screenshots.
 
 import csv
 import re
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -22,7 +21,7 @@ class Camera:
     """It takes the tutorial's pictures, and collects the words that the page shows."""
 
     def __init__(self, folder):
-        self.folder, self.taken, self.words = Path(folder), set(), ""
+        self.folder, self.taken, self.words = folder, set(), ""
 
     def read(self, planner):
         self.words += planner.page.inner_text("body")
@@ -85,7 +84,7 @@ def bring_in(planner, month, name, camera=None):
 
 
 def test_from_an_empty_folder_through_three_approved_months(browser, tmp_path, cli, query, request):
-    camera = Camera(request.config.getoption("--pictures") or tmp_path)
+    camera = Camera(ROOT / (request.config.getoption("--pictures") or tmp_path))
     (works := tmp_path / "works").mkdir()
     with browser.new_context(viewport=SCREEN) as context:
         with serving(works, "--solver", "highs") as address:

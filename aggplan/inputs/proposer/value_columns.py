@@ -112,13 +112,13 @@ def doubt_values(
     parts = [c for c in values if not words.is_total(c.heading)] or values
     are_named = all(name_key(c.heading) in job.trusted_names for c in parts)
     every = sorted(values + rest, key=lambda column: column.index)
-    passed_over = f", and not {listing([c.name for c in rest])}" if rest else ""
+    and_not = f", and not {listing([c.name for c in rest])}" if rest else ""
     if len(values) > 1 or are_named:
         if unexplained or not are_named:
             slow = sorted(values + unexplained, key=lambda column: column.index)
             job.doubt(
                 f"the columns {listing([c.name for c in parts])} are each read as an item"
-                f"{passed_over}; they might be different measures, such as pieces and a price",
+                f"{and_not}; they might be different measures, such as pieces and a price",
                 *_as_items([values, slow, every] if are_named else [slow, values, every], job),
                 *_each_alone(sorted(values, key=_unlikeliness), job),
             )
@@ -133,11 +133,11 @@ def doubt_values(
     ways = _each_alone([one, *rest], job)
     may_be_items = [] if has_items else _as_items([every], job)
     if _may_be_money(one, is_alone):
-        job.doubt(f"{one.name} is read as the quantity{passed_over}, but may be money", *ways)
+        job.doubt(f"{one.name} is read as the quantity{and_not}, but may be money", *ways)
     elif unexplained or (rest and not is_plain and not (has_items and one.says(_PLAIN_QUANTITY))):
         is_a_name = one.says(words.MEASURE) and not is_plain  # as "Sales kit" is
         ways = [*may_be_items, *ways] if is_a_name else [*ways, *may_be_items]
-        job.doubt(f"{one.name} is read as the quantity{passed_over}", *ways)
+        job.doubt(f"{one.name} is read as the quantity{and_not}", *ways)
 
 
 def _each_alone(columns: list[Sample], job: Job) -> list[Choice]:

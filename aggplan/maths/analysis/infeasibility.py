@@ -107,12 +107,12 @@ def explain(
     if len(families) > MOST_LISTED:
         families = [gap.family for gap in failure.gaps if gap.of == "stock"][:3]
     in_view = [fix for fix in fixes if fix.month in problem.months][:MOST_LISTED]
-    mends = remedies(problem, [*families, *failure.items[:MOST_LISTED]], in_view, solver)
+    solutions = remedies(problem, [*families, *failure.items[:MOST_LISTED]], in_view, solver)
     if trial:
-        mends = [
-            replace(r, command=trial.with_change(r.options)) if r.options else r for r in mends
+        solutions = [
+            replace(r, command=trial.with_change(r.options)) if r.options else r for r in solutions
         ]
-    return _worded(plant, replace(failure, conflicts=conflicts), mends)
+    return _worded(plant, replace(failure, conflicts=conflicts), solutions)
 
 
 def _stock_fails(model: Model, solver: Solver) -> _Failure:
@@ -255,7 +255,7 @@ def _of_supply(
             yield "demand.orders", "open orders, which are never turned away", when
 
 
-def _worded(plant: Plant, failure: _Failure, mends: list[Remedy]) -> Explanation:
+def _worded(plant: Plant, failure: _Failure, solutions: list[Remedy]) -> Explanation:
     month, gaps, conflicts = failure.month, tuple(failure.gaps), tuple(failure.conflicts)
     stock = [_gap_in_words(plant, gap) for gap in gaps if gap.of == "stock"]
     others = [_gap_in_words(plant, gap) for gap in gaps if gap.of != "stock"]
@@ -268,13 +268,15 @@ def _worded(plant: Plant, failure: _Failure, mends: list[Remedy]) -> Explanation
     ]
     if len(conflicts) > MOST_LISTED:
         lines.append(f"  - and {len(conflicts) - MOST_LISTED} more")
-    lines.append("Any one of these would solve it:" if mends else "No single change mends it.")
-    for remedy in mends:
+    lines.append(
+        "Any one of these would solve it:" if solutions else "No single change would solve it."
+    )
+    for remedy in solutions:
         how = f": `{remedy.command}`" if remedy.command else ""
         if not how and remedy.options[:1] == ("--set",) and len(remedy.options[1]) < 70:
             how = f" ({shell_words(remedy.options[1:])})"
         lines.append(f"  - {remedy.text}{how}")
-    return Explanation(month, failure.hours, gaps, conflicts, tuple(mends), "\n".join(lines))
+    return Explanation(month, failure.hours, gaps, conflicts, tuple(solutions), "\n".join(lines))
 
 
 def _gap_in_words(plant: Plant, gap: Gap) -> str:

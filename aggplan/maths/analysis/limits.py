@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from aggplan.common.arrays import Floats
+from aggplan.common.keys import join_key
 from aggplan.maths.model.program import Program
 from aggplan.plant import Family, Plant
 from aggplan.plant.by_month import ByMonth
@@ -127,9 +128,9 @@ class ItemLimit:
             case "route":
                 return route_key(plant, self._route, key)
             case "resource":
-                return f"resources.{_quoted(item)}"
+                return f"resources.{join_key(item)}"
             case "extra":
-                return f"extra.{_quoted(item)}.{key}"
+                return f"extra.{join_key(item)}.{key}"
         return key
 
     @property
@@ -217,12 +218,12 @@ def route_words(route: Route) -> str:
 
 
 def family_key(plant: Plant, family: str | None, key: str) -> str:
-    return f"family.{_quoted(family or '')}.{key}" if plant.family else _AT_THE_TOP.get(key, key)
+    return f"family.{join_key(family or '')}.{key}" if plant.family else _AT_THE_TOP.get(key, key)
 
 
 def route_key(plant: Plant, route: Route, key: str) -> str:
     if route.has_table:
-        key = f"route.{_quoted(route.name)}.{key}"
+        key = f"route.{join_key(route.name)}.{key}"
     elif route.kind == "bought" and key == "lead_time":
         key = "subcontract_lead_time"
     return family_key(plant, route.family, key)
@@ -230,11 +231,7 @@ def route_key(plant: Plant, route: Route, key: str) -> str:
 
 def crew_key(crew: Crew, key: str) -> str:
     table = "calendar" if key.endswith("_days") else "capacity"
-    return f"{table}.{key}" if crew.is_main else f"crew.{_quoted(crew.name)}.{key}"
-
-
-def _quoted(name: str) -> str:
-    return f'"{name}"' if "." in name or "=" in name else name
+    return f"{table}.{key}" if crew.is_main else f"crew.{join_key(crew.name)}.{key}"
 
 
 def loosening(program: Program, rows: list[int]) -> Floats:

@@ -58,10 +58,10 @@ class Tracker:
             raise InputError(
                 f"The month's demand has {actual.shape[1]} families, the history {len(self.base)}."
             )
-        now = self.spread(len(actual))
+        current = self.spread(len(actual))
         opening, profile = (part[:, 0] for part in self._opening(1))
-        trend = DAMPING * now.trend
-        level = now.level + trend
+        trend = DAMPING * current.trend
+        level = current.level + trend
         surprise = (actual - (opening + profile * level)) / np.maximum(profile, LOW_SEASON)
         return replace(
             self,

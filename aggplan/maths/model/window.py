@@ -11,7 +11,7 @@ from aggplan.maths.model.builder import Axes, Builder
 from aggplan.maths.model.linear import Linear, Relation
 from aggplan.maths.model.problem import Problem
 from aggplan.plant import Figures
-from aggplan.plant.routes import Kind
+from aggplan.plant.routes import RouteKind
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,7 @@ class Window:
         at_once = np.zeros(routes.supplies.count, dtype=np.int64)
         return arriving + on_order.delayed(at_once, first, count) if on_order else arriving
 
-    def total(self, kind: Kind) -> Linear:
+    def total(self, kind: RouteKind) -> Linear:
         """Return each family's total orders on its routes of that kind."""
         return self.order.linked(self.routes.of_kind[kind])
 
@@ -193,7 +193,9 @@ class Window:
     def charge(self, *costs: Linear) -> None:
         self.builder.minimise("cost", *(self.weight * cost for cost in costs))
 
-    def _by_route(self, names: dict[Kind, str], other: str, *, is_setup: bool = False) -> Linear:
+    def _by_route(
+        self, names: dict[RouteKind, str], other: str, *, is_setup: bool = False
+    ) -> Linear:
         """Add a variable per route. Routes without a [[family.route]] table use `names[kind]` and
         are indexed by family, because the last tie-break depends on a variable's name and index."""
         routes, plant = self.routes, self.plant

@@ -68,7 +68,7 @@ class PlantReader:
                     f"{doubt.choices[0].settings[0]}, and give that line as a setting."
                 )
             same = (c for c in doubt.choices if all(getattr(c, k) == v for k, v in size.items()))
-            return next((choice.settings for choice in same if not choice.then), ())
+            return next((choice.settings for choice in same if not choice.later_settings), ())
 
         reading, answers = settle(self.read, lines, as_it_was_read)
         if not reading.mapping:

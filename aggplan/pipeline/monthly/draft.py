@@ -48,7 +48,7 @@ from aggplan.store import Store, scratch, writing
 from aggplan.store.books import Books
 from aggplan.store.drafts import Asked, draft_rows
 from aggplan.store.plans import MonthlyPlan
-from aggplan.store.snapshot import outward_state
+from aggplan.store.snapshot import file_stamp
 from aggplan.store.store import new_id, now
 
 BASE = "base"
@@ -107,14 +107,14 @@ def run(request: DraftRequest, steps: Steps, memory: MonthMemory | None = None) 
     filed = memory.plant(request.plant)
     plant = memory.plant(request.plant, request.overrides) if request.overrides else filed
     wanted = month_request(request, filed, plant, steps)
-    key, outwardly = request.opening, outward_state(request.database)
+    key, stamp = request.opening, file_stamp(request.database)
     kept = memory.opened.get(key)
     is_of_these_files = kept and kept.is_of(filed, plant, state_of_files(filed))
     current = kept if is_of_these_files else None
     opener = partial(scratch if request.dry_run else writing, request.database)
     with Solver(plant.planning.solver_for(request.solver)) as solver, ExitStack() as history:
         store = None
-        if not (request.dry_run and current and current.outward_state == outwardly):
+        if not (request.dry_run and current and current.file_stamp == stamp):
             store = history.enter_context(steps.opened(opener))
             if not (current and store.version and current.version == store.version):
                 current = None
@@ -124,7 +124,7 @@ def run(request: DraftRequest, steps: Steps, memory: MonthMemory | None = None) 
             assert store is not None
             current = _open(request, Books(store, filed), plant, wanted, solver, steps, memory)
         opened = memory.opened.keep(key, current)
-        opened.outward_state = outwardly if request.dry_run else None
+        opened.file_stamp = stamp if request.dry_run else None
         work = partial(_draft, opened, store, wanted, request, solver)
         try:
             result = steps.task("stage", f"{plant.name} draft {request.name}", work)

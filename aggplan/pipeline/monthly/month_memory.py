@@ -29,7 +29,7 @@ class Opened:
     reading_warnings: list[str]
     files: Hashable
     version: object  # of the history; None if opening the month added to it
-    outward_state: object = None  # of the history, as of the last dry run
+    file_stamp: object = None  # of the history, as of the last dry run
 
     def is_of(self, filed: Plant, with_what_ifs: Plant, files: Hashable) -> bool:
         plants = self.as_filed.plant is filed and self.with_what_ifs.plant is with_what_ifs

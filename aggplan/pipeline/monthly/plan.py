@@ -254,7 +254,7 @@ def month_meant(request: PlanRequest) -> date:
         return month_asked_for(request, plant, Books(store, plant).frozen)
 
 
-def drafts_passed_over(request: PlanRequest, month: date) -> list[str]:
+def unused_drafts(request: PlanRequest, month: date) -> list[str]:
     if not request.database.exists():
         return []
     with reading(request.database) as store:

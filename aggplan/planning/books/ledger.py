@@ -181,21 +181,21 @@ class Ledger:
         self.moved["on_order"][:, months] += np.where(booked > 0, 0.0, total)
 
     def _settle(self, month: BookedMonth, reports: Reports | None) -> None:
-        now, moved = self._month, self.moved
+        column, moved = self._month, self.moved
         demand, made, scrapped = (
-            np.where(month.planned, facts[:, now], np.nan)
+            np.where(month.planned, facts[:, column], np.nan)
             for facts in (self._reported.demand, self._reported.made, self._reported.scrapped)
         )
         are_receipts = reports is not None and reports.production_is == "receipts"
         routes = month.routes
-        _order(moved, now, routes, routes.ordered if are_receipts else routes.as_started(made))
+        _order(moved, column, routes, routes.ordered if are_receipts else routes.as_started(made))
         self._correct_arrivals(
             receipts=made if are_receipts else np.full_like(made, np.nan),
             late=reports.late if reports else None,
             routes=routes,
         )
-        moved["scrapped"][:, now] -= np.nan_to_num(scrapped)
-        self.inventory = self.inventory + sum(moved[k][:, now] for k in (*ARRIVALS, *DEPARTURES))
+        moved["scrapped"][:, column] -= np.nan_to_num(scrapped)
+        self.inventory = self.inventory + sum(moved[k][:, column] for k in (*ARRIVALS, *DEPARTURES))
 
         are_shipments = ~np.isnan(demand) & (
             reports is not None and reports.history_is == "shipments"
@@ -219,21 +219,21 @@ class Ledger:
         self, *, receipts: Floats, late: Floats | None, routes: BookedRoutes
     ) -> None:
         """Replace planned production arrivals with reported receipts, and deduct overdue supply."""
-        now, moved, has_receipts = self._month, self.moved, ~np.isnan(receipts)
+        column, moved, has_receipts = self._month, self.moved, ~np.isnan(receipts)
         from_production = np.zeros_like(receipts)
         if has_receipts.any():
-            on_order = routes.slowest_is_made(len(receipts)) * moved["on_order"][:, now]
-            from_production = np.where(has_receipts, moved["made"][:, now] + on_order, 0.0)
+            on_order = routes.slowest_is_made(len(receipts)) * moved["on_order"][:, column]
+            from_production = np.where(has_receipts, moved["made"][:, column] + on_order, 0.0)
         if late is not None:
-            arrived = np.sum([moved[kind][:, now] for kind in ARRIVALS], axis=0)
+            arrived = np.sum([moved[kind][:, column] for kind in ARRIVALS], axis=0)
             not_received = np.maximum(from_production - np.nan_to_num(receipts), 0)
             missing = np.clip(np.nan_to_num(late) - not_received, 0, arrived - from_production)
             for kind in ("bought", "shipped_in", "on_order", "made"):
                 is_known = has_receipts & (kind == "made")
-                taken = np.minimum(missing, np.where(is_known, 0.0, moved[kind][:, now]))
-                moved[kind][:, now] -= taken
+                taken = np.minimum(missing, np.where(is_known, 0.0, moved[kind][:, column]))
+                moved[kind][:, column] -= taken
                 missing = missing - taken
-        moved["made"][:, now] += np.where(has_receipts, receipts - from_production, 0.0)
+        moved["made"][:, column] += np.where(has_receipts, receipts - from_production, 0.0)
 
 
 def up_to_opening(moved: dict[str, Floats], month: int) -> dict[str, Floats]:

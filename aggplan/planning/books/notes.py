@@ -21,7 +21,7 @@ _NOISE = 1e-8  # as a share of a family's quantities
 
 
 @dataclass(frozen=True)
-class News:
+class Corrections:
     """What has changed since the last plan. Arrays are by `keys`: every family ever planned."""
 
     plant: Plant
@@ -76,15 +76,15 @@ class News:
             )
 
 
-def notes(news: News) -> Iterator[Caution]:
-    yield from _differences(news)
-    yield from _supply_notes(news)
-    if news.plant.demand.history_is == "shipments":
-        yield from _owed_after_shipments(news)
+def notes(corrections: Corrections) -> Iterator[Caution]:
+    yield from _differences(corrections)
+    yield from _supply_notes(corrections)
+    if corrections.plant.demand.history_is == "shipments":
+        yield from _owed_after_shipments(corrections)
     else:
-        yield from _owed_after_orders(news)
-    yield from _ended_family_notes(news)
-    if news.item_tables and (moved := moved_items(*news.item_tables)):
+        yield from _owed_after_orders(corrections)
+    yield from _ended_family_notes(corrections)
+    if corrections.item_tables and (moved := moved_items(*corrections.item_tables)):
         yield Caution(
             "items_moved",
             f"The item table has moved {some(moved)} to another family, but the books do not know "
@@ -94,31 +94,37 @@ def notes(news: News) -> Iterator[Caution]:
         )
 
 
-def _late(news: News) -> Floats:
-    return np.zeros_like(news.stock) if news.reports.late is None else news.reports.late
+def _late(corrections: Corrections) -> Floats:
+    return (
+        np.zeros_like(corrections.stock)
+        if corrections.reports.late is None
+        else corrections.reports.late
+    )
 
 
-def _differences(news: News) -> Iterator[Caution]:
-    moved, late = news.moved, _late(news)
-    still_coming = news.more_coming.sum(axis=1) if news.reports.coming is None else 0.0
+def _differences(corrections: Corrections) -> Iterator[Caution]:
+    moved, late = corrections.moved, _late(corrections)
+    still_coming = (
+        corrections.more_coming.sum(axis=1) if corrections.reports.coming is None else 0.0
+    )
     production = moved["made"] + moved["used"] + still_coming
-    yield from news.note(
+    yield from corrections.note(
         "count_differs", moved["counted"], "The stock count differs from the books by {amounts}."
     )
-    yield from news.note(
+    yield from corrections.note(
         "scrapped", -moved["scrapped"], "Scrap of {amounts} is written off.", worded=number
     )
-    yield from news.note(
+    yield from corrections.note(
         "production_differs",
         np.where(late > 0, production - np.clip(production, -late, 0), production),
         "Reported production differs from the plan by {amounts}.",
     )
-    yield from news.note(
+    yield from corrections.note(
         "revalued",
         moved["revalued"],
         "New standard times revalue the stock by {amounts}. The number of pieces has not changed.",
     )
-    yield from news.note(
+    yield from corrections.note(
         "unexplained",
         moved["unexplained"],
         "More was shipped or used than the books had on hand, by {amounts}. aggplan assumes that "
@@ -129,33 +135,39 @@ def _differences(news: News) -> Iterator[Caution]:
     )
 
 
-def _supply_notes(news: News) -> Iterator[Caution]:
-    supply, late, has_supply = news.supply, _late(news), news.reports.coming is not None
+def _supply_notes(corrections: Corrections) -> Iterator[Caution]:
+    supply, late, has_supply = (
+        corrections.supply,
+        _late(corrections),
+        corrections.reports.coming is not None,
+    )
     if supply.has_changed and not has_supply:
-        yield Caution("supply_out_of_date", out_of_date_note(supply, news.month), remedy="files")
-    if not (has_supply and news.last):
+        yield Caution(
+            "supply_out_of_date", out_of_date_note(supply, corrections.month), remedy="files"
+        )
+    if not (has_supply and corrections.last):
         return
-    yield from news.note(
+    yield from corrections.note(
         "supply_overdue",
         late,
         "{file} has overdue supply of {amounts}, which is now expected this month.",
         worded=number,
         file=supply.name,
     )
-    arrived = np.sum([news.moved[kind] for kind in ARRIVALS], axis=0)
-    differs = news.more_coming.sum(axis=1) + np.clip(arrived, -np.nan_to_num(late), 0)
-    if news.notable(differs):
+    arrived = np.sum([corrections.moved[kind] for kind in ARRIVALS], axis=0)
+    differs = corrections.more_coming.sum(axis=1) + np.clip(arrived, -np.nan_to_num(late), 0)
+    if corrections.notable(differs):
         finding = "Open supply differs from the books by {amounts}. The plan follows {file}."
-        yield from news.note("supply_differs", differs, finding, file=supply.name)
+        yield from corrections.note("supply_differs", differs, finding, file=supply.name)
     else:
-        shifted = np.abs(news.more_coming[:, 1:]).sum(axis=1)
+        shifted = np.abs(corrections.more_coming[:, 1:]).sum(axis=1)
         finding = "{file} has moved some open supply to other months."
-        yield from news.note("supply_moved", shifted, finding, file=supply.name)
+        yield from corrections.note("supply_moved", shifted, finding, file=supply.name)
 
 
-def _owed_after_shipments(news: News) -> Iterator[Caution]:
-    orders, last_month = news.orders, label(add_months(news.month, -1))
-    if news.plant.demand.orders:
+def _owed_after_shipments(corrections: Corrections) -> Iterator[Caution]:
+    orders, last_month = corrections.orders, label(add_months(corrections.month, -1))
+    if corrections.plant.demand.orders:
         if not orders.has_changed and orders.overdue.any():
             yield Caution(
                 "orders_out_of_date",
@@ -165,13 +177,15 @@ def _owed_after_shipments(news: News) -> Iterator[Caution]:
                 remedy="files",
             )
         finding = "Overdue orders for {amounts} are backorders, on top of this month's demand."
-        yield from news.note("orders_overdue", news.owed, finding, worded=number)
-    elif news.last:
-        accepted = news.last.expected - news.last.turned_away
-        is_empty = (news.stock + news.owed <= _NOISE * accepted) & news.last.may_owe
-        yield from news.note(
+        yield from corrections.note("orders_overdue", corrections.owed, finding, worded=number)
+    elif corrections.last:
+        accepted = corrections.last.expected - corrections.last.turned_away
+        is_empty = (
+            corrections.stock + corrections.owed <= _NOISE * accepted
+        ) & corrections.last.may_owe
+        yield from corrections.note(
             "ran_empty",
-            np.maximum(accepted - news.actual, 0) * is_empty,
+            np.maximum(accepted - corrections.actual, 0) * is_empty,
             f"Stock ran out in {last_month}, with {{amounts}} less shipped than was expected.",
             "If customers are waiting, give the open orders in [demand] orders.",
             remedy="files",
@@ -179,24 +193,28 @@ def _owed_after_shipments(news: News) -> Iterator[Caution]:
         )
 
 
-def _owed_after_orders(news: News) -> Iterator[Caution]:
-    orders, last_month = news.orders, label(add_months(news.month, -1))
+def _owed_after_orders(corrections: Corrections) -> Iterator[Caution]:
+    orders, last_month = corrections.orders, label(add_months(corrections.month, -1))
     finding = "Backorders differ from the books by {amounts}. The plan follows {file}."
-    yield from news.note("owed_differs", -news.moved["owed"], finding, file=orders.name)
-    unbooked = np.maximum(orders.overdue - news.owed, 0) * np.isnan(news.reports.overdue)
-    yield from news.note(
+    yield from corrections.note(
+        "owed_differs", -corrections.moved["owed"], finding, file=orders.name
+    )
+    unbooked = np.maximum(orders.overdue - corrections.owed, 0) * np.isnan(
+        corrections.reports.overdue
+    )
+    yield from corrections.note(
         "orders_unbooked",
-        np.where(np.isnan(news.actual), 0.0, unbooked),
+        np.where(np.isnan(corrections.actual), 0.0, unbooked),
         "Overdue sales orders exceed the backorders in the books by {amounts}. The plan does not "
         "add them, because the demand history already counts them.",
         'If the history shows what was shipped, set history_is = "shipments" under [demand].',
         remedy="settings",
         worded=number,
     )
-    if news.plant.demand.history_is is None:
-        yield from news.note(
+    if corrections.plant.demand.history_is is None:
+        yield from corrections.note(
             "sold_beyond_the_books",
-            news.actual - news.sold,
+            corrections.actual - corrections.sold,
             f"Demand in {last_month} was {{amounts}} more than was in stock or planned for sale. "
             "The books count that as lost sales.",
             'If it was shipped, set history_is = "shipments" under [demand]; if not, set it to '
@@ -206,17 +224,17 @@ def _owed_after_orders(news: News) -> Iterator[Caution]:
         )
 
 
-def _ended_family_notes(news: News) -> Iterator[Caution]:
+def _ended_family_notes(corrections: Corrections) -> Iterator[Caution]:
     """Warn about the families that the last plan had and that are now deleted or retired."""
-    identity, deleted, retired = news.identity, [], []
-    for place in np.flatnonzero(news.last.planned).tolist() if news.last else ():
-        if (key := news.keys[place]) in identity.planned:
+    identity, deleted, retired = corrections.identity, [], []
+    for place in np.flatnonzero(corrections.last.planned).tolist() if corrections.last else ():
+        if (key := corrections.keys[place]) in identity.planned:
             continue
         amounts = {
-            "in stock": news.stock[place] + news.owed[place],
-            "owed": news.owed[place],
-            "on its way": news.coming[place],
-            "in open orders": news.orders.coming[place].sum(),
+            "in stock": corrections.stock[place] + corrections.owed[place],
+            "owed": corrections.owed[place],
+            "on its way": corrections.coming[place],
+            "in open orders": corrections.orders.coming[place].sum(),
         }
         parts = [
             f"{number(amount)} {what}" for what, amount in amounts.items() if number(amount) != "0"
@@ -238,15 +256,15 @@ def _ended_family_notes(news: News) -> Iterator[Caution]:
             "retired",
             f"Retired, and so no longer planned: {some(retired)}.",
             "To deliver its backorders and open orders and sell off the rest, give it "
-            f'phase_out = "{label(news.month)}" instead.',
+            f'phase_out = "{label(corrections.month)}" instead.',
         )
 
 
 def unused_edits(before: Plant, today: Plant, names: Mapping[str, str]) -> Iterator[str]:
     """Warn of edits to keys that only a first plan reads. `names` maps old family names to new."""
-    now = {family.name: family for family in today.families}
+    by_name = {family.name: family for family in today.families}
     pairs = [
-        (family, now[names[family.name]]) for family in before.families if family.name in names
+        (family, by_name[names[family.name]]) for family in before.families if family.name in names
     ]
     stock = "start_inventory" if today.family else "start.inventory"
     for key, written, advice in (

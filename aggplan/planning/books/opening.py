@@ -19,7 +19,7 @@ from aggplan.planning.books.format_3 import Format3
 from aggplan.planning.books.frozen_month import Frozen, FrozenFamilies, booked_months
 from aggplan.planning.books.ledger import Ledger, MonthStart
 from aggplan.planning.books.names import Identity
-from aggplan.planning.books.notes import News, notes
+from aggplan.planning.books.notes import Corrections, notes
 from aggplan.planning.books.open_orders import OpenFile, is_out_of_date, overdue_sales
 from aggplan.planning.monthly.position import ADJUSTMENTS, FOLLOWS, Position, Posting, Reports
 from aggplan.plant import Plant
@@ -74,7 +74,7 @@ class MonthOpening:
             on_order=self._on_order(coming[own]),
             owed=owed[own] if (owed > np.maximum(-stock, 0))[own].any() else None,
         )
-        to_report = News(
+        to_report = Corrections(
             plant=self.plant,
             identity=self.identity,
             keys=self.keys,

@@ -104,35 +104,40 @@ class Changes:
     def _steps(
         self, new: Proposal[Stage], measure: _Measure, records: Records, outlook: Hashable
     ) -> Iterator[_Step]:
-        now, reached = new.solved.problem, _measures(new.solved.unrounded or new.plan, 0)
+        current, reached = new.solved.problem, _measures(new.solved.unrounded or new.plan, 0)
         if not self._is_comparable:
             what = "the routes or crews" if self._last.records else "the families"
             yield _Step("parameters", f"{what} changed", reached)
             return
         # A plan that had to give up its held months, or their rates, is explained without them.
-        held = now.held and (now.held.month_count, bool(np.isnan(now.held.rates).all()))
+        held = current.held and (current.held.month_count, bool(np.isnan(current.held.rates).all()))
         yield from self._kept.get_or_make(
-            ("news", outlook, held), lambda: list(self._data_steps(now, measure, records))
+            ("news", outlook, held), lambda: list(self._data_steps(current, measure, records))
         )
-        detail = self._kept.get_or_make("settings", lambda: self._settings_that_differ(now))
-        if not (fixes := _fixes_that_differ(self._old_fixes, now)):
+        detail = self._kept.get_or_make("settings", lambda: self._settings_that_differ(current))
+        if not (fixes := _fixes_that_differ(self._old_fixes, current)):
             yield _Step("parameters", detail, reached)
             return
-        with_old_fixes = partial(measure, replace(now, fixes=self._old_fixes))
-        key = "old fixes", outlook, held, now.soft
+        with_old_fixes = partial(measure, replace(current, fixes=self._old_fixes))
+        key = "old fixes", outlook, held, current.soft
         yield _Step("parameters", detail, self._kept.get_or_make(key, with_old_fixes))
         yield _Step("fixes", some(fixes), reached)
 
-    def _data_steps(self, now: Problem, measure: _Measure, records: Records) -> Iterator[_Step]:
+    def _data_steps(self, current: Problem, measure: _Measure, records: Records) -> Iterator[_Step]:
         """Yield the horizon, demand and stock steps, solved with the last plan's parameters."""
         last, before, expected = self._last, self._last.problem, self._opening
-        held_months = now.held.month_count if now.held else 0
+        held_months = current.held.month_count if current.held else 0
         held = fixed_months(last.plan, held_months + 1)
 
         def posed(known: Records | None) -> Problem:
             assert known is not None
             problem, _ = monthly_problem(
-                before.plant, known, Method.of(before), month=now.first, opening=expected, held=held
+                before.plant,
+                known,
+                Method.of(before),
+                month=current.first,
+                opening=expected,
+                held=held,
             )
             return replace(problem, fixes=self._old_fixes)
 
@@ -152,22 +157,24 @@ class Changes:
             )
         yield _Step("demand", detail, measure(new_demand))
 
-        surprise = now.opening.inventory - expected.inventory
+        surprise = current.opening.inventory - expected.inventory
         said = []
-        if (np.abs(surprise) > 1e-8 * now.sizes[:, 0]).any():
+        if (np.abs(surprise) > 1e-8 * current.sizes[:, 0]).any():
             said.append(f"opening stock {signed(float(hours @ surprise))} hours against plan")
-        coming = now.opening.stock_and_orders - expected.stock_and_orders - surprise
-        if (np.abs(coming) > 1e-8 * now.sizes[:, 0]).any():
+        coming = current.opening.stock_and_orders - expected.stock_and_orders - surprise
+        if (np.abs(coming) > 1e-8 * current.sizes[:, 0]).any():
             said.append(f"{signed(float(hours @ coming))} hours on order against plan")
-        if not np.isclose(now.opening.rate, expected.rate):
+        if not np.isclose(current.opening.rate, expected.rate):
             said.append(
-                f"opening rate {signed(float(now.opening.rate - expected.rate))} against plan"
+                f"opening rate {signed(float(current.opening.rate - expected.rate))} against plan"
             )
         if said:
-            yield _Step("stock", ", ".join(said), measure(replace(new_demand, opening=now.opening)))
+            yield _Step(
+                "stock", ", ".join(said), measure(replace(new_demand, opening=current.opening))
+            )
 
-    def _settings_that_differ(self, now: Problem) -> str:
-        old, new = _settings(self._last.problem), _settings(now)
+    def _settings_that_differ(self, current: Problem) -> str:
+        old, new = _settings(self._last.problem), _settings(current)
         differing = [key for key in old | new if old.get(key) != new.get(key)]
         if self._lead:
             differing = [key for key in differing if not _FIRST_PLAN_ONLY.search(key)]
@@ -196,10 +203,10 @@ def _moved(before: Floats, after: Floats) -> Floats:
     return np.where(np.isclose(after, before, rtol=1e-8, atol=1e-9), 0.0, after - before)
 
 
-def _fixes_that_differ(old: Sequence[Fix], now: Problem) -> list[str]:
-    plant, new = now.plant, [fix for fix in now.fixes if fix.is_decision]
+def _fixes_that_differ(old: Sequence[Fix], current: Problem) -> list[str]:
+    plant, new = current.plant, [fix for fix in current.fixes if fix.is_decision]
     keys = {fix.key(plant) for fix in new}
-    held = now.months[: now.held.month_count if now.held else 0]
+    held = current.months[: current.held.month_count if current.held else 0]
     gone = [fix for fix in old if fix.key(plant) not in keys and fix.month not in held]
     return [
         *(f"{fix.key(plant)} at {number(fix.value)}" for fix in new if fix not in old),
@@ -238,8 +245,12 @@ def _under_todays_names(old: Problem, today: Plant) -> Problem:
             if table.get("from"):
                 table["name"] = table.get("name") or table["from"]
                 table["from"] = by_name[at_site(family.name_without_site, table["from"])].site
-        now = by_name[family.name]
-        return written | {"name": now.name_without_site} | ({"site": now.site} if now.site else {})
+        current = by_name[family.name]
+        return (
+            written
+            | {"name": current.name_without_site}
+            | ({"site": current.site} if current.site else {})
+        )
 
     plant = today
     if old.plant.family:

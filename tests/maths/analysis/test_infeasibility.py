@@ -48,6 +48,7 @@ def test_whole_workers_can_be_the_conflict(solver):
 
 
 @pytest.mark.parametrize("random_plant", [random_paper_plant, random_general_plant])
+@pytest.mark.slow
 def test_each_remedy_mends_the_plan_and_a_smaller_one_does_not(random_plant, solver, tmp_path):
     def feasible(options, months=None):
         option, value = options or (None, None)

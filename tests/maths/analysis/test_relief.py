@@ -2,7 +2,9 @@ from datetime import date
 
 import pytest
 
+from aggplan.common.keys import split_key
 from aggplan.common.months import label
+from aggplan.maths.analysis.limits import family_key
 from aggplan.maths.analysis.relief import reliefs, why_no_reliefs
 from aggplan.maths.solvers.stage import solve_stage
 from aggplan.plant import Plant
@@ -61,3 +63,8 @@ def test_each_saving_holds_over_its_range_and_no_further(solver):
             assert base - cost(relief, 1.5 * relief.up_to) < 1.5 * relief.total * (1 - 1e-6)
             checked += 1
     assert checked >= 20
+
+
+def test_a_name_with_a_quote_gives_a_key_that_can_be_set():
+    plant = tiny(family=[{"name": '12" pipe', "hours_per_unit": 1}])
+    assert split_key(family_key(plant, '12" pipe', "price")) == ["family", '12" pipe', "price"]

@@ -91,6 +91,7 @@ def test_later_demand_changes_no_decision(ending, highs):
 
 @both_endings
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.slow
 def test_feasible_exactly_when_the_horizon_is_and_the_same_on_both_solvers(ending, seed, highs):
     plant, demand = random_general_plant(seed, months=28)
     problem = with_history(plant, demand, 26, 2, ending)

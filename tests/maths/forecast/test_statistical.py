@@ -15,6 +15,7 @@ def test_importing_the_package_loads_no_slow_library():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
+@pytest.mark.slow
 def test_a_season_is_continued(seasonal):
     result = forecast(seasonal[1, :65], 12, "ets+theta")
     assert result.method == "ets+theta"

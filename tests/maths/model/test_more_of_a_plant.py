@@ -34,6 +34,7 @@ def posed(seed, **options):
 
 
 @pytest.mark.parametrize("seed", range(30))
+@pytest.mark.slow
 def test_the_model_agrees_with_a_literal_statement_of_the_rules(seed, solver):
     problem, literal = posed(seed)
     plan, expected = solve_stage(problem, solver).plan, least_cost(*literal)
@@ -58,6 +59,7 @@ def test_a_linear_plant_keeps_the_fast_paths(seed, highs):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_no_policy_beats_foresight_that_ends_in_its_full_state(seed, highs):
     table, demand = random_full_plant(seed, months=7, lots=seed % 2)
     plant = Plant.from_parameters(table)

@@ -23,6 +23,7 @@ def at(site, *routes, **keys):
     return {"name": "a", "site": site, "hours_per_unit": 1, "route": list(routes)} | keys
 
 
+@pytest.mark.slow
 def test_the_model_agrees_with_a_literal_statement_of_the_rules(solver):
     feasible = 0
     for seed in range(30):
@@ -51,6 +52,7 @@ def test_a_linear_network_keeps_the_fast_paths(seed, highs):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_no_policy_beats_foresight_or_uses_what_is_not_there(seed, highs):
     table, demand = random_network(seed, months=7, lots=seed % 2)
     table["planning"] = {"whole_orders": seed > 3, "frozen_months": 1 + (seed == 2)}

@@ -46,6 +46,7 @@ def assert_as_one_by_one(plant, demand, horizon, ending, solver, checked):
 
 
 @pytest.mark.parametrize("random_plant", [random_paper_plant, random_general_plant])
+@pytest.mark.slow
 def test_random_plants_cost_what_they_cost_one_path_at_a_time(random_plant, method, highs):
     feasible, seeds = 0, range(12) if method == "bunched" else range(12, 18)
     for seed in seeds:

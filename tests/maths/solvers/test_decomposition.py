@@ -65,6 +65,7 @@ def by_parts(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_the_plan_is_that_of_the_whole_program(seed, by_parts):
     problem = large_problem(seed, whole_orders=seed > 2, soft=seed == 2)
     busier = replace(problem, demand=1.05 * problem.demand)

@@ -87,6 +87,7 @@ def random_problem(seed):
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.slow
 def test_rounded_plans_add_up_keep_their_limits_and_agree_between_solvers(seed, solver, highs):
     problem = random_problem(seed)
     stage, other = solve_stage(problem, solver), solve_stage(problem, highs)

@@ -34,6 +34,7 @@ def hard_plant(folder, months=150, **planning):
 
 
 @pytest.mark.parametrize("name", ["gurobi", "highs"])
+@pytest.mark.slow
 def test_the_plan_in_hand_at_the_time_limit_is_kept_with_its_gap(cli, query, folder, name):
     file = hard_plant(folder, time_limit=0.7)
     result = cli("plan", file, "--direct", "--json", "--solver", name).json
@@ -52,6 +53,7 @@ def test_the_plan_in_hand_at_the_time_limit_is_kept_with_its_gap(cli, query, fol
         ),
     ],
 )
+@pytest.mark.slow
 def test_the_audit_checks_a_plan_that_it_cannot_find_again(cli, folder, change, found):
     cli("plan", hard_plant(folder, months=40, gap=0.02), "--direct")
     cli("audit")
@@ -69,6 +71,7 @@ def test_no_plan_in_time_names_the_limit(cli, folder):
 
 
 @pytest.mark.parametrize("name", ["gurobi", "highs"])
+@pytest.mark.slow
 def test_ctrl_c_stops_a_search(folder, name):
     command = [*COMMAND, "plan", hard_plant(folder), "--direct", "--solver", name]
     with psutil.Popen(command, stderr=subprocess.PIPE, text=True) as run:
@@ -87,6 +90,7 @@ def test_ctrl_c_stops_a_search(folder, name):
 
 
 @pytest.mark.parametrize("kind", ["rate_decrease", "rate_increase", "overtime", "shortage"])
+@pytest.mark.slow
 def test_a_prohibitive_price_does_not_turn_rounding_into_money(kind):
     compared = 0
     for seed in range(25):

@@ -100,6 +100,7 @@ def test_no_order_depends_on_its_own_months_demand_or_later(ending, hedge, highs
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_every_policy_keeps_the_capacities_and_none_beats_foresight(seed, solver):
     plant, demand = random_general_plant(seed, months=11, whole_workers=seed == 5)
     _, lived, scores = backtest(plant, demand * [0.7, 1, 1.5][seed % 3], 7, solver, horizon=2)

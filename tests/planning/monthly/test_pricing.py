@@ -13,6 +13,7 @@ from tests.plants import problem_of, random_general_plant
 
 
 @pytest.mark.parametrize("seed", range(25))
+@pytest.mark.slow
 def test_the_free_plans_own_values_cost_nothing_and_no_others_save(seed, solver):
     random = np.random.default_rng(seed)
     plant, demand = random_general_plant(seed)

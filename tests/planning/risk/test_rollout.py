@@ -46,6 +46,7 @@ def backtest_of(plant, policy, demand, solver):
 
 
 @pytest.mark.parametrize("frozen_months", [1, 2])
+@pytest.mark.slow
 def test_a_path_is_the_backtest_of_the_same_demand_and_forecasts(frozen_months, highs):
     seen = Counter()
     for seed in range(6):

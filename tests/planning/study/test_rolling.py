@@ -27,6 +27,7 @@ def frozen(stages):
 
 @pytest.mark.parametrize("seed", range(24))
 @pytest.mark.parametrize("random_plant", [random_paper_plant, random_general_plant])
+@pytest.mark.slow
 def test_a_run(random_plant, seed, highs):
     plant, demand = random_plant(seed)
     setting = (plant, demand, 1 + seed % 6, ENDINGS[seed // 2 % 3], MONTHS)
@@ -61,6 +62,7 @@ def test_the_priced_plan_costs_what_the_solver_minimised(seed, highs):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_both_solvers_freeze_the_same_whole_workers(seed, highs):
     plant, demand = random_general_plant(seed, whole_workers=True)
     with Solver("gurobi") as gurobi:

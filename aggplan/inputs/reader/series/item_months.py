@@ -62,8 +62,8 @@ def item_months(
     items = match_items(sums, places, job, catalogue, table)
     is_retired = pl.col("family").is_in(catalogue.retired)
     retired, items = items.filter(is_retired), items.filter(~is_retired)
-    passed_over = sums.join(retired, on="item").drop_nulls("value").group_by("family", "month")
-    of_retired = passed_over.agg((pl.col("value") * pl.col("units")).sum())
+    skipped = sums.join(retired, on="item").drop_nulls("value").group_by("family", "month")
+    of_retired = skipped.agg((pl.col("value") * pl.col("units")).sum())
     sums = sums.join(items, on="item")
     for part in parts:
         if are_lines or job.setting("add_rows"):

@@ -19,15 +19,15 @@ def without_undated(entries: Entries) -> Entries:
     job, grid = entries.job, entries.grid
     totals = [r for r, one in entries.undated.items() if fits(one.label, job.setting("total_rows"))]
     skipped = [r for r, one in entries.undated.items() if fits(one.label, job.setting("skip_rows"))]
-    passed_over = {*totals, *skipped}
+    skipped_rows = {*totals, *skipped}
     for row, one in entries.undated.items():
-        if not (one.has_number or row in passed_over or job.role(TITLES) != "ignored"):
+        if not (one.has_number or row in skipped_rows or job.role(TITLES) != "ignored"):
             job.ask(
                 f"{grid.row_name(row)}: {quoted(one.label)} is new among the rows of data",
                 skipping(one.label, job),
                 job.choice("if another table starts here", last_row=row + grid.first_row - 1),
             )
-    if not (gone := sorted(row for row in passed_over if entries.undated[row].has_number)):
+    if not (gone := sorted(row for row in skipped_rows if entries.undated[row].has_number)):
         return entries
     job.leave_out([grid.row_name(row) for row in gone], "of totals or the like, with no date")
     own_totals = {**entries.own_totals, "column": entries.cells.filter(pl.col("row").is_in(totals))}

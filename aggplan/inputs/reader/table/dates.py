@@ -97,9 +97,13 @@ def _calendar_years(short: set[int], job: Job) -> dict[int, int]:
     gaps = {year: (year - ordered[i - 1]) % 100 for i, year in enumerate(ordered)}
     opening = max(ordered, key=lambda year: gaps[year])
     offsets = {year: (year - opening) % 100 for year in ordered}
-    first, now = job.setting("first_year"), date.today().year
+    first, this_year = job.setting("first_year"), date.today().year
     if first is None:
         # A history may end with a few years of future rows that are still empty.
-        latest = now + 30 if job.is_of_the_future else min(now, now + 5 - max(offsets.values()))
+        latest = (
+            this_year + 30
+            if job.is_of_the_future
+            else min(this_year, this_year + 5 - max(offsets.values()))
+        )
         first = latest - (latest - opening) % 100
     return {year: first + offset for year, offset in offsets.items()}

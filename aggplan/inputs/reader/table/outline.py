@@ -67,9 +67,9 @@ def _level(label: str) -> str:
 
 def _levels(rows: Sequence[Sequence[str]], job: Job) -> Iterator[tuple[int, str]]:
     """Yield (row, level) for each row with a number and a label that is no total or year."""
-    passed_over = [*(job.setting("skip_rows") or ()), *(job.setting("total_rows") or ())]
+    skipped = [*(job.setting("skip_rows") or ()), *(job.setting("total_rows") or ())]
     for row, (label, *cells) in enumerate(rows):
-        is_name = label and not (fits(label, passed_over) or year_in(label))
+        is_name = label and not (fits(label, skipped) or year_in(label))
         if any(map(is_number, cells)) and (is_name or is_date(label)):
             yield row, _level(label)
 
