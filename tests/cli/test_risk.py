@@ -136,7 +136,7 @@ def test_slow_paths_are_fewer_by_default_and_that_is_said(risk, monkeypatch):
         (["--paths", 3_000_000, "--horizons", "1,2"], "give 1 to 2,500,000"),
         (["--months", 121], "--months is 121; give 1 to 120"),
         (["--seed", -1], "--seed is -1"),
-        (["--horizon", "soon"], "no horizon"),
+        (["--horizon", "soon"], "not a horizon"),
         (["--ending", "soft"], "not an ending"),
         (["--batch-size", 0], "--batch-size is 0"),
         (["--vary", "capacity"], "a name and a share"),

@@ -98,7 +98,7 @@ def test_the_prices_of_several_fixes_add_up_and_demand_is_no_decision(run):
         ("--fix speed.2025-02=1", "a fix is named"),
         ("--fix rate.March=1", "not a month"),
         ("--release rate.2025-02", "no such fix"),
-        ("--set name=other", "books rest on them"),
+        ("--set name=other", "stock records depend on them"),
         ("--scale-demand -1", "factor"),
         ("--month 2025-01", "frozen already"),
         ("--name=", "up to 200"),

@@ -96,11 +96,11 @@ def test_overdue_orders_count_once(case, run, history_is, file):
 
 def test_a_plan_asks_once_what_the_files_mean(case, run):
     case("plans/overdue-orders-lost-or-doubled")
-    assert "Is the history of orders" in said(run("plan"))
+    assert "Does the demand history show" in said(run("plan"))
     shutil.copy("shipped.csv", "sales.csv")
     shutil.copy("overdue.csv", "orders.csv")
     warnings = said(run("plan"))
-    assert "Is the history of orders" not in warnings and "60 units of pumps more" in warnings
+    assert "Does the demand history show" not in warnings and "60 units of pumps more" in warnings
 
 
 def test_nothing_is_built_from_parts_that_are_not_there(case, run):
@@ -172,7 +172,7 @@ def test_what_was_shipped_has_left_the_shelf(case, run, query, line, opening):
         run("plan")
         add("sales.csv", f"2025-0{month},pumps,100\n")
         add("made.csv", f"2025-0{month},pumps,90\n")
-    assert ("to have been turned away" in said(run("plan"))) == (not line)
+    assert ("count that as lost sales" in said(run("plan"))) == (not line)
     books = query("SELECT sum(quantity) AS stock FROM stock_ledger WHERE month < '2025-04-01'")
     assert books == [{"stock": pytest.approx(opening)}]
 

@@ -127,7 +127,7 @@ def test_the_hedge_covers_the_lead_time(case, run, plant, horizon):
 def test_an_order_that_the_hedge_cannot_reach_is_named(case, run):
     case("plans/hedge-misses-the-lead-time")
     warnings = run("draft", "--horizon=3", "--ending=steady-state", plant="made.toml")["warnings"]
-    assert [warning for warning in warnings if "no margin against forecast error" in warning]
+    assert [warning for warning in warnings if "no safety stock for forecast error" in warning]
 
 
 @pytest.mark.parametrize("forecast_file", [True, False])

@@ -103,7 +103,7 @@ def test_the_past_is_what_was_sold_made_and_counted(works, cli):
         ({"production": {"mowers": 5}}, None, "Approve a month first"),
         ({"stock_counts": {"mowers": 5}}, "2025-01", "do not cover 2025-01"),
         ({"stock_counts": {"rakes": 5}}, None, "'rakes' is not planned"),
-        ({"stock_counts": {"mowers": float("nan")}}, None, "no quantity"),
+        ({"stock_counts": {"mowers": float("nan")}}, None, "not a valid quantity"),
         ({"history": {"mowers": 5}}, None, "cannot be typed in"),
     ],
 )
@@ -218,7 +218,7 @@ def test_a_family_table_is_overridden_and_never_written(works):
     aggplan.edit_plant(".", rename={"mowers": "cutters"})
     assert parameter("family.cutters.inventory.band_low").value == 60
     assert aggplan.load_plant(".").family_names == ("cutters",)
-    with pytest.raises(aggplan.InputError, match=r"how families\.csv has it"):
+    with pytest.raises(aggplan.InputError, match=r"families\.csv sets it"):
         aggplan.edit_plant(".", {"family.cutters.costs.backlog": ""})
     assert Path("families.csv").read_text() == table
 

@@ -81,3 +81,23 @@ def test_format_4_keeps_its_fixes_its_names_and_what_is_on_order(folder, cli, qu
     frames = next(row for row in plan["families"] if row["family"] == "frames")
     assert frames["arrived"] == pytest.approx(coming) and coming > 0
     cli("audit")
+
+
+def test_format_8_keeps_its_network_its_mapping_and_what_was_typed(folder, cli, query):
+    shutil.unpack_archive(ROOT / "tests/store/released/format-8.zip", folder)
+    shipped = "FROM stage_routes WHERE route_kind = 'shipped' AND due = '2025-03-01'"
+    in_transit = sum(row["good"] for row in query(shipped) if row["family"] == "mowers@Bristol")
+    plan = cli("plan", "network", "--direct", "--json").json
+    depot = next(row for row in plan["families"] if row["family"] == "mowers@Bristol")
+    assert depot["arrived"] == pytest.approx(in_transit) and in_transit > 0
+    assert [(fix["key"], fix["value"]) for fix in plan["fixes"]] == [("extra.temps.2025-04", 80)]
+
+    run = cli("plan", "garden", "--direct", "--json").json["run_id"]
+    opening = f"SELECT opening_inventory n FROM stage_families WHERE run_id = '{run}'"
+    assert query(f"{opening} AND family = 'Benches'") == [{"n": pytest.approx(387)}]
+    assert query("SELECT key, new_value FROM plant_edits") == [
+        {"key": "costs.overtime", "new_value": "45"}
+    ]
+    edit("garden/sales.csv", "Quantity", "Revenue")
+    assert "no longer fits its mapping" in cli("ingest", "garden", "--direct", code=2).err
+    cli("audit")

@@ -267,7 +267,7 @@ def test_a_what_if_keeps_the_other_months_and_leads_with_its_whole_price(at_the_
         heading = str(list(openpyxl.load_workbook(file).active.values)[:2])
     assert "draft base" in heading and "capacity of press" in heading
     planner.go("Approve")
-    planner.sees("These orders rest on them")
+    planner.sees("These orders assume them")
     planner.press("Keep in the plant…")
     planner.press("Save the plant", "No what-ifs")
     line = 'press = { default = 449.5, "2023-04" = 380 }      # machine hours; an overhaul'

@@ -57,7 +57,7 @@ def test_numbers_that_come_together_settle_the_mark_only_if_they_agree():
             "the bottom of the band (3) is above the top of the band (1.25)",
         ),
         ({"overrides": {"family.city bikes.price": -1}}, "the selling price of city bikes: -1 is"),
-        ({"overrides": {"capacity.min_rate": 200}}, "is above the top rate (170)"),
+        ({"overrides": {"capacity.min_rate": 200}}, "is above the maximum rate (170)"),
         ({"overrides": {"planning.horizon": 0}}, "the months planned ahead is 0"),
         ({"overrides": {"family.rakes.price": 1}}, "here is no family 'rakes'"),
         ({"overrides": {"family.frames.lead_time": 30}}, "the lead time of frames is 30 months"),

@@ -103,7 +103,7 @@ def test_an_infeasible_plan_names_the_component_that_comes_too_late(solver):
     ("option", "words"),
     [
         ("family.frames.components.city bikes=1", "go round in a cycle"),
-        ("family.frames.components.tubes=1", "'tubes' is no family"),
+        ("family.frames.components.tubes=1", "'tubes' is not a family"),
         ("family.frames.retired=true", "if it is retired, take it out"),
         ("family.frames.min_lot=5000", "more than any month can make: at most 1,095"),
         ("family.frames.lead_time=20", "cannot see past"),
