@@ -1,27 +1,33 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Two tests run at a time, so further threads for linear algebra would only get in the way.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q
 
-.PHONY: demo test quick lint pictures
+.PHONY: demo test quick lint pictures compiled
 
 demo: .venv/installed
 	$(BIN)/aggplan demo
 
-test: .venv/installed
+test: compiled
 	.ci/install-tools
-	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
+	$(PYTEST) -n 2 --dist loadfile --no-loadscope-reorder
 
-quick: .venv/installed
-	$(BIN)/pytest -q -n 2 -m "not slow"
+quick: compiled
+	$(PYTEST) -n 2 -m "not slow"
 
 pictures: .venv/installed
 	.ci/install-tools
-	$(BIN)/pytest -q tests/ui/test_three_months.py --pictures docs/images
+	$(PYTEST) tests/ui/test_three_months.py --pictures=docs/images
 
 lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# The tests start hundreds of processes. Where Python may not cache bytecode, each would compile.
+compiled: .venv/installed
+	$(BIN)/python -m compileall -q aggplan flows
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -78,7 +78,7 @@ def test_a_short_delivery_is_entered_as_open_supply(case, run):
     Path("supply.csv").write_text("\n".join([*lines, "3,2025-04-15,pumps,20"]))
     february = run("plan")
     assert first(february, "bought") == 80
-    assert "What is coming differs from the books by -80" in said(february)
+    assert "Open supply differs from the books by -80" in said(february)
     add("sales.csv", "2025-02,pumps,100\n")  # and the supply file is left as it was
     assert first(run("plan"), "bought") == 100
 
@@ -100,7 +100,7 @@ def test_a_plan_asks_once_what_the_files_mean(case, run):
     shutil.copy("shipped.csv", "sales.csv")
     shutil.copy("overdue.csv", "orders.csv")
     warnings = said(run("plan"))
-    assert "Does the demand history show" not in warnings and "60 units of pumps more" in warnings
+    assert "Does the demand history show" not in warnings and "books by 60 units of pumps" in warnings
 
 
 def test_nothing_is_built_from_parts_that_are_not_there(case, run):

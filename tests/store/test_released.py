@@ -85,7 +85,7 @@ def test_format_4_keeps_its_fixes_its_names_and_what_is_on_order(folder, cli, qu
 
 def test_format_8_keeps_its_network_its_mapping_and_what_was_typed(folder, cli, query):
     shutil.unpack_archive(ROOT / "tests/store/released/format-8.zip", folder)
-    shipped = "FROM stage_routes WHERE route_kind = 'shipped' AND due = '2025-03-01'"
+    shipped = "FROM stage_routes SEMI JOIN current_plan USING (run_id) WHERE due = '2025-03-01'"
     in_transit = sum(row["good"] for row in query(shipped) if row["family"] == "mowers@Bristol")
     plan = cli("plan", "network", "--direct", "--json").json
     depot = next(row for row in plan["families"] if row["family"] == "mowers@Bristol")

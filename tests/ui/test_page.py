@@ -286,7 +286,7 @@ def test_the_plant_is_edited_in_its_tables(at_the_page, plants):
     planner.shows(low, "60", "tried")
     planner.go("Prices and capacities")
     planner.type(planner.at("capacity.max_rate", "2025-03"), "18")
-    planner.sees("Top rate: 20, but 18 in Mar 2025")
+    planner.sees("Maximum rate: 20, but 18 in Mar 2025")
     planner.go("Calendar")
     planner.page.get_by_text("Count them from the week").click()
     planner.fill({"First day": "10 Feb 2025", "Last day": "11 Feb 2025"})

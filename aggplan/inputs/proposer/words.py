@@ -32,7 +32,7 @@ SPLIT = _set(
     "branch shop outlet dept department state city territory segment "
     "order invoice document delivery lot batch bin kunde lager werk auftrag beleg cliente commande"
 )
-CODE = _set("id no nr number num code index idx key ref line pos zip unnamed nummer row #")
+CODE = _set("id po no nr number num code index idx key ref line pos zip unnamed nummer row #")
 REMARK = _set("note notes comment comments remark remarks bemerkung kommentar notiz")
 NOTE = REMARK | _set("flag status source")
 SITE = _set("site sites standort")
