@@ -1,6 +1,6 @@
 """Processor time beside release c84329f.
 
-python -m benchmarks.beside_release large | largest | fix | risk | paths
+python -m benchmarks.beside_release large | largest | fix | risk | paths | read
 """
 
 import argparse
@@ -16,8 +16,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import polars as pl
 
 from benchmarks import release
+from benchmarks.ingest import FORMS, write_files
 from benchmarks.plants import write_large_plant
 from benchmarks.process import Usage, run_module
 
@@ -105,6 +107,20 @@ def paths(folder: Path, old: dict[str, str], rounds: int) -> None:
     in_both(old, rounds, "paths", Path(__file__).parent.parent / "data/example")
 
 
+def read(folder: Path, old: dict[str, str], rounds: int) -> None:
+    """500,000 order lines, and a table of 20,000 items by 60 months."""
+    lines, table = (folder / name / "demand.csv" for name in ("order lines", "months across"))
+    for file in (lines, table):
+        shutil.copytree(Path(__file__).parent.parent / "data/example", file.parent)
+    write_files(lines, 500_000, FORMS["plain"])
+    months = [f"{year}-{month:02}" for year in range(2020, 2025) for month in range(1, 13)]
+    units = np.random.default_rng(1).integers(1, 500, (len(months), 20_000))
+    items = {"item": [f"SKU-{number}" for number in range(20_000)]}
+    pl.DataFrame(items | dict(zip(months, units, strict=True))).write_csv(table)
+    for file in (lines, table):
+        in_both(old, rounds, "read", file.parent)
+
+
 def risk(folder: Path, old: dict[str, str], rounds: int) -> None:
     """Each version's own new plant. A run of one path is subtracted, to leave out the start."""
 
@@ -123,7 +139,7 @@ def risk(folder: Path, old: dict[str, str], rounds: int) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (large, largest, fix, risk, paths)}
+    parts = {part.__name__: part for part in (large, largest, fix, risk, paths, read)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--rounds", type=int, default=3)

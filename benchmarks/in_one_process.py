@@ -2,6 +2,7 @@
 
 import json
 import logging
+import shutil
 import statistics
 import sys
 import time
@@ -56,6 +57,17 @@ def paths(plant: Path) -> dict[str, float]:
     return found
 
 
+def read(plant: Path) -> dict[str, float]:
+    """Ingest a file that is stored already: by its mapping, in a version that has them."""
+    with TemporaryDirectory() as folder:
+        copy = shutil.copytree(plant, Path(folder, "plant"))
+        if hasattr(aggplan, "confirm"):
+            aggplan.confirm(copy)
+        ingest = partial(aggplan.ingest, copy, db=Path(folder, "h.duckdb"))
+        ingest()
+        return {plant.name: min(seconds(ingest) for _ in range(5))}
+
+
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    print(json.dumps({"fix": fix, "paths": paths}[sys.argv[1]](Path(sys.argv[2]))))
+    print(json.dumps({"fix": fix, "paths": paths, "read": read}[sys.argv[1]](Path(sys.argv[2]))))

@@ -100,7 +100,9 @@ def test_a_plan_asks_once_what_the_files_mean(case, run):
     shutil.copy("shipped.csv", "sales.csv")
     shutil.copy("overdue.csv", "orders.csv")
     warnings = said(run("plan"))
-    assert "Does the demand history show" not in warnings and "books by 60 units of pumps" in warnings
+    assert (
+        "Does the demand history show" not in warnings and "books by 60 units of pumps" in warnings
+    )
 
 
 def test_nothing_is_built_from_parts_that_are_not_there(case, run):

@@ -294,7 +294,7 @@ def test_the_plant_is_edited_in_its_tables(at_the_page, plants):
 
     planner.press("Keep in the plant…", "Keep these changes in the plant")
     edit(file, "max_rate = 20", "max_rate = 21")
-    planner.press("Save the plant", "Someone else has changed the top rate")
+    planner.press("Save the plant", "Someone else has changed the maximum rate")
     assert "max_rate = 21" in file.read_text() and "shutdowns" not in file.read_text()
     planner.sees("(the plant has 21)")
     planner.press("Keep in the plant…", "Keep these changes in the plant")
