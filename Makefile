@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Two tests run at a time, so further threads for linear algebra would only get in the way.
+# Several tests run at a time, so further threads for linear algebra would only get in the way.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q
 
 .PHONY: demo test quick lint pictures compiled
@@ -10,7 +10,7 @@ demo: .venv/installed
 
 test: compiled
 	.ci/install-tools
-	$(PYTEST) -n 2 --dist loadfile --no-loadscope-reorder
+	$(PYTEST) -n 3 --dist loadfile --no-loadscope-reorder
 
 quick: compiled
 	$(PYTEST) -n 2 -m "not slow"

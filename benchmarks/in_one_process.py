@@ -1,4 +1,4 @@
-"""Calls of the public API that beside_release.py times in each version. Prints seconds as JSON."""
+"""Calls that beside_release.py times in each version. Prints seconds as JSON."""
 
 import json
 import logging
@@ -14,6 +14,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import aggplan
+from aggplan.inputs.plant_data import read_files
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -58,14 +59,17 @@ def paths(plant: Path) -> dict[str, float]:
 
 
 def read(plant: Path) -> dict[str, float]:
-    """Ingest a file that is stored already: by its mapping, in a version that has them."""
+    """Read the plant's history: by its mapping, in a version that has them."""
     with TemporaryDirectory() as folder:
         copy = shutil.copytree(plant, Path(folder, "plant"))
         if hasattr(aggplan, "confirm"):
             aggplan.confirm(copy)
-        ingest = partial(aggplan.ingest, copy, db=Path(folder, "h.duckdb"))
-        ingest()
-        return {plant.name: min(seconds(ingest) for _ in range(5))}
+        times = []
+        for _ in range(5):
+            with (copy / "demand.csv").open("a") as file:
+                file.write("\n")  # an unchanged file would not be read again
+            times.append(seconds(partial(read_files, aggplan.load_plant(copy))))
+        return {plant.name: min(times)}
 
 
 if __name__ == "__main__":

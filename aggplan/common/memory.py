@@ -18,3 +18,9 @@ def share_one_heap() -> None:
     os.environ["MALLOC_ARENA_MAX"] = "1"
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
         mallopt(_M_ARENA_MAX, 1)
+
+
+def release_freed_memory() -> None:
+    """Give freed heap memory back to the system. Python's own objects cannot reuse it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

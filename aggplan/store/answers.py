@@ -13,6 +13,7 @@ from aggplan.store.sql_files import sql_folder, sql_text
 
 Answers = dict[tuple[str, str], list[Row]]  # by the query's name and its parameters
 
+MOST_ROWS = 50_000  # a larger result is not worth the memory that caching it would take
 _KEPT = 3
 _by_history: dict[object, Answers] = {}
 

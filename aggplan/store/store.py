@@ -45,7 +45,10 @@ class Store:
             return self.fetch(sql_text(f"queries/{name}"), parameters)
         key = name, repr(parameters)
         if key not in self._answers:
-            self._answers[key] = self.fetch(sql_text(f"queries/{name}"), parameters)
+            rows = self.fetch(sql_text(f"queries/{name}"), parameters)
+            if len(rows) > answers.MOST_ROWS:
+                return rows
+            self._answers[key] = rows
         return [dict(row) for row in self._answers[key]]
 
     def remember_answers(self) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from aggplan.common.arrays import Flags, Floats
 from aggplan.common.errors import SolverError
+from aggplan.common.memory import release_freed_memory
 from aggplan.maths.model.program import Program
 from aggplan.maths.solvers.backend import (
     DUAL_TOLERANCE,
@@ -27,6 +28,7 @@ _PRESOLVE_FROM_ROWS = 2000  # on smaller models it costs more than it saves
 _LARGE_FROM_ROWS = 8000  # see `decomposition`
 _FEW_PIVOTS = 200  # a warm start that needs more falls back on decomposition
 _INTERIOR_FROM_ROWS = 20_000  # from a cold start, where the program does not decompose
+_HUGE_FROM_ROWS = 100_000  # from here on, saving memory is worth a little time
 _DEVEX = 1  # the usual pricing begins with a pass over the basis for each row
 _EITHER_SIMPLEX, _PRIMAL_SIMPLEX = 0, 4  # values of the option simplex_strategy
 
@@ -156,6 +158,9 @@ class HighsSession:
     def close(self) -> None:
         if not self._abandoned:
             self._highs.clear()
+            del self._highs  # it keeps its largest arrays until it is destroyed
+        if len(self._program.row_lower) >= _HUGE_FROM_ROWS:
+            release_freed_memory()
 
     def _run(self, objective: Floats, *, most_pivots: int = 2**31 - 1) -> _Status:
         highs = self._highs
