@@ -31,8 +31,8 @@ def main() -> None:
             frozen = label(add_months(FIRST, number - 2))
             run_module(*plan, "--db", folder / "h.duckdb", "--month", frozen, "--catch-up")
             runs = []
-            for _ in range(3):
-                trial = shutil.copy(folder / "h.duckdb", folder / "trial.duckdb")
+            for attempt in range(3):
+                trial = shutil.copy(folder / "h.duckdb", folder / f"{number}-{attempt}.duckdb")
                 runs.append(run_module(*plan, "--db", trial).cpu_seconds)
             seconds.append(min(runs))
             print(f"run {number}: {seconds[-1]:.2f} s of CPU")

@@ -90,8 +90,6 @@ class OpenMonth:
         self._last = books.as_last_planned()
         self._changes = self._last and Changes(self._last, self.plant, self.month)
         self._starts = starts or WarmStarts()
-        # Explanations solve other problems than the plan's, so they keep their own warm starts.
-        self._explaining_starts = WarmStarts()
         self._posed: Recent[_Posed] = Recent(MOST_KEPT)
         self._proposals: Recent[Proposal[Stage]] = Recent(MOST_KEPT)
 
@@ -172,7 +170,6 @@ class OpenMonth:
         reach = len(self._last.problem.months) + YEAR
         used = expect(self.records, self.month, reach, planned.steering).demand
         forecast = Series.from_array(self.plant.family_names, self.month, used)
-        solver = solver.starting_from(self._explaining_starts)
         records, outlook = replace(self.records, forecast=forecast), _demand_only(planned.steering)
         return self._changes.of(planned.proposal, solver, records, outlook=outlook)
 

@@ -4,6 +4,7 @@ The month is re-solved with one input updated at a time, so the causes add up to
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -19,8 +20,9 @@ from aggplan.common.wording import number, signed, some
 from aggplan.maths.model.fixes import Fix
 from aggplan.maths.model.plan import Plan
 from aggplan.maths.model.problem import Problem
-from aggplan.maths.solvers import Basis, Solver
+from aggplan.maths.solvers import Solver
 from aggplan.maths.solvers.stage import Stage
+from aggplan.maths.solvers.warm_starts import WarmStarts
 from aggplan.planning.monthly.monthly_problem import Method, monthly_problem
 from aggplan.planning.monthly.policy import Proposal, fixed_months, propose_one
 from aggplan.plant import Family, Plant
@@ -29,7 +31,7 @@ from aggplan.plant.records import Records
 
 MEASURES = ("rate", "regular", "overtime", "inventory", "cost")
 _FIRST_PLAN_ONLY = re.compile(r"(^|\.)(on_order\.[-\d]+|start[._](inventory|rate))$")
-_Measure = Callable[[Problem], Floats]
+_Measure = Callable[[str, Problem], Floats]  # takes the step's name
 _NO_FIGURE = "no figure differs"
 _UNSEEN = {"demand": "the outlook after the horizon, or its uncertainty"}
 
@@ -79,6 +81,8 @@ class Changes:
         self._opening = last.plan.state_after(lead - 1) if lead else last.problem.opening
         self._old_fixes = tuple(f for f in last.problem.fixes if f.is_decision and f.month >= month)
         self._kept: Recent[Any] = Recent(64)
+        # A step starts from where it ended for the last draft, or else from the step before.
+        self._starts: defaultdict[str, WarmStarts] = defaultdict(partial(WarmStarts, WarmStarts()))
 
     def of(
         self, new: Proposal[Stage], solver: Solver, records: Records, *, outlook: Hashable
@@ -86,10 +90,14 @@ class Changes:
         """Return the changes from the last plan to `new`, by cause. `records` must contain the
         forecast that `new` uses, and `outlook` is that forecast's cache key."""
         before, basis = self._as_stored, new.solved.basis
-        measure = partial(_unrounded, solver=solver, basis=basis)
+
+        def measure(step: str, problem: Problem) -> Floats:
+            warm = solver.starting_from(self._starts[step])
+            return _measures(propose_one(problem, warm, basis, rounding=False).plan, 0)
+
         planned = so_far = _measures(self._last.plan, min(self._lead, len(before.months) - 1))
         if before.whole_orders and not self._lead:
-            so_far = self._kept.get_or_make("before", lambda: measure(before))
+            so_far = self._kept.get_or_make("before", lambda: measure("before", before))
         earlier_rounding, found = planned - so_far, []
         for step in self._steps(new, measure, records, outlook):
             moved = _moved(so_far, step.reached)
@@ -118,7 +126,7 @@ class Changes:
         if not (fixes := _fixes_that_differ(self._old_fixes, current)):
             yield _Step("parameters", detail, reached)
             return
-        with_old_fixes = partial(measure, replace(current, fixes=self._old_fixes))
+        with_old_fixes = partial(measure, "parameters", replace(current, fixes=self._old_fixes))
         key = "old fixes", outlook, held, current.soft
         yield _Step("parameters", detail, self._kept.get_or_make(key, with_old_fixes))
         yield _Step("fixes", some(fixes), reached)
@@ -143,7 +151,9 @@ class Changes:
 
         old_demand = self._kept.get_or_make(("posed", held_months), lambda: posed(last.records))
         if self._lead:
-            reached = self._kept.get_or_make(("horizon", held_months), lambda: measure(old_demand))
+            reached = self._kept.get_or_make(
+                ("horizon", held_months), lambda: measure("horizon", old_demand)
+            )
             yield _Step("horizon", "one more month is in view", reached)
 
         new_demand = posed(records)
@@ -155,7 +165,7 @@ class Changes:
                 f"forecast {signed(float(hours @ revised[:, 0]))} hours this month, "
                 f"{signed(float((hours @ revised).sum()))} over {revised.shape[1]} months"
             )
-        yield _Step("demand", detail, measure(new_demand))
+        yield _Step("demand", detail, measure("demand", new_demand))
 
         surprise = current.opening.inventory - expected.inventory
         said = []
@@ -170,7 +180,9 @@ class Changes:
             )
         if said:
             yield _Step(
-                "stock", ", ".join(said), measure(replace(new_demand, opening=current.opening))
+                "stock",
+                ", ".join(said),
+                measure("stock", replace(new_demand, opening=current.opening)),
             )
 
     def _settings_that_differ(self, current: Problem) -> str:
@@ -179,10 +191,6 @@ class Changes:
         if self._lead:
             differing = [key for key in differing if not _FIRST_PLAN_ONLY.search(key)]
         return some([_from_to(key, old.get(key), new.get(key)) for key in differing])
-
-
-def _unrounded(problem: Problem, *, solver: Solver, basis: Basis | None) -> Floats:
-    return _measures(propose_one(problem, solver, basis, rounding=False).plan, 0)
 
 
 def _has_the_same_supply(old: Plant, new: Plant) -> bool:
