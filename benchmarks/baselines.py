@@ -5,6 +5,7 @@ None breaks ties or checks an answer, and all end the horizon `free`.
 
 import time
 from itertools import cycle
+from types import SimpleNamespace
 
 import highspy
 import numpy as np
@@ -21,6 +22,33 @@ from aggplan.plant import figures_for
 INF = highspy.kHighsInf
 
 
+def plain_figures(plant, months):
+    """A plant's figures by family, for a plant with one crew that makes and perhaps buys."""
+    figures = figures_for(plant, months)
+    routes, price, families = figures.routes, figures.price, len(plant.families)
+
+    def by_family(values, kind):
+        result, chosen = np.zeros((families, len(months))), routes.is_kind(kind).ravel()
+        result[routes.family[chosen]] = np.broadcast_to(values, (len(chosen), len(months)))[chosen]
+        return result
+
+    def of_main_crew(source, *names):
+        return {name: np.broadcast_to(getattr(source, name)[0], len(months)) for name in names}
+
+    prices = vars(price) | of_main_crew(
+        price, "regular", "overtime", "rate_increase", "rate_decrease"
+    )
+    prices |= {"material": by_family(price.order, "made")}
+    prices |= {"subcontract": by_family(price.order, "bought")}
+    uses = routes.uses.by_source(len(routes.family), 0)[:, routes.is_kind("made").ravel()]
+    return SimpleNamespace(
+        **vars(figures) | {"price": SimpleNamespace(**prices), "uses": uses},
+        **of_main_crew(figures.crews, "regular_days", "overtime_days", "max_rate", "max_overtime"),
+        max_subcontract=by_family(routes.most, "bought"),
+        may_subcontract=by_family(1, "bought") > 0,
+    )
+
+
 class CompactModel:
     """One stage in as few rows as it takes: limits and the stock band are bounds on columns.
 
@@ -30,7 +58,7 @@ class CompactModel:
 
     def __init__(self, plant, first, horizon):
         highspy.Highs.resetGlobalScheduler(True)  # or HiGHS refuses another number of threads
-        f = figures_for(plant, month_range(first, horizon))
+        f = plain_figures(plant, month_range(first, horizon))
         price, families = f.price, len(plant.families)
         self.highs = highspy.Highs()
         self.highs.setOptionValue("output_flag", False)
@@ -160,7 +188,7 @@ def pulp_loop(plant, demand, horizon):
     """
     stock, rate = plant.start.inventory, plant.start.rate
     stages = len(demand) - horizon + 1
-    figures = figures_for(plant, month_range(plant.start.month, len(demand)))
+    figures = plain_figures(plant, month_range(plant.start.month, len(demand)))
     days, extra_days, price = figures.regular_days, figures.overtime_days, figures.price
     started = time.process_time()
     for stage in range(stages):

@@ -58,13 +58,10 @@ def large(folder: Path, old: dict[str, str], rounds: int) -> None:
 
         return seconds
 
-    (folder / "code").mkdir()
-    before_routes = release.unpack(folder / "code", release.BEFORE_ROUTES)
     plans = {
         "release": second_month("release", OLD_SETTINGS, old),
         "same file": second_month("same file", OLD_SETTINGS, None),
         "new settings": second_month("new settings", NEW_SETTINGS, None),
-        "before routes": second_month("before routes", NEW_SETTINGS, before_routes),
     }
     seconds = dict(zip(plans, least_cpu(list(plans.values()), rounds), strict=True))
     for name, own in seconds.items():

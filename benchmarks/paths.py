@@ -115,7 +115,7 @@ def speed(options):
         demand = noisy(seasonal(STAGES + horizon - 1), 10 * PATHS)
         engine, loop, ratio, error = race(example(), demand, horizon, 3, 100, options.checked)
         print(f"10 x paths{horizon:7} {engine:7.2f} {loop:10.0f} {ratio:6.0f} {error:33.0e}")
-    plant = load_plant(DATA / "families")
+    plant = load_plant(DATA / "families", ["planning.steadiness=0"])  # the loop has no such price
     for horizon in TARGETS:
         base = read_records(plant, quiet=True).actual(plant.start.month, 12 + horizon - 1)
         engine, loop, ratio, error = race(plant, noisy(base, 2000), horizon, 3, 50, options.checked)

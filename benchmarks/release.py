@@ -6,7 +6,6 @@ import tarfile
 from pathlib import Path
 
 RELEASE = "c84329f"
-BEFORE_ROUTES = "e6669e2"  # the last commit in which making and buying had code of their own
 
 
 def unpack(folder: Path, commit: str = RELEASE) -> dict[str, str]:

@@ -259,3 +259,14 @@ def test_the_sites_loads_add_up_to_the_plants(folder):
     parts = loads.drop_nulls("site").group_by("name", "month").agg(pl.col("load").sum())
     assert parts.sort("name", "month")["load"].to_list() == pytest.approx(whole["load"].to_list())
     assert (whole["load"] <= whole["capacity"] + 1e-6).all()
+
+
+def test_a_plant_that_sells_fractions_still_employs_whole_people(folder):
+    rows = [f"2024-{month:02},{100.5 + 10 * month}" for month in range(1, 13)]
+    (folder / "litres.csv").write_text("\n".join(["month,sales", *rows]))
+    (folder / "new").mkdir()
+    plant = aggplan.start_plant("new", "litres.csv", people=4, most_people=20, wage=20)
+    plan = aggplan.draft(plant, dry_run=True, solver="highs")
+    assert not plant.families[0].whole
+    assert plan.crews["workers"][0] == pytest.approx(round(plan.crews["workers"][0]))
+    assert plan.crews["workers"][1] != pytest.approx(round(plan.crews["workers"][1]))

@@ -78,7 +78,8 @@ def write_plant_around(
         frame = frame.with_columns(pl.col("family").replace(SOLE_FAMILY, ALL_PRODUCTS))
     first = add_months(cast(date, frame["month"].max()), 1)
     families, is_whole = _families(frame, first), _in_whole_numbers(frame)
-    if len(set(is_whole.values())) > 1:
+    # A plant that is started on the page counts people, who are whole even if its products are not.
+    if as_family_tables or len(set(is_whole.values())) > 1:
         families = [family | {"whole": is_whole[family["name"]]} for family in families]
     has_families = [family["name"] for family in families] != [SOLE_FAMILY]
     plant_file = folder / "plant.toml"
@@ -106,7 +107,7 @@ def write_plant_around(
         "families": families if has_families else [],
         "sole": None if has_families else families[0],
         "steadiness": STEADINESS,
-        "whole_orders": any(is_whole.values()),
+        "whole_orders": as_family_tables or any(is_whole.values()),
     }
     text = _plant_text(figures | _hours(frame, families), families)
     if copy:
