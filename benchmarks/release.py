@@ -8,11 +8,11 @@ from pathlib import Path
 RELEASE = "c84329f"
 
 
-def unpack(folder: Path, commit: str = RELEASE) -> dict[str, str]:
-    """Gives the environment in which `python -P -m aggplan` is that commit."""
+def unpack(folder: Path) -> dict[str, str]:
+    """Return the environment in which `python -P -m aggplan` is the release."""
     parts = ["aggplan", "flows", "sql", "data"]
     root = Path(__file__).parent.parent
-    archive = subprocess.check_output(["git", "archive", commit, *parts], cwd=root)
+    archive = subprocess.check_output(["git", "archive", RELEASE, *parts], cwd=root)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
     for part in parts[1:]:
