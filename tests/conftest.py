@@ -41,9 +41,9 @@ def pytest_collection_modifyitems(items):
         needs_server = item.path.parent.name == "flows" or item.path.stem in start_servers
         if needs_server or {"browser", "prefect_process", "shell"} & set(item.fixturenames):
             item.add_marker("slow")
-    slow = {"test_serve", "test_failures", "test_a_plants_life", "test_deployments", "test_page"}
-    slow |= {"test_kills", "test_team_server", "test_three_months"}
-    items.sort(key=lambda item: item.path.stem not in slow)
+    longest = {"test_serve", "test_failures", "test_a_plants_life", "test_deployments", "test_page"}
+    longest |= {"test_kills", "test_team_server", "test_three_months"}
+    items.sort(key=lambda item: item.path.stem not in longest)
 
 
 def pytest_configure(config):

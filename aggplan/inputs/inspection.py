@@ -17,7 +17,7 @@ from aggplan.inputs.overrides import apply_overrides
 from aggplan.inputs.reading import Reading, read_series
 from aggplan.plant.mapping import FileMapping
 from aggplan.plant.plant import SOLE_FAMILY
-from aggplan.plant.sources import KINDS, Sources, by_file
+from aggplan.plant.sources import KINDS, Kind, Sources, by_file
 
 Read = Callable[[Sequence[str]], Reading]  # reads the file with extra `[demand]` lines
 Decide = Callable[[Doubt], Sequence[str]]  # returns the lines that answer the doubt, if any
@@ -59,15 +59,20 @@ def checked(settings: Mapping[str, Any]) -> FileMapping:
         raise InputError(f"--set {first['loc'][0]}: {wrong}.") from None
 
 
-def without_a_plant(path: Path, kind: str = "history") -> Read:
-    """Return a reader for a file without a plant, which treats each item as its own family."""
+def checked_kind(kind: str) -> Kind:
     if kind not in KINDS:
         raise InputError(f"{kind!r} is not a kind of file; use one of {', '.join(KINDS)}.")
+    return kind
+
+
+def without_a_plant(path: Path, kind: str = "history") -> Read:
+    """Return a reader for a file without a plant, which treats each item as its own family."""
+    known = checked_kind(kind)
 
     def read(lines: Sequence[str]) -> Reading:
-        sources = Sources(history=path).read_as(kind, checked(settings_of(lines, kind)), None)
+        sources = Sources(history=path).read_as(known, checked(settings_of(lines, known)), None)
         try:
-            return read_series(path, kind, sources, Catalogue({SOLE_FAMILY: 1}, is_open=True))
+            return read_series(path, known, sources, Catalogue({SOLE_FAMILY: 1}, is_open=True))
         except InputError as error:
             error.args = (
                 re.sub(r"; correct `\w+` under \[demand\]", "; check its name", str(error)),

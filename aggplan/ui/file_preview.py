@@ -54,10 +54,10 @@ class FilePreview:
             {"afresh": True} if self._afresh else {}
         )
 
-    def draw_drop(self, text: str) -> None:
+    def draw_drop(self) -> None:
         too_large = f"A file may have {MOST_UPLOAD_BYTES // 10**6} MB. Export it summed by month."
         self._drop = ui.upload(
-            label=text,
+            label="Drop a CSV or Excel file here, or click to choose one",
             auto_upload=True,
             max_file_size=MOST_UPLOAD_BYTES,
             on_upload=guarded(self._uploaded, with_event=True),

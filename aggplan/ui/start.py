@@ -8,6 +8,7 @@ from typing import Any
 from nicegui import ui
 
 import aggplan
+from aggplan.common.terms import TERMS
 from aggplan.ui import in_worker, widgets
 from aggplan.ui.calls import Calls
 from aggplan.ui.file_preview import FilePreview, totals_words
@@ -18,7 +19,7 @@ from aggplan.ui.words import answer_words
 
 _STEPS = ("Your sales", "Your plant", "Your first plan")
 _NEEDED = {"people", "wage"}
-_MEANINGS = {"orders": "What customers ordered", "shipments": "What was shipped"}
+_MEANINGS = dict(TERMS["plant"]["demand.history_is"].choices)
 _OF_A_PRODUCT = {
     "hours_per_unit": "Work hours per unit",
     "stock": "In stock now",
@@ -52,7 +53,7 @@ class StartScreen:
                         "Export your sales from any system, as they are: by day, week or month, "
                         "and by product if you have several. Two years or more show the seasons."
                     )
-                    self._preview.draw_drop("Drop a CSV or Excel file here, or click to choose one")
+                    self._preview.draw_drop()
                 self._preview.draw_body()
             self._questions = ui.element().classes("split")
         self._show_step(0)

@@ -23,11 +23,8 @@ class Camera:
     def __init__(self, folder):
         self.folder, self.taken, self.words = folder, set(), ""
 
-    def read(self, planner):
-        self.words += planner.page.inner_text("body")
-
     def take(self, planner, name):
-        self.read(planner)
+        self.words += planner.page.inner_text("body")
         self.taken.add(name)
         planner.page.mouse.move(0, 0)
         hidden = ".q-notifications { display: none }"

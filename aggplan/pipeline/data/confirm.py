@@ -10,13 +10,13 @@ import polars as pl
 from aggplan.common.errors import InputError
 from aggplan.inputs.database import run_query
 from aggplan.inputs.doubts import Doubt
-from aggplan.inputs.inspection import checked, settings_of, settle, size_of
+from aggplan.inputs.inspection import checked, checked_kind, settings_of, settle, size_of
 from aggplan.inputs.job import MisfitError, overlaid
 from aggplan.inputs.plant_data import DataFile, read_source
 from aggplan.inputs.reading import Reading
 from aggplan.plant import Plant
 from aggplan.plant.mapping import TABLE_KEYS, FileMapping
-from aggplan.plant.sources import KINDS, Database, Source
+from aggplan.plant.sources import Database, Source
 
 # These settings say what the figures mean, so they are kept when the file's layout changes.
 _MEANINGS = (
@@ -33,8 +33,7 @@ class PlantReader:
     so that they are asked again, and proposes a new mapping if the old one does not fit."""
 
     def __init__(self, plant: Plant, kind: str, *, is_confirming: bool) -> None:
-        if kind not in KINDS:
-            raise InputError(f"{kind!r} is not a kind of file; use one of {', '.join(KINDS)}.")
+        kind = checked_kind(kind)
         sources = [source for source in plant.demand.series if source.kind == kind]
         if not sources:
             raise InputError(f"{plant.file} names no {kind} file; add `{kind}` under [demand].")

@@ -36,7 +36,7 @@ class ActualsStep(Screen):
                     self._series.props("dense").classes("series")
                     self._known = ui.element().classes("stack")
             with ui.element().classes("main scrolling stack"):
-                self._preview.draw_drop("Drop a CSV or Excel file here, or click to choose one")
+                self._preview.draw_drop()
                 self._preview.draw_body()
 
     def drawn_from(self) -> tuple[object, ...]:
